@@ -1,0 +1,87 @@
+use gearcell_netlist::{NetId, Polarity};
+use gearcell_tech::{Band, Cut, Length, Metal, Side, Technology};
+use serde::{Deserialize, Serialize};
+
+pub fn side_of(polarity: Polarity) -> Side {
+    Side::BOTH[polarity as usize]
+}
+
+pub fn polarity_on(side: Side) -> Polarity {
+    [Polarity::N, Polarity::P][side]
+}
+
+/// A placed finger, by the nets on its three columns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Finger {
+    pub left: NetId,
+    pub gate: NetId,
+    pub right: NetId,
+}
+
+/// One gate position between the two dummy gates.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Slot {
+    /// The N finger and the P finger.
+    pub fingers: [Option<Finger>; 2],
+    /// Whether the gate is cut between them.
+    pub cut: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Wire {
+    pub metal: Metal,
+    /// The y of its row, or the x of its M1 track.
+    pub track: Length,
+    /// From its first vertex to its last. The drawn metal extends past both.
+    pub span: Band,
+    pub net: NetId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Via {
+    pub cut: Cut,
+    pub x: Length,
+    pub y: Length,
+    pub net: NetId,
+}
+
+/// The objective. A lower score is a better layout, and fields compare in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Score {
+    /// In gate pitches.
+    pub width: u32,
+    pub wirelength: Length,
+    pub m2_tracks: u32,
+}
+
+/// Every choice that an engine makes. Nets are numbered as in the cell's canonical form.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Layout {
+    /// From left to right. Slot `k` has its gate `k + 1` pitches from the left edge.
+    pub slots: Vec<Slot>,
+    pub wires: Vec<Wire>,
+    pub vias: Vec<Via>,
+}
+
+impl Layout {
+    /// In gate pitches.
+    pub fn width(&self) -> u32 {
+        self.slots.len() as u32 + 1
+    }
+
+    /// The net on one side of the source/drain column that lies to the left of slot `column`.
+    pub fn diffusion_net(&self, column: usize, side: Side) -> Option<NetId> {
+        let finger = |slot: usize| self.slots.get(slot)?.fingers[side];
+        finger(column).map(|finger| finger.left).or_else(|| Some(finger(column.checked_sub(1)?)?.right))
+    }
+
+    pub fn score(&self, tech: &Technology) -> Score {
+        let on_m2 = |y: &&Length| self.wires.iter().any(|wire| wire.metal == Metal::M2 && wire.track == **y);
+        Score {
+            width: self.width(),
+            wirelength: self.wires.iter().map(|wire| wire.span.size() + tech.metal(wire.metal).extension * 2).sum(),
+            m2_tracks: tech.cell.rows.iter().filter(on_m2).count() as u32,
+        }
+    }
+}

@@ -1,0 +1,50 @@
+use gearcell_tech::{Length, Technology};
+use serde::{Deserialize, Serialize};
+
+use crate::Layout;
+
+/// All that is known about one variant: its best layout, and what has been proven about better ones.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    pub layout: Option<Layout>,
+    /// No layout is narrower than this.
+    pub min_width: u32,
+    /// No layout of the same width as `layout` has less wire than this.
+    pub min_wirelength: Length,
+    /// Whether no layout of that width is better, in wirelength or else in M2 tracks.
+    pub best_at_width: bool,
+    /// Why no layout exists, once that is proven.
+    pub infeasible: Option<String>,
+    /// The widest beam that the sweep has run, so that a later search need not repeat it.
+    pub beam: usize,
+}
+
+impl Outcome {
+    pub fn width_proven(&self) -> bool {
+        self.layout.as_ref().is_some_and(|layout| layout.width() == self.min_width)
+    }
+
+    pub fn is_optimal(&self) -> bool {
+        self.width_proven() && self.best_at_width
+    }
+
+    /// Whether more search cannot change it.
+    pub fn is_final(&self) -> bool {
+        self.is_optimal() || self.infeasible.is_some()
+    }
+
+    /// Takes `layout` if it is better than the one held, and says whether it was.
+    pub fn offer(&mut self, layout: Layout, tech: &Technology) -> bool {
+        let held = self.layout.as_ref().map(|held| held.score(tech));
+        if held.is_some_and(|held| held <= layout.score(tech)) {
+            return false;
+        }
+        if held.is_some_and(|held| held.width != layout.width()) {
+            self.min_wirelength = Length::ZERO;
+        }
+        self.best_at_width = false;
+        self.layout = Some(layout);
+        true
+    }
+}

@@ -1,0 +1,91 @@
+use serde::{Deserialize, Serialize};
+
+use crate::Span;
+
+/// Longer lines are not quoted in a diagnostic.
+const MAX_EXCERPT_BYTES: usize = 1000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    Error,
+    Warning,
+    Info,
+}
+
+/// A message about a place in the input. Lines and columns start at 1, and columns count characters.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    pub file: String,
+    pub line: usize,
+    pub column: usize,
+    /// The column just past the marked text, on the same line.
+    pub end_column: usize,
+    pub severity: Severity,
+    pub code: String,
+    pub message: String,
+    /// What the user can do about it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub help: Option<String>,
+    /// The text of the line.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub excerpt: Option<String>,
+}
+
+impl Diagnostic {
+    pub fn new(severity: Severity, code: &str, span: &Span, message: impl Into<String>) -> Diagnostic {
+        let text = span.source.text();
+        let (line, bytes) = span.source.line_at(span.range.start);
+        let column_of = |offset: usize| text[bytes.start..offset.min(bytes.end)].chars().count() + 1;
+        Diagnostic {
+            file: span.source.name().to_owned(),
+            line,
+            column: column_of(span.range.start),
+            end_column: column_of(span.range.end),
+            severity,
+            code: code.to_owned(),
+            message: message.into(),
+            help: None,
+            excerpt: (1..=MAX_EXCERPT_BYTES).contains(&bytes.len()).then(|| text[bytes.clone()].to_owned()),
+        }
+    }
+
+    pub fn error(code: &str, span: &Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(Severity::Error, code, span, message)
+    }
+
+    pub fn warning(code: &str, span: &Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(Severity::Warning, code, span, message)
+    }
+
+    /// An error about a whole file, such as one that cannot be read.
+    pub fn about_file(code: &str, file: &str, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(code, &crate::Source::new(file, "").span(0..0), message)
+    }
+
+    #[must_use]
+    pub fn with_help(mut self, help: impl Into<String>) -> Diagnostic {
+        self.help = Some(help.into());
+        self
+    }
+}
+
+pub fn has_errors(diagnostics: &[Diagnostic]) -> bool {
+    diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Source;
+
+    #[test]
+    fn columns_count_characters_from_one() {
+        let source = Source::new("a.cdl", "first\r\nµµ here\r\n");
+        let start = source.text().find("here").unwrap();
+        let found = Diagnostic::error("code", &source.span(start..start + 4), "message");
+        assert_eq!((found.line, found.column, found.end_column), (2, 4, 8));
+        assert_eq!(found.excerpt.as_deref(), Some("µµ here"));
+    }
+}

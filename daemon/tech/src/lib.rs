@@ -1,0 +1,19 @@
+//! The technology as data: rule files and presets become a validated [`Technology`], and a
+//! technology, a width and an offset become the layered [`Grid`].
+
+mod grid;
+mod layer;
+mod length;
+mod read;
+mod settings;
+mod technology;
+mod validate;
+
+pub use grid::{Column, Grid};
+pub use layer::{Cut, Layer, Metal};
+pub use length::{Band, Length};
+pub use settings::{DEFAULT_PRESET, Settings, preset_names};
+pub use technology::{
+    Diffusion, Fin, Frame, Gate, GateCut, Lisd, MAX_OFFSETS, MAX_ROWS, MetalRules, Pins, RowSet, Side, Supply,
+    Technology, ViaRules,
+};

@@ -1,0 +1,155 @@
+//! Relations between keys. The engines rely on these, and never test them again.
+
+use std::collections::BTreeSet;
+
+use gearcell_source::Diagnostic;
+
+use crate::{Band, Cut, Length, MAX_OFFSETS, Metal, Settings, Side, Technology};
+
+pub(crate) fn validate(settings: &Settings, tech: Technology) -> Result<Technology, Vec<Diagnostic>> {
+    let mut rules = Relations { settings, errors: Vec::new() };
+    rules.across_columns(&tech);
+    rules.front_end(&tech);
+    rules.metals(&tech);
+    rules.names(&tech);
+    if rules.errors.is_empty() { Ok(tech) } else { Err(rules.errors) }
+}
+
+struct Relations<'a> {
+    settings: &'a Settings,
+    errors: Vec<Diagnostic>,
+}
+
+impl Relations<'_> {
+    /// Unless `holds`, blames whichever key was set last among those that start with one of `keys`.
+    fn require(&mut self, holds: bool, keys: &[&str], message: impl Into<String>) {
+        let involved = self.settings.values.iter().filter(|(key, _)| keys.iter().any(|start| key.starts_with(start)));
+        if !holds && let Some((_, culprit)) = involved.max_by_key(|(_, setting)| setting.layer) {
+            self.errors.push(Diagnostic::error("rule-conflict", &culprit.span, message));
+        }
+    }
+
+    fn across_columns(&mut self, tech: &Technology) {
+        let gate = &tech.gate;
+        self.require(
+            gate.pitch > gate.width.max(tech.contact_size) + tech.lisd.width,
+            &["gate.pitch", "gate.width", "lisd.width", "contact.size"],
+            "`gate.pitch` leaves no space between a gate and the LISD beside it",
+        );
+        self.require(
+            tech.diffusion.overhang * 2 + gate.width < gate.pitch,
+            &["gate.pitch", "gate.width", "diffusion.overhang"],
+            "`diffusion.overhang` carries the active area under the gate of a diffusion break",
+        );
+        self.require(
+            tech.contact_size <= tech.lisd.width,
+            &["contact.size", "lisd.width"],
+            "a contact must be no wider than `lisd.width`",
+        );
+        let spaced = tech.m1_pitch > tech.m1.width;
+        let message = format!("the M1 pitch must be more than the width of an M1 wire, {} nm", tech.m1.width);
+        self.require(spaced, &["m1.pitch", "m1.width"], message);
+        if spaced {
+            let count = tech.offsets().len();
+            let message = format!("this gear ratio has {count} offsets, and the limit is {MAX_OFFSETS}");
+            self.require(count <= MAX_OFFSETS, &["m1.pitch", "gate.pitch"], message);
+        }
+    }
+
+    fn front_end(&mut self, tech: &Technology) {
+        let (frame, lisd, cut) = (&tech.cell, &tech.lisd, &tech.gate_cut);
+        let overlap = |a: Band, b: Band| a.gap(b) < Length::ZERO;
+        for side in Side::BOTH {
+            let (active, rail) = (tech.diffusion.y[side], tech.rail_y(side));
+            let half = [Band::new(Length::ZERO, frame.split), Band::new(frame.split, frame.height)][side];
+            let rail_lig = Band::around(rail, tech.contact_size);
+            self.require(
+                half.covers(active) && !overlap(active, cut.y) && !overlap(active, Band::around(rail, cut.rail_width)),
+                &["diffusion.n", "diffusion.p", "cell.height", "cell.split", "gate_cut.y", "gate_cut.rail_width"],
+                format!("the {side:?} active area must lie in its half of the cell, clear of the gate cuts"),
+            );
+            self.require(
+                [active, lisd.y[side], lisd.to_rail[side]].iter().all(|&band| overlap(band, tech.sdt[side]))
+                    && half.covers(tech.sdt[side]),
+                &["sdt.", "lisd.n", "lisd.p", "diffusion.n", "diffusion.p"],
+                format!("the {side:?} SDT must overlap its active area and its LISD, in its half of the cell"),
+            );
+            self.require(
+                overlap(lisd.to_rail[side], rail_lig) && lisd.y[side].gap(rail_lig) > Length::ZERO,
+                &["lisd.n", "lisd.p", "cell.height", "contact.size"],
+                format!("on the {side:?} side, the LISD to the rail must reach it and the other LISD must not"),
+            );
+            self.require(
+                !tech.diffusion_rows(side).is_empty() && !tech.cut_gate_rows(side).is_empty(),
+                &["cell.rows", "lisd.n", "lisd.p", "gate_cut.rows", "contact.size"],
+                format!("some row must reach the {side:?} LISD, and some row the {side:?} half of a cut gate"),
+            );
+        }
+        let [n, p] = Side::BOTH.map(|side| lisd.y[side].hull(lisd.to_rail[side]).hull(tech.sdt[side]));
+        self.require(n.high < p.low, &["lisd.n", "lisd.p", "sdt."], "the N and P LISD must not touch");
+        self.require(
+            cut.y.contains(frame.split) && cut.rail_width > tech.contact_size,
+            &["gate_cut.y", "gate_cut.rail_width", "cell.split", "contact.size"],
+            "`gate_cut.y` must cross `cell.split`, and the cut over a rail must be wider than a contact",
+        );
+        let merged = lisd.y[Side::N].hull(lisd.y[Side::P]);
+        let uncut = Band::new(Length::ZERO, frame.height).grown(-cut.rail_width / 2);
+        let pads = || frame.rows.iter().map(|&y| Band::around(y, tech.contact_size));
+        self.require(
+            pads().all(|pad| merged.covers(pad) && uncut.covers(pad)),
+            &["cell.rows", "cell.height", "lisd.n", "lisd.p", "contact.size", "gate_cut.rail_width"],
+            "a contact on any row must land on merged LISD and on an uncut gate",
+        );
+        self.require(
+            cut.rows.iter().all(|y| frame.rows.contains(y) && !overlap(Band::around(*y, tech.contact_size), cut.y)),
+            &["gate_cut.rows", "gate_cut.y", "cell.rows"],
+            "`gate_cut.rows` must be rows of `cell.rows` that are clear of the cut",
+        );
+    }
+
+    fn metals(&mut self, tech: &Technology) {
+        let rows = &tech.cell.rows;
+        let widest = tech.m0.width.max(tech.m2.width);
+        let between_rails = Band::new(Length::ZERO, tech.cell.height).grown(-tech.supply.rail_width / 2);
+        let used = tech.row_span().grown(tech.m0.width / 2);
+        self.require(
+            rows.is_sorted_by(|&a, &b| b - a > widest)
+                && between_rails.low < used.low
+                && used.high < between_rails.high,
+            &["cell.rows", "cell.height", "m0.width", "m2.width", "supply.rail_width"],
+            "wires on the rows would touch each other or a rail",
+        );
+        self.require(
+            tech.m1.extension < rows[0] && tech.row_span().high + tech.m1.extension < tech.cell.height,
+            &["m1.extension", "cell.rows", "cell.height"],
+            "an M1 wire would reach the top or bottom edge of the cell",
+        );
+        for metal in Metal::ALL {
+            let key = format!("{}.eol", metal.layer().key());
+            self.require(tech.metal(metal).eol > Length::ZERO, &[&key], format!("`{key}` must be more than 0"));
+        }
+        for (cut, metal) in Cut::ALL.into_iter().flat_map(|cut| cut.metals().iter().map(move |&metal| (cut, metal))) {
+            let (rules, size, table) = (tech.metal(metal), tech.cut_size(cut), metal.layer().key());
+            self.require(
+                size <= rules.width && size <= rules.extension * 2,
+                &[&format!("{}.size", cut.layer().key()), &format!("{table}.width"), &format!("{table}.extension")],
+                format!("{} would not be enclosed by {}", cut.layer().name(), metal.layer().name()),
+            );
+        }
+        self.require(
+            tech.pins.m2_opening as usize <= rows.len(),
+            &["pins.m2_opening", "cell.rows"],
+            format!("`pins.m2_opening` asks for more free rows than the {} that there are", rows.len()),
+        );
+    }
+
+    fn names(&mut self, tech: &Technology) {
+        self.require(
+            !tech.supply.power.eq_ignore_ascii_case(&tech.supply.ground),
+            &["supply.power", "supply.ground"],
+            "power and ground need different names",
+        );
+        let numbers: BTreeSet<_> = tech.gds_layers.values().collect();
+        self.require(numbers.len() == tech.gds_layers.len(), &["gds."], "two layers have the same GDS number");
+    }
+}
