@@ -76,6 +76,41 @@ impl Layout {
         finger(column).map(|finger| finger.left).or_else(|| Some(finger(column.checked_sub(1)?)?.right))
     }
 
+    /// The net of every terminal, wire and via, with repeats.
+    pub fn nets(&self) -> impl Iterator<Item = NetId> {
+        let fingers = self.slots.iter().flat_map(|slot| slot.fingers).flatten();
+        let metal = self.wires.iter().map(|wire| wire.net).chain(self.vias.iter().map(|via| via.net));
+        fingers.flat_map(|finger| [finger.left, finger.gate, finger.right]).chain(metal)
+    }
+
+    #[must_use]
+    pub fn renumbered(&self, new: impl Fn(NetId) -> NetId) -> Layout {
+        let finger = |f: Finger| Finger { left: new(f.left), gate: new(f.gate), right: new(f.right) };
+        Layout {
+            slots: self
+                .slots
+                .iter()
+                .map(|&slot| Slot { fingers: slot.fingers.map(|f| f.map(finger)), ..slot })
+                .collect(),
+            wires: self.wires.iter().map(|&wire| Wire { net: new(wire.net), ..wire }).collect(),
+            vias: self.vias.iter().map(|&via| Via { net: new(via.net), ..via }).collect(),
+        }
+    }
+
+    /// Whether it is of a legal width with all its metal inside, and so safe to draw.
+    pub fn is_within(&self, tech: &Technology) -> bool {
+        let holds = |x: Length, y: Length| {
+            Band::new(Length::ZERO, tech.gate.pitch * self.width() as i32).contains(x) && tech.row_span().contains(y)
+        };
+        let holds_wire = |wire: &Wire| {
+            let holds_end = |at| if wire.metal.is_vertical() { holds(wire.track, at) } else { holds(at, wire.track) };
+            wire.span.low <= wire.span.high && holds_end(wire.span.low) && holds_end(wire.span.high)
+        };
+        self.slots.len() < tech.cell.max_width as usize
+            && self.wires.iter().all(holds_wire)
+            && self.vias.iter().all(|via| holds(via.x, via.y))
+    }
+
     pub fn score(&self, tech: &Technology) -> Score {
         let on_m2 = |y: &&Length| self.wires.iter().any(|wire| wire.metal == Metal::M2 && wire.track == **y);
         Score {

@@ -47,4 +47,22 @@ impl Outcome {
         self.layout = Some(layout);
         true
     }
+
+    /// Adds what another search of the same problem found. A proof that a layout refutes is dropped.
+    pub fn merge(&mut self, other: Outcome, tech: &Technology) {
+        let theirs = other.layout.as_ref().map(|layout| layout.score(tech));
+        if let Some(layout) = other.layout {
+            self.offer(layout, tech);
+        }
+        let best = self.layout.as_ref().map(|layout| layout.score(tech));
+        if let Some(best) = best.filter(|best| theirs.is_some_and(|theirs| theirs.width == best.width)) {
+            let bounds = [self.min_wirelength, other.min_wirelength].into_iter();
+            self.min_wirelength = bounds.filter(|&bound| bound <= best.wirelength).max().unwrap_or_default();
+            self.best_at_width |= other.best_at_width && theirs == Some(best);
+        }
+        let widths = [self.min_width, other.min_width].into_iter();
+        self.min_width = widths.filter(|&width| best.is_none_or(|best| width <= best.width)).max().unwrap_or(0);
+        self.infeasible = self.infeasible.take().or(other.infeasible).filter(|_| best.is_none());
+        self.beam = self.beam.max(other.beam);
+    }
 }

@@ -41,6 +41,28 @@ pub struct Circuit {
 }
 
 impl Circuit {
+    /// A netlist of this circuit, with made-up names for all but the pins.
+    pub fn to_spice(&self, name: &str, power: &str, ground: &str) -> String {
+        // No pin starts with this many of the letter.
+        let prefix = "n".repeat(
+            self.pins
+                .iter()
+                .map(|pin| pin.bytes().take_while(|b| b.eq_ignore_ascii_case(&b'n')).count())
+                .max()
+                .unwrap_or(0)
+                + 1,
+        );
+        let named: Vec<&str> = [ground, power].into_iter().chain(self.pins.iter().map(String::as_str)).collect();
+        let net = |net: NetId| {
+            named.get(net.index()).map_or_else(|| format!("{prefix}{}", net.index()), |&name| name.to_owned())
+        };
+        let devices = self.transistors.iter().enumerate().map(|(index, t)| {
+            let [drain, gate, source] = [t.channel[0], t.gate, t.channel[1]].map(net);
+            format!("M{index} {drain} {gate} {source} {} nfin={} m={}\n", t.model, t.fins, t.copies)
+        });
+        format!(".SUBCKT {name} {}\n{}.ENDS\n", named.join(" "), devices.collect::<String>())
+    }
+
     pub fn pin_nets(&self) -> impl Iterator<Item = NetId> {
         (0..self.pins.len()).map(|pin| NetId::new(NetId::SUPPLIES.len() + pin))
     }

@@ -108,13 +108,43 @@ impl Settings {
         }
     }
 
+    /// Every key that can change a layout, with its value in one fixed spelling. The GDS numbers and the
+    /// names of the supplies only change how a layout is written.
+    pub fn layout_keys(&self) -> BTreeMap<String, String> {
+        let matters = |key: &str| !key.starts_with("gds.") && !["supply.power", "supply.ground"].contains(&key);
+        self.values
+            .iter()
+            .filter(|(key, _)| matters(key))
+            .map(|(key, set)| (key.clone(), spelling(&set.value)))
+            .collect()
+    }
+
+    /// The default preset with the result of [`Settings::layout_keys`] on top.
+    pub fn from_layout_keys(keys: &BTreeMap<String, String>) -> Settings {
+        let mut settings = Settings::default();
+        for assignment in keys.iter().map(|(key, value)| format!("{key}={value}")) {
+            settings.assign(&assignment, Span::argument(&assignment));
+        }
+        settings
+    }
+
+    /// Applies every key of a table in `source`.
+    pub fn assign_table(&mut self, table: &dyn TableLike, source: &Arc<Source>) {
+        leaves(table, source).into_iter().for_each(|leaf| self.set(leaf));
+    }
+
+    /// The keys that were set after this was cloned from `earlier`, and where.
+    pub fn set_since(&self, earlier: &Settings) -> impl Iterator<Item = (&str, &Span)> {
+        let layers = earlier.layers;
+        self.values.iter().filter(move |(_, set)| set.layer > layers).map(|(key, set)| (key.as_str(), &set.span))
+    }
+
     fn set(&mut self, Leaf { key, value, key_span, value_span }: Leaf) {
         self.layers += 1;
         if let Some(setting) = self.values.get_mut(&key) {
             *setting = Setting { value, span: value_span, layer: self.layers };
         } else if let Some((_, only)) = FIXED.iter().find(|fixed| fixed.0 == key) {
-            let given = value.as_bool().map(|flag| flag.to_string()).or(number(&value).map(|n| n.to_string()));
-            if given.as_deref() != Some(only) {
+            if spelling(&value) != *only {
                 let message = format!("`{key}` is not supported, other than at its default of {only}");
                 self.errors.push(Diagnostic::error("unsupported-rule", &value_span, message));
             }
@@ -131,6 +161,15 @@ impl Settings {
 
 pub(crate) fn number(value: &Value) -> Option<f64> {
     value.as_float().or(value.as_integer().map(|whole| whole as f64))
+}
+
+fn spelling(value: &Value) -> String {
+    match value {
+        Value::Array(items) => format!("[{}]", items.iter().map(spelling).collect::<Vec<_>>().join(", ")),
+        Value::Boolean(flag) => flag.value().to_string(),
+        // Adding zero turns -0 into 0.
+        other => number(other).map_or_else(|| format!("{other:?}"), |number| (number + 0.0).to_string()),
+    }
 }
 
 /// A value under its dotted key.

@@ -1,0 +1,209 @@
+//! What each command asks of the daemon, and prints.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use base64::prelude::{BASE64_STANDARD, Engine};
+use gearcell::protocol::{
+    self, BuildRequest, CacheRequest, CancelRequest, Diagnostic, GetRequest, Inputs, Report, Severity,
+};
+use gearcell::{Client, Error, Event};
+use serde::Serialize;
+use serde_json::json;
+
+use crate::arguments::{Arguments, CacheCommand, Command, Format};
+use crate::progress::Meter;
+use crate::{Exit, diagnostics, init, summary};
+
+/// How often a request is sent again after its daemon died.
+const RETRIES: usize = 2;
+const DEFAULT_UNUSED_DAYS: f64 = 90.0;
+
+pub fn run(arguments: Arguments) -> Result<Exit> {
+    let session = Session { cache_dir: arguments.cache_dir()?, json: arguments.json };
+    match arguments.command {
+        Command::Build(options) => session.build(&options.into_request()?),
+        Command::Watch(options) => session.watch(&options.into_request()?),
+        Command::Check { inputs, cells } => session.check(&inputs.into_inputs(cells.names)?),
+        Command::Get { cell, inputs, format } => session.get(cell, inputs.into_inputs(Vec::new())?, format),
+        Command::Init { netlists, rules, m1_pitch } => {
+            let file = init::write(netlists, &rules, m1_pitch)?;
+            session
+                .print(&json!({ "file": file }), || format!("Wrote {file}. Next: gearcell build, or gearcell watch.\n"))
+        }
+        Command::Status => {
+            let status = session.ask(Client::status)?;
+            session.print(&status, || summary::status(&status))
+        }
+        Command::Cancel { cells } => session.cancel(cells),
+        Command::Stop => {
+            let stopped = Client::find(&session.cache_dir)?.map(Client::stop).transpose()?.is_some();
+            let text = if stopped { "The daemon has stopped.\n" } else { "No daemon is running.\n" };
+            session.print(&json!({ "stopped": stopped }), || text.to_owned())
+        }
+        Command::Cache(command) => session.cache(command),
+    }
+}
+
+/// Under `--json` even a failure prints a document, so that a script always has one to parse.
+pub fn report_failure(error: &anyhow::Error, json: bool) {
+    let mut report = Report::default();
+    report.diagnostics.push(Diagnostic::about_file("failed", "", format!("{error:#}")));
+    diagnostics::print(&report.diagnostics, Severity::Error);
+    if json {
+        let _ = print_json(&report);
+    }
+}
+
+struct Session {
+    cache_dir: PathBuf,
+    json: bool,
+}
+
+impl Session {
+    /// Every request can be repeated without harm, so one whose daemon died goes to a new daemon.
+    fn ask<T>(&self, mut request: impl FnMut(&mut Client) -> Result<T, Error>) -> Result<T> {
+        for _ in 0..RETRIES {
+            match request(&mut Client::connect(&self.cache_dir)?) {
+                Err(Error::Disconnected(_)) => anstream::eprintln!("The daemon has gone. Starting another."),
+                result => return Ok(result?),
+            }
+        }
+        Ok(request(&mut Client::connect(&self.cache_dir)?)?)
+    }
+
+    fn print(&self, document: &impl Serialize, text: impl FnOnce() -> String) -> Result<Exit> {
+        if self.json {
+            print_json(document)?
+        } else {
+            print_text(&text())?
+        }
+        Ok(Exit::Done)
+    }
+
+    fn build(&self, request: &BuildRequest) -> Result<Exit> {
+        let (started, mut meter) = (Instant::now(), Meter::new());
+        let report = self.ask(|client| client.build(request, |progress| meter.show(&progress)));
+        meter.clear();
+        let mut report = report?;
+        let notes = diagnostics::print(&report.diagnostics, Severity::Warning);
+        let out = report.out.take();
+        self.print(&report, || {
+            summary::table(&report.cells) + &summary::build(&report, out.as_deref(), started.elapsed(), notes)
+        })?;
+        Ok(report.is_success().into())
+    }
+
+    /// Under `--json`, prints each report on a line of its own.
+    fn watch(&self, request: &BuildRequest) -> Result<Exit> {
+        let (mut meter, mut shown) = (Meter::new(), Report::default());
+        self.ask(|client| {
+            client.watch(request, |event| match event {
+                Event::Progress(progress) => meter.show(&progress),
+                Event::Report(report) => {
+                    meter.clear();
+                    let new = report
+                        .diagnostics
+                        .iter()
+                        .filter(|found| found.severity == Severity::Error || !shown.diagnostics.contains(found));
+                    diagnostics::print(&new.cloned().collect::<Vec<_>>(), Severity::Info);
+                    let text =
+                        if self.json { json!(report).to_string() + "\n" } else { summary::watch(&report, &shown) };
+                    if anstream::stdout().write_all(text.as_bytes()).is_err() {
+                        // Whoever read the reports has gone.
+                        std::process::exit(Exit::Done as i32);
+                    }
+                    if report.out.is_some() {
+                        shown = report;
+                    }
+                }
+                _ => {}
+            })
+        })?;
+        Ok(Exit::Done)
+    }
+
+    fn check(&self, inputs: &Inputs) -> Result<Exit> {
+        let report = self.ask(|client| client.check(inputs))?;
+        diagnostics::print(&report.diagnostics, Severity::Info);
+        self.print(&report, || summary::check(&report))?;
+        Ok(report.is_success().into())
+    }
+
+    fn get(&self, cell: String, inputs: Inputs, format: Format) -> Result<Exit> {
+        ensure!(format != Format::Gds || !io::stdout().is_terminal(), "GDS is binary: send it to a file with `>`");
+        let mut request = GetRequest::default();
+        (request.cell, request.inputs) = (cell, inputs);
+        request.format = match format {
+            Format::Json => protocol::Format::Json,
+            Format::Gds => protocol::Format::Gds,
+            Format::Lef => protocol::Format::Lef,
+            Format::Svg => protocol::Format::Svg,
+        };
+        let lookup = self.ask(|client| client.get(&request))?;
+        diagnostics::print(&lookup.report.diagnostics, Severity::Warning);
+        match (format, &lookup.content) {
+            (Format::Json, _) => print_json(&lookup)?,
+            (Format::Gds, Some(content)) => print_bytes(&BASE64_STANDARD.decode(content)?)?,
+            (_, Some(content)) => print_bytes(content.as_bytes())?,
+            (_, None) => {}
+        }
+        if !lookup.missing.is_empty() {
+            anstream::eprintln!("Not in the cache: {}. `gearcell build` lays it out.", lookup.missing.join(", "));
+            return Ok(Exit::NotCached);
+        }
+        Ok(lookup.report.is_success().into())
+    }
+
+    fn cancel(&self, cells: Vec<String>) -> Result<Exit> {
+        let mut request = CancelRequest::default();
+        request.cells = cells;
+        let cancelled =
+            Client::find(&self.cache_dir)?.map(|mut client| client.cancel(&request)).transpose()?.unwrap_or_default();
+        self.print(&cancelled, || format!("Cancelled {}.\n", summary::count(cancelled.variants.len(), "variant")))
+    }
+
+    fn cache(&self, command: CacheCommand) -> Result<Exit> {
+        let request = match command {
+            CacheCommand::Stats => CacheRequest::Stats,
+            CacheCommand::Verify => CacheRequest::Verify,
+            CacheCommand::Gc { unused_days, max_size } => CacheRequest::Gc {
+                unused_days: unused_days.or(max_size.is_none().then_some(DEFAULT_UNUSED_DAYS)),
+                max_bytes: max_size.map(|megabytes| (megabytes * 1e6) as u64),
+            },
+            CacheCommand::Export { file } => CacheRequest::Export { file: std::path::absolute(file)? },
+            CacheCommand::Import { file, layouts_only } => {
+                CacheRequest::Import { file: std::path::absolute(file)?, layouts_only }
+            }
+        };
+        let result = self.ask(|client| client.cache(&request))?;
+        diagnostics::print(&result.diagnostics, Severity::Info);
+        self.print(&result, || summary::cache(&result))?;
+        Ok(result.diagnostics.iter().all(|found| found.severity != Severity::Error).into())
+    }
+}
+
+fn print_json(document: &impl Serialize) -> Result<()> {
+    print_bytes((serde_json::to_string_pretty(document)? + "\n").as_bytes())
+}
+
+fn print_bytes(bytes: &[u8]) -> Result<()> {
+    unless_closed(io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()))
+}
+
+/// Colours are dropped unless a terminal wants them.
+fn print_text(text: &str) -> Result<()> {
+    unless_closed(anstream::stdout().write_all(text.as_bytes()))
+}
+
+/// A reader that has seen enough, such as `head`, is no failure.
+fn unless_closed(result: io::Result<()>) -> Result<()> {
+    match result {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(anyhow::Error::new(error).context("cannot print the result"))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,36 @@
+//! The `gearcell` command.
+
+mod arguments;
+mod commands;
+mod diagnostics;
+mod init;
+mod progress;
+mod summary;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// The exit status. Wrong usage is 2, which clap reports by itself.
+#[derive(Clone, Copy)]
+enum Exit {
+    Done = 0,
+    Failed = 1,
+    NotCached = 3,
+}
+
+impl From<bool> for Exit {
+    fn from(success: bool) -> Exit {
+        if success { Exit::Done } else { Exit::Failed }
+    }
+}
+
+fn main() -> ExitCode {
+    let arguments = arguments::Arguments::parse();
+    let json = arguments.json;
+    let exit = commands::run(arguments).unwrap_or_else(|error| {
+        commands::report_failure(&error, json);
+        Exit::Failed
+    });
+    ExitCode::from(exit as u8)
+}

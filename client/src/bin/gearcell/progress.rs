@@ -1,0 +1,46 @@
+//! Progress on standard error: a bar on a terminal, and an occasional line in a log.
+
+use std::io::IsTerminal;
+use std::time::{Duration, Instant};
+
+use gearcell::protocol::Progress;
+use indicatif::{ProgressBar, ProgressStyle};
+
+const LOG_INTERVAL: Duration = Duration::from_secs(5);
+
+pub struct Meter {
+    bar: Option<ProgressBar>,
+    last_line: Instant,
+}
+
+impl Meter {
+    pub fn new() -> Meter {
+        Meter { bar: None, last_line: Instant::now() }
+    }
+
+    pub fn show(&mut self, progress: &Progress) {
+        let solving = progress.solving.join(", ");
+        if std::io::stderr().is_terminal() {
+            let bar = self.bar.get_or_insert_with(new_bar);
+            bar.set_length(progress.total as u64);
+            bar.set_position(progress.done as u64);
+            bar.set_message(solving);
+        } else if self.last_line.elapsed() >= LOG_INTERVAL && !solving.is_empty() {
+            self.last_line = Instant::now();
+            anstream::eprintln!("{} of {} done; solving {solving}", progress.done, progress.total);
+        }
+    }
+
+    pub fn clear(&mut self) {
+        if let Some(bar) = self.bar.take() {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+fn new_bar() -> ProgressBar {
+    let style = ProgressStyle::with_template("{spinner:.cyan} [{bar:24.cyan}] {pos}/{len} {elapsed:>3}  {wide_msg}");
+    let bar = ProgressBar::no_length().with_style(style.expect("the template is valid").progress_chars("=> "));
+    bar.enable_steady_tick(Duration::from_millis(100));
+    bar
+}

@@ -1,0 +1,110 @@
+//! Pin access: every pin can be reached on an M1 track of its own, all at the same time.
+
+use std::collections::BTreeSet;
+
+use gearcell_layout::{Rect, Shape};
+use gearcell_netlist::{Cell, NetId};
+use gearcell_tech::{Layer, Length, Metal};
+
+use crate::drawing::Drawing;
+use crate::violation::{Findings, Rule, Violation};
+
+/// A place where a router can reach a pin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct AccessPoint {
+    pub pin: NetId,
+    /// Its M1 track.
+    pub x: Length,
+    /// The row of the V0 that the router adds, or `None` on the pin's own M1 wire.
+    pub y: Option<Length>,
+    /// Whether it is in the set, one for each pin, that was found to be legal together.
+    pub chosen: bool,
+}
+
+pub(crate) fn check(
+    drawing: &Drawing,
+    conductors: &[(Shape, NetId)],
+    cell: &Cell,
+    found: &mut Vec<Violation>,
+) -> Vec<AccessPoint> {
+    let on = |layer| {
+        conductors.iter().filter(|(shape, _)| shape.layer == layer).map(|&(shape, net)| (shape.rect, net)).collect()
+    };
+    let survey = Survey { drawing, m0: on(Layer::M0), m1: on(Layer::M1), m2: on(Layer::M2) };
+    let options: Vec<Vec<AccessPoint>> = cell.signal_pins().map(|pin| survey.points_of(pin.net)).collect();
+    let mut reachable = true;
+    for (pin, _) in cell.signal_pins().zip(&options).filter(|(_, points)| points.is_empty()) {
+        let place = survey.m0.iter().find(|wire| wire.1 == pin.net).map(|wire| wire.0);
+        found.add(Rule::PinAccess, place, format!("`{}` has no access point", cell.net_name(pin.net)));
+        reachable = false;
+    }
+    let chosen = assign(options.clone(), drawing.tech.v0.spacing).unwrap_or_else(|| {
+        if reachable {
+            found.add(Rule::PinAccess, None, "the pins cannot all be reached at once");
+        }
+        Vec::new()
+    });
+    options.into_iter().flatten().map(|point| AccessPoint { chosen: chosen.contains(&point), ..point }).collect()
+}
+
+struct Survey<'a> {
+    drawing: &'a Drawing<'a>,
+    m0: Vec<(Rect, NetId)>,
+    m1: Vec<(Rect, NetId)>,
+    m2: Vec<(Rect, NetId)>,
+}
+
+impl Survey<'_> {
+    fn points_of(&self, pin: NetId) -> Vec<AccessPoint> {
+        let (drawing, tech) = (self.drawing, self.drawing.tech);
+        let tracks = (0..).map(|k| drawing.offset + tech.m1_pitch * k).take_while(|&x| x <= drawing.boundary.x.high);
+        let mut points = Vec::new();
+        for x in tracks.filter(|&x| self.is_open_above(pin, x)) {
+            let owners: BTreeSet<NetId> =
+                self.m1.iter().filter(|wire| wire.0.x.centre() == x).map(|wire| wire.1).collect();
+            if owners.is_empty() {
+                let rows = tech.cell.rows.iter().filter(|&&y| self.takes_v0(pin, x, y));
+                points.extend(rows.map(|&y| AccessPoint { pin, x, y: Some(y), chosen: false }));
+            } else if owners == BTreeSet::from([pin]) {
+                points.push(AccessPoint { pin, x, y: None, chosen: false });
+            }
+        }
+        points
+    }
+
+    /// Whether enough rows have no other net's M2 within a line end and its spacing of the track.
+    fn is_open_above(&self, pin: NetId, x: Length) -> bool {
+        let tech = self.drawing.tech;
+        let near = self.m2.iter().filter(|(wire, net)| {
+            let zone = wire.x.grown(tech.m2.extension + tech.m2.eol);
+            *net != pin && zone.low < x && x < zone.high
+        });
+        let blocked: BTreeSet<Length> = near.map(|wire| wire.0.y.centre()).collect();
+        blocked.len() + tech.pins.m2_opening as usize <= tech.cell.rows.len()
+    }
+
+    /// Whether the pin's M0 would enclose a V0 here, which would keep its distance from the cell's.
+    fn takes_v0(&self, pin: NetId, x: Length, y: Length) -> bool {
+        let rules = &self.drawing.tech.v0;
+        let landing = self.drawing.landing(Metal::M0, x, y, rules.size);
+        let crowds = |via: &Rect| rules.spacing.exceeds_distance(via.x.centre() - x, via.y.centre() - y);
+        self.m0.iter().any(|&(wire, net)| net == pin && wire.covers(landing))
+            && !self.drawing.all(Layer::V0).iter().any(crowds)
+    }
+}
+
+/// Picks one point for each pin, always serving the pin with the fewest left.
+fn assign(mut options: Vec<Vec<AccessPoint>>, spacing: Length) -> Option<Vec<AccessPoint>> {
+    let Some(tightest) = (0..options.len()).min_by_key(|&pin| options[pin].len()) else { return Some(Vec::new()) };
+    options.remove(tightest).into_iter().find_map(|point| {
+        let agrees = |other: &AccessPoint| {
+            other.x != point.x
+                && !point.y.zip(other.y).is_some_and(|(a, b)| spacing.exceeds_distance(point.x - other.x, a - b))
+        };
+        let mut rest =
+            assign(options.iter().map(|points| points.iter().copied().filter(agrees).collect()).collect(), spacing)?;
+        rest.push(point);
+        Some(rest)
+    })
+}

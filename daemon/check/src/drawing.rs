@@ -1,0 +1,116 @@
+//! The shapes of a cell as the mask would have them: what touches on one layer is one rectangle.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use gearcell_layout::{Geometry, Rect, Score};
+use gearcell_tech::{Band, Layer, Length, Metal, Technology};
+
+use crate::violation::{Findings, Rule, Violation};
+
+pub(crate) struct Drawing<'a> {
+    pub tech: &'a Technology,
+    pub offset: Length,
+    pub boundary: Rect,
+    layers: BTreeMap<Layer, Vec<Rect>>,
+}
+
+impl<'a> Drawing<'a> {
+    /// `None` without a proper boundary, from which all else is measured.
+    pub fn read(geometry: &Geometry, tech: &'a Technology, offset: Length, found: &mut Vec<Violation>) -> Option<Self> {
+        let mut layers = BTreeMap::new();
+        for layer in Layer::all() {
+            // Cuts cross each other by design.
+            let shapes = geometry.on(layer).collect();
+            layers.insert(layer, if layer == Layer::GateCut { shapes } else { merge(layer, shapes, found) });
+        }
+        let is_proper = |rect: Rect| {
+            (rect.x.low, rect.y) == (Length::ZERO, Band::new(Length::ZERO, tech.cell.height))
+                && rect.x.high > Length::ZERO
+                && rect.x.high % tech.gate.pitch == Length::ZERO
+        };
+        match layers[&Layer::Boundary][..] {
+            [boundary] if is_proper(boundary) => return Some(Drawing { tech, offset, boundary, layers }),
+            _ => {
+                found.add(Rule::Frame, None, "the boundary is not one rectangle of whole gate pitches from the origin")
+            }
+        }
+        None
+    }
+
+    /// Sorted.
+    pub fn all(&self, layer: Layer) -> &[Rect] {
+        &self.layers[&layer]
+    }
+
+    /// The shapes that are not centred on a rail.
+    pub fn inner(&self, layer: Layer) -> impl Iterator<Item = Rect> + Clone {
+        let edges = [self.boundary.y.low, self.boundary.y.high];
+        self.all(layer).iter().copied().filter(move |rect| !edges.contains(&rect.y.centre()))
+    }
+
+    /// In gate pitches.
+    pub fn width(&self) -> i32 {
+        self.boundary.x.high / self.tech.gate.pitch
+    }
+
+    pub fn is_on_m1_track(&self, x: Length) -> bool {
+        (x - self.offset) % self.tech.m1_pitch == Length::ZERO
+    }
+
+    /// The part of a wire on `metal` that must surround a contact or via at this point.
+    pub fn landing(&self, metal: Metal, x: Length, y: Length, cut_size: Length) -> Rect {
+        let (pad, extension) = (Rect::square(x, y, cut_size), self.tech.metal(metal).extension * 2);
+        if metal.is_vertical() {
+            Rect { y: Band::around(y, extension), ..pad }
+        } else {
+            Rect { x: Band::around(x, extension), ..pad }
+        }
+    }
+
+    pub fn score(&self) -> Score {
+        let length =
+            |metal: Metal| self.inner(metal.layer()).map(|wire| along_and_across(metal, wire).0.size()).sum::<Length>();
+        let m2_rows: BTreeSet<Band> = self.inner(Layer::M2).map(|wire| wire.y).collect();
+        Score {
+            width: self.width() as u32,
+            wirelength: Metal::ALL.into_iter().map(length).sum(),
+            m2_tracks: m2_rows.len() as u32,
+        }
+    }
+}
+
+pub(crate) fn along_and_across(metal: Metal, wire: Rect) -> (Band, Band) {
+    if metal.is_vertical() { (wire.y, wire.x) } else { (wire.x, wire.y) }
+}
+
+/// Joins touching shapes. Those that do not make up a rectangle are reported, and left apart.
+fn merge(layer: Layer, mut shapes: Vec<Rect>, found: &mut Vec<Violation>) -> Vec<Rect> {
+    let mut merged = Vec::new();
+    while let Some(seed) = shapes.pop() {
+        let mut group = vec![seed];
+        let mut next = 0;
+        while let Some(&member) = group.get(next) {
+            group.extend(shapes.extract_if(.., |other| other.touches(member)));
+            next += 1;
+        }
+        let hull = group.iter().fold(seed, |hull, rect| Rect::new(hull.x.hull(rect.x), hull.y.hull(rect.y)));
+        if group.len() == 1 || has_no_holes(&group) {
+            merged.push(hull);
+        } else {
+            found.add(Rule::OffGrid, hull, format!("{} is not a rectangle", layer.name()));
+            merged.append(&mut group);
+        }
+    }
+    merged.sort();
+    merged
+}
+
+/// Whether the shapes cover every tile into which their edges cut their hull.
+fn has_no_holes(group: &[Rect]) -> bool {
+    let strips = |axis: fn(&Rect) -> Band| {
+        let edges: BTreeSet<Length> = group.iter().map(axis).flat_map(|band| [band.low, band.high]).collect();
+        edges.iter().zip(edges.iter().skip(1)).map(|(&low, &high)| Band::new(low, high)).collect::<Vec<_>>()
+    };
+    let ys = strips(|rect| rect.y);
+    strips(|rect| rect.x).into_iter().all(|x| ys.iter().all(|&y| group.iter().any(|rect| rect.covers(Rect::new(x, y)))))
+}

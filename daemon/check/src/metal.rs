@@ -1,0 +1,91 @@
+//! Rules for wires and vias.
+
+use gearcell_layout::Rect;
+use gearcell_tech::{Cut, Metal};
+
+use crate::drawing::{Drawing, along_and_across};
+use crate::violation::{Findings, Rule, Violation};
+
+pub(crate) fn check(drawing: &Drawing, found: &mut Vec<Violation>) {
+    for metal in Metal::ALL {
+        wires(drawing, metal, found);
+        line_ends(drawing, metal, found);
+    }
+    Cut::ALL.into_iter().for_each(|cut| enclosures(drawing, cut, found));
+    via_spacing(drawing, Cut::V0, found);
+    via_spacing(drawing, Cut::V1, found);
+}
+
+/// The wires of a metal. Only M0 has rails to leave out.
+fn signal_wires(drawing: &Drawing, metal: Metal) -> Vec<Rect> {
+    if metal == Metal::M0 { drawing.inner(metal.layer()).collect() } else { drawing.all(metal.layer()).to_vec() }
+}
+
+/// A wire has its layer's width, lies on a track, is long enough and keeps off the boundary.
+fn wires(drawing: &Drawing, metal: Metal, found: &mut Vec<Violation>) {
+    let (tech, name) = (drawing.tech, metal.layer().name());
+    let rules = tech.metal(metal);
+    let reach = if metal.is_vertical() { rules.extension } else { rules.width / 2 };
+    let allowed = Rect::new(drawing.boundary.x.grown(-tech.cell.margin), tech.row_span().grown(reach));
+    for wire in signal_wires(drawing, metal) {
+        let (along, across) = along_and_across(metal, wire);
+        let centre = across.centre();
+        let on_track =
+            if metal.is_vertical() { drawing.is_on_m1_track(centre) } else { tech.cell.rows.contains(&centre) };
+        if across.size() != rules.width || !on_track {
+            found.add(Rule::OffGrid, wire, format!("an {name} wire is off its track, or not {} nm wide", rules.width));
+        }
+        if along.size() < rules.min_length {
+            let message = format!("an {name} wire is {} nm long, and must be {}", along.size(), rules.min_length);
+            found.add(Rule::MinLength, wire, message);
+        }
+        if !allowed.covers(wire) {
+            found.add(Rule::Margin, wire, format!("an {name} wire is too near the boundary"));
+        }
+    }
+}
+
+/// Wires on one track keep their distance, tip to tip.
+fn line_ends(drawing: &Drawing, metal: Metal, found: &mut Vec<Violation>) {
+    let least = drawing.tech.metal(metal).eol;
+    let mut wires = signal_wires(drawing, metal);
+    wires.sort_by_key(|&wire| (along_and_across(metal, wire).1, along_and_across(metal, wire).0));
+    for pair in wires.windows(2) {
+        let [(a, track), (b, other_track)] = [pair[0], pair[1]].map(|wire| along_and_across(metal, wire));
+        if track == other_track && a.gap(b) < least {
+            let message =
+                format!("two {} wires end {} nm apart, and must keep {least}", metal.layer().name(), a.gap(b));
+            found.add(Rule::EndOfLine, pair[1], message);
+        }
+    }
+}
+
+/// A contact or via has its size, and each of its metals runs past it by that metal's extension.
+fn enclosures(drawing: &Drawing, cut: Cut, found: &mut Vec<Violation>) {
+    let (size, name) = (drawing.tech.cut_size(cut), cut.layer().name());
+    let vias: Vec<Rect> =
+        if cut == Cut::Contact { drawing.inner(cut.layer()).collect() } else { drawing.all(cut.layer()).to_vec() };
+    for via in vias {
+        if (via.x.size(), via.y.size()) != (size, size) {
+            found.add(Rule::OffGrid, via, format!("a {name} is not {size} nm square"));
+        }
+        for &metal in cut.metals() {
+            let landing = drawing.landing(metal, via.x.centre(), via.y.centre(), size);
+            if !drawing.inner(metal.layer()).any(|wire| wire.covers(landing)) {
+                found.add(Rule::Enclosure, via, format!("a {name} is not enclosed by {}", metal.layer().name()));
+            }
+        }
+    }
+}
+
+/// Vias of one layer keep their distance, centre to centre.
+fn via_spacing(drawing: &Drawing, cut: Cut, found: &mut Vec<Violation>) {
+    let spacing = if cut == Cut::V0 { drawing.tech.v0.spacing } else { drawing.tech.v1.spacing };
+    let vias = drawing.all(cut.layer());
+    for (index, a) in vias.iter().enumerate() {
+        let is_near = |b: &&Rect| spacing.exceeds_distance(a.x.centre() - b.x.centre(), a.y.centre() - b.y.centre());
+        for &b in vias[index + 1..].iter().filter(is_near) {
+            found.add(Rule::ViaSpacing, b, format!("two {}s are less than {spacing} nm apart", cut.layer().name()));
+        }
+    }
+}

@@ -1,0 +1,80 @@
+use std::fmt;
+
+use gearcell_layout::Rect;
+
+/// The kind of a fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Rule {
+    /// The boundary, wells, selects, rails or gates are not those of the technology.
+    Frame,
+    /// A shape is not a rectangle of the right size on its row, track or column.
+    OffGrid,
+    GateCut,
+    AlignedBreaks,
+    /// A contact is not on a piece, is beside a gate cut, or is not its piece's only one.
+    Contact,
+    MinLength,
+    EndOfLine,
+    Margin,
+    Enclosure,
+    ViaSpacing,
+    Short,
+    Open,
+    /// A label is missing, is not on metal, or names no pin.
+    Label,
+    FloatingMetal,
+    /// The transistors are not the netlist's, in a way that is no plain short or open.
+    Mismatch,
+    PinAccess,
+}
+
+impl Rule {
+    /// Its stable name.
+    pub fn code(self) -> &'static str {
+        match self {
+            Rule::Frame => "frame",
+            Rule::OffGrid => "off-grid",
+            Rule::GateCut => "gate-cut",
+            Rule::AlignedBreaks => "aligned-breaks",
+            Rule::Contact => "contact",
+            Rule::MinLength => "min-length",
+            Rule::EndOfLine => "end-of-line",
+            Rule::Margin => "margin",
+            Rule::Enclosure => "enclosure",
+            Rule::ViaSpacing => "via-spacing",
+            Rule::Short => "short",
+            Rule::Open => "open",
+            Rule::Label => "label",
+            Rule::FloatingMetal => "floating-metal",
+            Rule::Mismatch => "lvs-mismatch",
+            Rule::PinAccess => "pin-access",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Violation {
+    pub rule: Rule,
+    pub message: String,
+    /// Where it is, if it has one place.
+    pub place: Option<Rect>,
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.rule.code(), self.message)?;
+        self.place.map_or(Ok(()), |place| write!(f, " at {place}"))
+    }
+}
+
+pub(crate) trait Findings {
+    fn add(&mut self, rule: Rule, place: impl Into<Option<Rect>>, message: impl Into<String>);
+}
+
+impl Findings for Vec<Violation> {
+    fn add(&mut self, rule: Rule, place: impl Into<Option<Rect>>, message: impl Into<String>) {
+        self.push(Violation { rule, message: message.into(), place: place.into() });
+    }
+}

@@ -1,0 +1,22 @@
+//! The colours of the layers, shared by the SVG and the KLayout layer file.
+
+use gearcell_tech::Layer;
+
+pub(crate) fn colour(layer: Layer) -> &'static str {
+    match layer {
+        Layer::Well | Layer::PSelect => "#e9c98f",
+        Layer::Substrate | Layer::NSelect => "#b9d8c2",
+        Layer::Fin => "#a9b0b8",
+        Layer::Active => "#58a55c",
+        Layer::Gate => "#d9534f",
+        Layer::GateCut => "#7a1f1c",
+        Layer::Sdt | Layer::Lisd => "#8d6e4b",
+        Layer::Lig => "#c2185b",
+        Layer::M0 => "#3b78d8",
+        Layer::V0 => "#5b2c91",
+        Layer::M1 => "#a463d9",
+        Layer::V1 => "#8a4b00",
+        Layer::M2 => "#f29d18",
+        _ => "#1c1f24",
+    }
+}

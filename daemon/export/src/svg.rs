@@ -1,0 +1,249 @@
+//! A drawing of one variant, in nanometres: the layout, the net on each column, and a legend.
+
+use gearcell_layout::{Rect, side_of};
+use gearcell_netlist::NetId;
+use gearcell_tech::{Band, Layer, Length, Side};
+
+use crate::names::xml;
+use crate::style::colour;
+use crate::{Variant, put};
+
+/// Pixels to the nanometre.
+const SCALE: f64 = 2.2;
+const MARGIN: f64 = 16.0;
+const LEGEND_STEP: f64 = 72.0;
+const ACCESS_COLOUR: &str = "#00897b";
+/// The width of a character, in font sizes.
+const CHARACTER: f64 = 0.62;
+
+/// The conductors that are drawn, each with its opacity. Contacts and vias come last, to stay visible.
+const CONDUCTORS: [(Layer, f64); 8] = [
+    (Layer::Gate, 0.45),
+    (Layer::Lisd, 0.45),
+    (Layer::M0, 0.7),
+    (Layer::M1, 0.5),
+    (Layer::M2, 0.6),
+    (Layer::Contact, 1.0),
+    (Layer::V0, 1.0),
+    (Layer::V1, 1.0),
+];
+
+pub fn svg(variant: &Variant) -> String {
+    let (tech, score) = (variant.tech, variant.layout.score);
+    let mut page = Page { variant, out: String::new(), height: tech.cell.height.nm() };
+    let (ratio, name) = (tech.gear_ratio(), variant.name());
+    let facts = format!(
+        "{} CPP, wirelength {} nm, M2 tracks {}, gear ratio {}:{}, offset {} nm",
+        score.width, score.wirelength, score.m2_tracks, ratio.0, ratio.1, variant.offset
+    );
+    let cell_width = (tech.gate.pitch * score.width as i32).nm();
+    let width = cell_width.max(text_width(&facts, 7.0)).max(text_width(&name, 11.0));
+    let outside = tech.supply.rail_width.nm() / 2.0;
+    let terminals = variant.layout.fingers.iter().flat_map(|(_, _, finger)| [finger.left, finger.gate, finger.right]);
+    let band = outside + 8.0 + terminals.map(|net| text_width(variant.cell.net_name(net), 7.0)).fold(0.0, f64::max);
+
+    page.text(0.0, -band - 18.0, 11.0, "font-weight=\"bold\"", &name);
+    page.text(0.0, -band - 7.0, 7.0, "", &facts);
+    page.front_end();
+    page.conductors();
+    page.gate_cuts();
+    page.access_points();
+    page.wire_names();
+    page.terminal_names(outside + 4.0);
+    let bottom = page.legend(page.height + band + 6.0, width);
+
+    let (top, full_width) = (-band - 26.0 - MARGIN / 2.0, width + 2.0 * MARGIN);
+    let full_height = bottom + MARGIN / 2.0 - top;
+    let frame = format!("x=\"-{MARGIN}\" y=\"{top:.1}\" width=\"{full_width:.1}\" height=\"{full_height:.1}\"");
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"-{MARGIN} {top:.1} {full_width:.1} {full_height:.1}\" \
+         width=\"{:.0}\" height=\"{:.0}\" font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" fill=\"#1c1f24\">\n\
+         <title>{}</title>\n<rect {frame} fill=\"#fff\"/>\n{}</svg>\n",
+        full_width * SCALE,
+        full_height * SCALE,
+        xml(&name),
+        page.out
+    )
+}
+
+fn text_width(text: &str, size: f64) -> f64 {
+    text.chars().count() as f64 * size * CHARACTER
+}
+
+/// Page y runs down from the top edge of the cell.
+struct Page<'a> {
+    variant: &'a Variant<'a>,
+    out: String,
+    height: f64,
+}
+
+impl Page<'_> {
+    fn y(&self, y: Length) -> f64 {
+        self.height - y.nm()
+    }
+
+    fn text(&mut self, x: f64, y: f64, size: f64, attributes: &str, text: &str) {
+        put!(self.out, "<text x=\"{x:.1}\" y=\"{y:.1}\" font-size=\"{size:.1}\" {attributes}>{}</text>", xml(text));
+    }
+
+    /// With a net, the shape names it when pointed at.
+    fn rect(&mut self, rect: Rect, attributes: &str, net: Option<NetId>) {
+        let place = format!(
+            "x=\"{}\" y=\"{}\" width=\"{}\" height=\"{}\"",
+            rect.x.low,
+            self.y(rect.y.high),
+            rect.x.size(),
+            rect.y.size()
+        );
+        match net.map(|net| xml(self.variant.cell.net_name(net))) {
+            Some(name) => put!(self.out, "<rect {place} {attributes} data-net=\"{name}\"><title>{name}</title></rect>"),
+            None => put!(self.out, "<rect {place} {attributes}/>"),
+        }
+    }
+
+    fn group(&mut self, layer: Layer, opacity: f64, contents: impl FnOnce(&mut Self)) {
+        put!(self.out, "<g data-layer=\"{}\" {}>", layer.key(), paint(layer, opacity));
+        contents(self);
+        put!(self.out, "</g>");
+    }
+
+    fn front_end(&mut self) {
+        let (tech, layout) = (self.variant.tech, self.variant.layout);
+        let geometry = &layout.geometry;
+        for (layer, opacity) in [(Layer::Well, 0.25), (Layer::Active, 0.3)] {
+            self.group(layer, opacity, |page| {
+                geometry.on(layer).for_each(|rect| page.rect(rect, "stroke=\"none\"", None))
+            });
+        }
+        let Some(boundary) = geometry.on(Layer::Boundary).next() else { return };
+        let unused = format!("fill=\"{}\" fill-opacity=\"0.25\"", colour(Layer::Fin));
+        geometry.on(Layer::Gate).for_each(|gate| self.rect(Rect::new(gate.x, boundary.y), &unused, None));
+        let tracks = (0..).map(|k| self.variant.offset + tech.m1_pitch * k).take_while(|&x| x <= boundary.x.high);
+        let path: String = tracks.map(|x| format!("M{x} 0V{}", self.height)).collect();
+        put!(self.out, "<path d=\"{path}\" {}/>", track_paint());
+        self.rect(boundary, "fill=\"none\" stroke=\"#1c1f24\" stroke-width=\"0.6\"", None);
+    }
+
+    fn gate_cuts(&mut self) {
+        let variant = self.variant;
+        let cuts = variant.layout.geometry.on(Layer::GateCut).filter(|cut| cut.y == variant.tech.gate_cut.y);
+        self.group(Layer::GateCut, 0.15, |page| cuts.for_each(|cut| page.rect(cut, "", None)));
+    }
+
+    fn conductors(&mut self) {
+        let (tech, layout) = (self.variant.tech, self.variant.layout);
+        let inside = Band::new(Length::ZERO, tech.cell.height).grown(-Length::from_units(1));
+        for (layer, opacity) in CONDUCTORS {
+            self.group(layer, opacity, |page| {
+                for &(shape, net) in layout.conductors.iter().filter(|(shape, _)| shape.layer == layer) {
+                    // Cuts can stand on top of each other, so each is drawn smaller than the one below.
+                    let inset = match layer {
+                        Layer::Contact if !inside.contains(shape.rect.y.centre()) => continue,
+                        Layer::Contact => shape.rect.x.size() / 7,
+                        Layer::V0 => shape.rect.x.size() / 4,
+                        Layer::V1 => shape.rect.x.size() / 3,
+                        _ => Length::ZERO,
+                    };
+                    page.rect(Rect::new(shape.rect.x.grown(-inset), shape.rect.y.grown(-inset)), "", Some(net));
+                }
+            });
+        }
+    }
+
+    fn access_points(&mut self) {
+        for point in &self.variant.layout.access {
+            let y = self.y(point.y.unwrap_or(self.variant.tech.cell.split));
+            let pin = xml(self.variant.cell.net_name(point.pin));
+            put!(
+                self.out,
+                "<g data-net=\"{pin}\"><title>access to {pin}</title>{}</g>",
+                marker(point.x.nm(), y, point.chosen)
+            );
+        }
+    }
+
+    /// The name of each horizontal wire's net, in the gap beside it: above an M0 wire, below an M2 wire.
+    fn wire_names(&mut self) {
+        let (cell, tech) = (self.variant.cell, self.variant.tech);
+        for &(shape, net) in &self.variant.layout.conductors {
+            let (name, rect) = (cell.net_name(net), shape.rect);
+            let size = (rect.x.size().nm() / text_width(name, 1.0)).clamp(3.5, 6.0);
+            let weight = if cell.pins.iter().any(|pin| pin.net == net) { "bold" } else { "normal" };
+            let style =
+                |fill: &str, anchor: &str| format!("fill=\"{fill}\" font-weight=\"{weight}\" text-anchor=\"{anchor}\"");
+            match shape.layer {
+                Layer::M0 if !tech.cell.rows.contains(&rect.y.centre()) => {
+                    self.text(rect.x.centre().nm(), self.y(rect.y.centre()) + 3.0, 9.0, &style("#fff", "middle"), name);
+                }
+                Layer::M0 => {
+                    self.text(rect.x.low.nm(), self.y(rect.y.high) - 1.2, size, &style("#12305e", "start"), name)
+                }
+                Layer::M2 => {
+                    self.text(rect.x.centre().nm(), self.y(rect.y.low) + 5.0, size, &style("#8a4b00", "middle"), name)
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// The net of every source, gate and drain: PMOS above the cell, NMOS below.
+    fn terminal_names(&mut self, distance: f64) {
+        let half = self.variant.tech.gate.pitch / 2;
+        let mut terminals = std::collections::BTreeSet::new();
+        for &(polarity, channel, finger) in &self.variant.layout.fingers {
+            let (side, x) = (side_of(polarity), channel.x.centre());
+            terminals.extend([
+                (side, x - half, finger.left, false),
+                (side, x, finger.gate, true),
+                (side, x + half, finger.right, false),
+            ]);
+        }
+        for (side, x, net, is_gate) in terminals {
+            let (y, anchor) = if side == Side::P { (-distance, "start") } else { (self.height + distance, "end") };
+            let (x, fill) = (x.nm() + 2.5, if is_gate { "#b3261e" } else { "#5d4630" });
+            let attributes =
+                format!("fill=\"{fill}\" text-anchor=\"{anchor}\" transform=\"rotate(-90 {x:.1} {y:.1})\"");
+            self.text(x, y, 7.0, &attributes, self.variant.cell.net_name(net));
+        }
+    }
+
+    /// Returns the y at which it ends.
+    fn legend(&mut self, top: f64, width: f64) -> f64 {
+        let layers = [(Layer::Well, 0.25), (Layer::Active, 0.3), (Layer::GateCut, 0.15)].into_iter().chain(CONDUCTORS);
+        let swatch = |(layer, opacity): (Layer, f64)| {
+            (format!("<rect y=\"-4\" width=\"10\" height=\"8\" {}/>", paint(layer, opacity)), layer.name())
+        };
+        let others = [
+            (format!("<path d=\"M5 -5V5\" {}/>", track_paint()), "M1 track"),
+            (marker(5.0, 0.0, true), "access point"),
+            (marker(5.0, 0.0, false), "spare access"),
+        ];
+        let per_line = (width / LEGEND_STEP).max(1.0) as usize;
+        let mut y = top;
+        for (index, (symbol, name)) in layers.map(swatch).chain(others).enumerate() {
+            let x = (index % per_line) as f64 * LEGEND_STEP;
+            y = top + (index / per_line) as f64 * 13.0;
+            put!(self.out, "<g transform=\"translate({x} {y:.1})\">{symbol}</g>");
+            self.text(x + 14.0, y + 2.4, 7.0, "", name);
+        }
+        y + 6.0
+    }
+}
+
+fn paint(layer: Layer, opacity: f64) -> String {
+    let edge = if opacity == 1.0 { "#fff" } else { colour(layer) };
+    let dashes = if layer == Layer::GateCut { " stroke-dasharray=\"2 1\"" } else { "" };
+    format!("fill=\"{}\" fill-opacity=\"{opacity}\" stroke=\"{edge}\" stroke-width=\"0.6\"{dashes}", colour(layer))
+}
+
+fn track_paint() -> String {
+    format!("stroke=\"{}\" stroke-width=\"0.4\" stroke-dasharray=\"1.5 2\"", colour(Layer::M1))
+}
+
+fn marker(x: f64, y: f64, chosen: bool) -> String {
+    let (fill, edge) = if chosen { (ACCESS_COLOUR, "#fff") } else { ("#fff", ACCESS_COLOUR) };
+    format!(
+        "<circle cx=\"{x}\" cy=\"{y}\" r=\"{}\" fill=\"{fill}\" stroke=\"{edge}\" stroke-width=\"0.9\"/>",
+        if chosen { 3.6 } else { 2.2 }
+    )
+}

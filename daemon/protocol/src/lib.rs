@@ -1,0 +1,42 @@
+//! The requests and results that the client and the daemon share. `docs/protocol.md` describes them.
+//!
+//! Structs may gain fields, so make one with `default()` and then set what you need.
+
+mod cache;
+mod endpoint;
+mod report;
+mod request;
+mod status;
+
+pub use cache::{CacheRequest, CacheSummary};
+pub use endpoint::Endpoint;
+pub use gearcell_source::{Diagnostic, Severity};
+pub use report::{CellSummary, CheckReport, Hint, Lookup, Origin, Progress, Report, Status, VariantReport};
+pub use request::{BuildRequest, CancelRequest, Engine, Format, GetRequest, Inputs};
+pub use status::{Cancelled, DaemonStatus};
+
+/// A client and a daemon work together only if this is the same in both.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// The seconds that a variant may take, unless the user says otherwise.
+pub const DEFAULT_TIME_LIMIT: f64 = 10.0;
+/// The largest budget: a year, in seconds.
+pub const MAX_TIME_LIMIT: f64 = 365.0 * 24.0 * 3600.0;
+
+/// The file that names a project's netlists and rules.
+pub const PROJECT_FILE: &str = "gearcell.toml";
+
+/// The names of the requests, and last those of the daemon's notifications.
+pub mod method {
+    pub const BUILD: &str = "gearcell/build";
+    pub const CHECK: &str = "gearcell/check";
+    pub const GET: &str = "gearcell/get";
+    pub const WATCH: &str = "gearcell/watch";
+    pub const CANCEL: &str = "gearcell/cancel";
+    pub const CACHE: &str = "gearcell/cache";
+    pub const STATUS: &str = "gearcell/status";
+    pub const STOP: &str = "gearcell/stop";
+
+    pub const PROGRESS: &str = "gearcell/progress";
+    pub const REPORT: &str = "gearcell/report";
+}

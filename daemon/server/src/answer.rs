@@ -1,0 +1,123 @@
+//! What is known about a target, and how that reads in a report.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use anyhow::{Result, anyhow};
+use gearcell_cache::{Record, SeedKind};
+use gearcell_check::SignedOff;
+use gearcell_export::{Variant, variant_name};
+use gearcell_protocol::{Diagnostic, Hint, Origin, Status, VariantReport};
+
+use crate::daemon::Cache;
+use crate::log::log;
+use crate::target::Target;
+
+pub struct Answer {
+    pub target: Arc<Target>,
+    pub record: Record,
+    pub origin: Origin,
+    /// Why the search broke off, if it did.
+    pub failure: Option<String>,
+    /// The record's layout, drawn with the target's names.
+    signed: Option<SignedOff>,
+}
+
+impl Answer {
+    /// Fails if the record's layout does not pass the checker.
+    pub fn new(target: Arc<Target>, record: Record, origin: Origin) -> Result<Answer, String> {
+        let signed = record.outcome.layout.as_ref().map(|layout| target.sign_off(layout)).transpose()?;
+        Ok(Answer { target, record, origin, failure: None, signed })
+    }
+
+    /// A stored layout that fails the checker is damaged. It is removed, so that it is solved again.
+    pub fn cached(cache: &Cache, target: &Arc<Target>) -> Result<Option<Answer>> {
+        let store = &cache.store;
+        let look_up = || {
+            let Some(record) = store.get(target.key)? else { return Ok(None) };
+            match Answer::new(Arc::clone(target), record, Origin::Cache) {
+                Ok(answer) => store.touch(target.key).map(|()| Some(answer)),
+                Err(fault) => {
+                    log!("removing the cached {}: {fault}", target.name);
+                    store.remove(&[target.key]).map(|()| None)
+                }
+            }
+        };
+        look_up().map_err(|error| anyhow!(cache.failure(&error)))
+    }
+
+    pub fn variant(&self) -> Option<Variant<'_>> {
+        let target = &self.target;
+        self.signed.as_ref().map(|signed| Variant::new(&target.cell, &target.rules.tech, target.offset(), signed))
+    }
+
+    fn status(&self) -> Status {
+        match (&self.signed, &self.record.outcome) {
+            (Some(_), outcome) if outcome.is_optimal() => Status::Optimal,
+            (Some(_), _) => Status::Feasible,
+            (None, outcome) if outcome.infeasible.is_some() => Status::Infeasible,
+            (None, _) if self.failure.is_some() => Status::Error,
+            (None, _) => Status::Timeout,
+        }
+    }
+
+    pub fn report(&self) -> VariantReport {
+        let (target, outcome) = (&self.target, &self.record.outcome);
+        let mut report = blank_report(&target.cell.name, target.offset());
+        report.status = self.status();
+        report.source = self.origin;
+        report.seconds = self.record.milliseconds as f64 / 1000.0;
+        report.width_bound_cpp = Some(outcome.min_width).filter(|&width| width > 0 && outcome.infeasible.is_none());
+        report.hinted = self.record.seed.is_some();
+        report.hint = self.record.seed.as_ref().map(|seed| {
+            let mut hint = Hint::default();
+            hint.variant = variant_name(&seed.cell, seed.offset);
+            hint.kind = match seed.kind {
+                SeedKind::Rules => "rules",
+                SeedKind::Offset => "offset",
+                SeedKind::Edit => "edit",
+            }
+            .to_owned();
+            hint
+        });
+        if let Some(signed) = &self.signed {
+            report.width_cpp = Some(signed.score.width);
+            report.width_proven = outcome.width_proven();
+            report.wirelength_nm = Some(signed.score.wirelength.nm());
+            report.wirelength_bound_nm = Some(outcome.min_wirelength.nm());
+            report.wirelength_proven = outcome.min_wirelength == signed.score.wirelength;
+            report.m2_tracks = Some(signed.score.m2_tracks);
+            for pin in target.cell.signal_pins() {
+                let tracks: BTreeSet<_> =
+                    signed.access.iter().filter(|point| point.pin == pin.net).map(|point| point.x).collect();
+                report.access_points.insert(target.cell.net_name(pin.net).to_owned(), tracks.len());
+            }
+        }
+        report
+    }
+
+    pub fn diagnostic(&self) -> Option<Diagnostic> {
+        let (name, span, outcome) = (&self.target.name, &self.target.cell.span, &self.record.outcome);
+        if let Some(failure) = &self.failure {
+            let kept = if self.signed.is_some() { "its best layout until then is kept, and " } else { "" };
+            let error = Diagnostic::error("solver-failed", span, format!("the search for `{name}` failed: {failure}"));
+            return Some(error.with_help(format!("{kept}the next build tries again")));
+        }
+        if let Some(reason) = &outcome.infeasible {
+            return Some(Diagnostic::error("no-layout", span, format!("`{name}` has no layout: {reason}")));
+        }
+        self.signed.is_none().then(|| {
+            let message = format!("no layout of `{name}` was found in the time given, nor a proof that there is none");
+            Diagnostic::error("timeout", span, message).with_help("a larger --time-limit goes on from here")
+        })
+    }
+}
+
+/// The entry of a variant that has no result, with the status `error`.
+pub fn blank_report(cell: &str, offset: gearcell_tech::Length) -> VariantReport {
+    let mut report = VariantReport::default();
+    report.cell = cell.to_owned();
+    report.variant = variant_name(cell, offset);
+    report.offset_nm = offset.nm();
+    report
+}

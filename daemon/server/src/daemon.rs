@@ -1,0 +1,168 @@
+//! The life of the daemon: take the cache folder, serve connections, and leave when idle.
+
+use std::fs::{self, File, Permissions, TryLockError};
+use std::io::Write;
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use gearcell_cache::Store;
+use gearcell_protocol::{Diagnostic, Endpoint, Severity};
+use tokio::net::UnixListener;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::Notify;
+use tokio::task::JoinSet;
+
+use crate::log::log;
+use crate::rpc;
+use crate::scheduler::Scheduler;
+
+/// How long a daemon that is on its way out may take to let go of the cache.
+const HANDOVER: Duration = Duration::from_secs(10);
+const RETRY: Duration = Duration::from_millis(10);
+/// How long connections get, at shutdown, to deliver their last answers.
+const FAREWELL: Duration = Duration::from_millis(50);
+
+/// What every connection shares.
+pub struct Daemon {
+    pub endpoint: Endpoint,
+    pub cache: Arc<Cache>,
+    pub scheduler: Scheduler,
+    pub started: Instant,
+    pub stop: Notify,
+}
+
+/// The store, and what users have yet to hear about it.
+pub struct Cache {
+    pub store: Store,
+    notices: Mutex<Vec<Diagnostic>>,
+    failed: AtomicBool,
+}
+
+impl Cache {
+    pub fn take_notices(&self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.notices.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// After one error sled refuses all work, so the next client must replace this daemon.
+    pub fn failure(&self, error: &gearcell_cache::Error) -> String {
+        self.failed.store(true, Ordering::Relaxed);
+        log!("{error}");
+        error.to_string()
+    }
+}
+
+impl Daemon {
+    /// Whether a fresh daemon would serve better: the store has failed, or a new program is installed.
+    pub fn is_stale(&self) -> bool {
+        self.cache.failed.load(Ordering::Relaxed) || !std::env::current_exe().is_ok_and(|path| path.exists())
+    }
+}
+
+pub fn run(cache_dir: &Path, idle_timeout: Duration) -> Result<()> {
+    // Leave the client's terminal, so that its Ctrl-C spares the daemon. A shell's child cannot, and stays.
+    let _ = rustix::process::setsid();
+    let endpoint = Endpoint::new(cache_dir)?;
+    let _ownership = take_folder(&endpoint).with_context(|| format!("cannot use {}", cache_dir.display()))?;
+    std::env::set_current_dir("/")?;
+    crate::log::start(endpoint.log());
+    let cache = Arc::new(open_cache(&endpoint)?);
+
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
+    let result = runtime.block_on(async {
+        let listener =
+            listen(&endpoint).with_context(|| format!("cannot listen on {}", endpoint.socket().display()))?;
+        let scheduler = Scheduler::start(Arc::clone(&cache));
+        let daemon = Daemon { endpoint, cache, scheduler, started: Instant::now(), stop: Notify::new() };
+        serve(Arc::new(daemon), listener, idle_timeout).await
+    });
+    runtime.shutdown_background();
+    result
+}
+
+fn take_folder(endpoint: &Endpoint) -> Result<File> {
+    let lock = endpoint.lock_file("daemon.lock")?;
+    fs::set_permissions(endpoint.run_dir(), Permissions::from_mode(0o700))?;
+    let started = Instant::now();
+    loop {
+        match lock.try_lock() {
+            Ok(()) => return Ok(lock),
+            Err(TryLockError::WouldBlock) if started.elapsed() < HANDOVER => std::thread::sleep(RETRY),
+            Err(TryLockError::WouldBlock) => bail!("another daemon has it, perhaps on another machine"),
+            Err(TryLockError::Error(error)) => return Err(error.into()),
+        }
+    }
+}
+
+fn open_cache(endpoint: &Endpoint) -> Result<Cache> {
+    // The last daemon may let go of the folder a moment before it lets go of the store.
+    let mut opened = Store::open(endpoint.cache_dir());
+    for _ in 0..30 {
+        if opened.is_err() {
+            std::thread::sleep(RETRY);
+            opened = Store::open(endpoint.cache_dir());
+        }
+    }
+    let (store, aside) = opened?;
+    let notice = aside.map(|aside| {
+        let message = format!("the cache was damaged, and has been set aside as {}", aside.display());
+        log!("{message}");
+        let mut notice = Diagnostic::about_file("cache-damaged", &aside.to_string_lossy(), message);
+        notice.severity = Severity::Warning;
+        notice.with_help("cells are solved again as they are needed; delete that folder when you like")
+    });
+    Ok(Cache { store, notices: Mutex::new(notice.into_iter().collect()), failed: AtomicBool::new(false) })
+}
+
+fn listen(endpoint: &Endpoint) -> std::io::Result<UnixListener> {
+    // The folder is ours, so a socket that is there belongs to a daemon that died.
+    let _ = fs::remove_file(endpoint.socket());
+    let listener = endpoint.with_socket(UnixListener::bind)?;
+    fs::set_permissions(endpoint.socket(), Permissions::from_mode(0o600))?;
+    Ok(listener)
+}
+
+async fn serve(daemon: Arc<Daemon>, listener: UnixListener, idle_timeout: Duration) -> Result<()> {
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let identity =
+        || fs::metadata(daemon.endpoint.socket()).ok().map(|file| std::os::unix::fs::MetadataExt::ino(&file));
+    let own_socket = identity();
+    log!("gearcelld {} started as process {}", gearcell_protocol::VERSION, std::process::id());
+    // The client that started us waits for this line. It may have gone.
+    let _ = writeln!(std::io::stdout(), "ready");
+
+    let mut connections = JoinSet::new();
+    let mut last_client = Instant::now();
+    let mut clock = tokio::time::interval(Duration::from_millis(500));
+    let reason = loop {
+        tokio::select! {
+            accepted = listener.accept() => match accepted {
+                Ok((stream, _)) => drop(connections.spawn(rpc::serve(Arc::clone(&daemon), stream))),
+                Err(error) => {
+                    log!("cannot accept a client: {error}");
+                    tokio::time::sleep(RETRY * 10).await;
+                }
+            },
+            Some(_) = connections.join_next() => last_client = Instant::now(),
+            _ = clock.tick() => if connections.is_empty() && last_client.elapsed() >= idle_timeout {
+                break "idle";
+            } else if connections.is_empty() && identity() != own_socket {
+                break "its socket was removed";
+            },
+            () = daemon.stop.notified() => break "asked to",
+            _ = terminate.recv() => break "terminated",
+            _ = interrupt.recv() => break "interrupted",
+        }
+    };
+    log!("stopping: {reason}");
+    if identity() == own_socket {
+        let _ = fs::remove_file(daemon.endpoint.socket());
+    }
+    drop(listener);
+    daemon.scheduler.stop().await;
+    let _ = tokio::time::timeout(FAREWELL, connections.join_all()).await;
+    Ok(daemon.cache.store.flush()?)
+}

@@ -1,0 +1,48 @@
+//! `gearcelld`: the daemon of one cache folder, and the worker processes that solve for it.
+
+mod answer;
+mod daemon;
+mod library;
+mod log;
+mod lookup;
+mod maintenance;
+mod rpc;
+mod scheduler;
+mod seed;
+mod solver;
+mod target;
+mod watch;
+mod workspace;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use clap::Parser;
+
+/// The gearcell daemon. `gearcell` starts it when needed, so there is seldom a reason to run it by hand.
+#[derive(Parser)]
+#[command(name = "gearcelld", version)]
+struct Arguments {
+    /// The cache folder to serve
+    #[arg(long, value_name = "DIR", required_unless_present = "worker")]
+    cache_dir: Option<PathBuf>,
+    /// Exit after this long without a client
+    #[arg(long, value_name = "SECONDS", env = "GEARCELL_IDLE_TIMEOUT", default_value_t = 600)]
+    idle_timeout: u64,
+    /// Solve the jobs that arrive on standard input, as a worker of a daemon
+    #[arg(long, conflicts_with = "cache_dir")]
+    worker: bool,
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let result = match arguments.cache_dir {
+        Some(cache_dir) => daemon::run(&cache_dir, Duration::from_secs(arguments.idle_timeout)),
+        None => solver::serve(),
+    };
+    if let Err(error) = &result {
+        eprintln!("{error:#}");
+    }
+    ExitCode::from(u8::from(result.is_err()))
+}

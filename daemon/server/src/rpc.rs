@@ -1,0 +1,159 @@
+//! One connection: JSON-RPC with LSP framing, served by tower-lsp.
+
+use std::sync::Arc;
+
+use gearcell_protocol::{
+    BuildRequest, CacheRequest, CacheSummary, CancelRequest, Cancelled, CheckReport, DaemonStatus, GetRequest, Inputs,
+    Lookup, Progress, Report, VERSION, method,
+};
+use serde_json::{Value, json};
+use tokio::net::UnixStream;
+use tower::ServiceExt;
+use tower_lsp::jsonrpc::{Error, ErrorCode, Request, Result};
+use tower_lsp::lsp_types::notification::Notification;
+use tower_lsp::lsp_types::{InitializeParams, InitializeResult, ServerCapabilities, ServerInfo};
+use tower_lsp::{Client, LanguageServer, LspService, Server};
+
+use crate::daemon::Daemon;
+use crate::library::Build;
+use crate::{lookup, maintenance, watch, workspace};
+
+/// LSP's code for a request that was understood and could not be carried out.
+const REQUEST_FAILED: i64 = -32803;
+/// Builds and watches stay open, and must leave room for the requests that cancel them.
+const MAX_OPEN_REQUESTS: usize = 256;
+
+/// Returns when the client hangs up. That drops its open requests, and so withdraws their work.
+pub async fn serve(daemon: Arc<Daemon>, stream: UnixStream) {
+    let (service, loopback) = LspService::build(|client| Connection { daemon, client })
+        .custom_method(method::BUILD, Connection::build)
+        .custom_method(method::CHECK, Connection::check)
+        .custom_method(method::GET, Connection::get)
+        .custom_method(method::WATCH, Connection::watch)
+        .custom_method(method::CANCEL, Connection::cancel)
+        .custom_method(method::CACHE, Connection::cache)
+        .custom_method(method::STATUS, Connection::status)
+        .custom_method(method::STOP, Connection::stop)
+        .finish();
+    // tower-lsp finishes open requests after its input ends, so the end is watched for on the way in.
+    let (mut from_client, to_client) = stream.into_split();
+    let (input, mut relay) = tokio::io::simplex(1 << 16);
+    let server = Server::new(input, to_client, loopback).concurrency_level(MAX_OPEN_REQUESTS);
+    tokio::select! {
+        () = server.serve(service.map_request(with_parameters)) => {}
+        _ = tokio::io::copy(&mut from_client, &mut relay) => {}
+    }
+}
+
+/// Lets a client leave out the parameters of our methods.
+fn with_parameters(request: Request) -> Request {
+    match request.id().cloned() {
+        Some(id) if request.method().starts_with("gearcell/") && request.params().is_none_or(Value::is_null) => {
+            Request::build(request.method().to_owned()).id(id).params(json!({})).finish()
+        }
+        _ => request,
+    }
+}
+
+enum ProgressNotification {}
+
+impl Notification for ProgressNotification {
+    type Params = Progress;
+    const METHOD: &'static str = method::PROGRESS;
+}
+
+enum ReportNotification {}
+
+impl Notification for ReportNotification {
+    type Params = Report;
+    const METHOD: &'static str = method::REPORT;
+}
+
+fn failed(error: anyhow::Error) -> Error {
+    Error { code: ErrorCode::ServerError(REQUEST_FAILED), message: format!("{error:#}").into(), data: None }
+}
+
+/// Runs file and store work off the threads that serve the sockets.
+pub async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> anyhow::Result<T> + Send + 'static,
+) -> anyhow::Result<T> {
+    tokio::task::spawn_blocking(work).await?
+}
+
+struct Connection {
+    daemon: Arc<Daemon>,
+    client: Client,
+}
+
+impl Connection {
+    async fn build(&self, request: BuildRequest) -> Result<Report> {
+        let mut build = Build::start(&self.daemon, request, None).await.map_err(failed)?;
+        while let Some(progress) = build.advance().await.map_err(failed)? {
+            self.client.send_notification::<ProgressNotification>(progress).await;
+        }
+        build.publish().await.map_err(failed)
+    }
+
+    async fn watch(&self, request: BuildRequest) -> Result<Value> {
+        let mut watch = watch::Watch::start(Arc::clone(&self.daemon), request).await.map_err(failed)?;
+        loop {
+            match watch.next().await.map_err(failed)? {
+                watch::News::Progress(progress) => {
+                    self.client.send_notification::<ProgressNotification>(progress).await
+                }
+                watch::News::Report(report) => self.client.send_notification::<ReportNotification>(report).await,
+            }
+        }
+    }
+
+    async fn check(&self, inputs: Inputs) -> Result<CheckReport> {
+        blocking(move || Ok(workspace::load(&inputs)?.check_report())).await.map_err(failed)
+    }
+
+    async fn get(&self, request: GetRequest) -> Result<Lookup> {
+        let cache = Arc::clone(&self.daemon.cache);
+        blocking(move || lookup::get(&cache, request)).await.map_err(failed)
+    }
+
+    async fn cache(&self, request: CacheRequest) -> Result<CacheSummary> {
+        let cache = Arc::clone(&self.daemon.cache);
+        blocking(move || maintenance::run(&cache, request)).await.map_err(failed)
+    }
+
+    async fn cancel(&self, request: CancelRequest) -> Result<Cancelled> {
+        let mut cancelled = Cancelled::default();
+        cancelled.variants =
+            self.daemon.scheduler.cancel(workspace::Selection::new(&request.cells)).await.map_err(failed)?;
+        Ok(cancelled)
+    }
+
+    async fn status(&self, _: Value) -> Result<DaemonStatus> {
+        let mut status = self.daemon.scheduler.status().await.map_err(failed)?;
+        status.pid = std::process::id();
+        status.version = VERSION.to_owned();
+        status.cache_dir = self.daemon.endpoint.cache_dir().to_owned();
+        status.socket = self.daemon.endpoint.socket();
+        status.uptime_seconds = self.daemon.started.elapsed().as_secs();
+        Ok(status)
+    }
+
+    async fn stop(&self, _: Value) -> Result<Value> {
+        self.daemon.stop.notify_one();
+        Ok(json!({ "pid": std::process::id() }))
+    }
+}
+
+#[tower_lsp::async_trait]
+impl LanguageServer for Connection {
+    async fn initialize(&self, _: InitializeParams) -> Result<InitializeResult> {
+        let experimental = Some(json!({ "stale": self.daemon.is_stale() }));
+        Ok(InitializeResult {
+            capabilities: ServerCapabilities { experimental, ..ServerCapabilities::default() },
+            server_info: Some(ServerInfo { name: "gearcelld".to_owned(), version: Some(VERSION.to_owned()) }),
+        })
+    }
+
+    async fn shutdown(&self) -> Result<()> {
+        Ok(())
+    }
+}

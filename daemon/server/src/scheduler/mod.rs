@@ -1,0 +1,145 @@
+//! Decides which variant is searched when. One task owns the queue, and everything reaches it as an event.
+
+mod queue;
+mod turn;
+mod worker;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use gearcell_cache::{Key, Record};
+use gearcell_protocol::{DaemonStatus, Engine, Origin};
+use tokio::sync::{mpsc, oneshot};
+
+use self::queue::Queue;
+use self::turn::Ended;
+use crate::daemon::Cache;
+use crate::target::Target;
+use crate::workspace::Selection;
+
+#[derive(Clone, Copy)]
+pub struct Budget {
+    pub engine: Engine,
+    pub time: Duration,
+}
+
+impl Budget {
+    fn milliseconds(self) -> u64 {
+        (self.time.as_millis() as u64).max(1)
+    }
+
+    /// What is left after the searches that `record` has had.
+    pub fn unspent(self, record: &Record) -> Duration {
+        Duration::from_millis(record.unspent(self.engine.name(), self.milliseconds()))
+    }
+}
+
+/// One variant that a build wants searched.
+pub struct Want {
+    /// Comes back with each update.
+    pub index: usize,
+    pub target: Arc<Target>,
+    pub budget: Budget,
+    /// The user has just changed it.
+    pub edited: bool,
+}
+
+/// All that one build wants.
+pub struct Order {
+    pub wants: Vec<Want>,
+    /// How many of its variants the cache answered.
+    pub hits: u64,
+    /// The most workers that may be busy on its behalf.
+    pub jobs: usize,
+    /// Whether to do without warm starts.
+    pub cold: bool,
+}
+
+/// Every record in an update is on the disk.
+pub enum Update {
+    Started,
+    /// The search has given up its worker, and will go on later.
+    Interim(Box<Record>),
+    Done {
+        record: Box<Record>,
+        origin: Origin,
+        failure: Option<String>,
+    },
+    CacheFailed(String),
+}
+
+/// Later orders have higher numbers.
+type OrderId = u64;
+
+enum Event {
+    Submit(OrderId, Order, mpsc::UnboundedSender<(usize, Update)>),
+    Withdraw(OrderId),
+    Cancel(Selection, oneshot::Sender<Vec<String>>),
+    Status(oneshot::Sender<DaemonStatus>),
+    Ended(Key, Box<Ended>),
+    Stop(oneshot::Sender<()>),
+}
+
+#[derive(Clone)]
+pub struct Scheduler {
+    events: mpsc::UnboundedSender<Event>,
+    next_order: Arc<AtomicU64>,
+}
+
+impl Scheduler {
+    pub fn start(cache: Arc<Cache>) -> Scheduler {
+        let (events, inbox) = mpsc::unbounded_channel();
+        tokio::spawn(Queue::new(cache, events.clone()).run(inbox));
+        Scheduler { events, next_order: Arc::default() }
+    }
+
+    pub fn submit(&self, order: Order) -> Ticket {
+        let id = self.next_order.fetch_add(1, Ordering::Relaxed);
+        let (sender, updates) = mpsc::unbounded_channel();
+        // After a stop the sender is dropped unused, which the ticket reports.
+        let _ = self.events.send(Event::Submit(id, order, sender));
+        Ticket { id, events: self.events.clone(), updates }
+    }
+
+    /// Ends the searches of these cells. Their builds get what was found so far. Returns the variants.
+    pub async fn cancel(&self, cells: Selection) -> Result<Vec<String>> {
+        self.ask(|reply| Event::Cancel(cells, reply)).await
+    }
+
+    pub async fn status(&self) -> Result<DaemonStatus> {
+        self.ask(Event::Status).await
+    }
+
+    /// Returns once every worker is gone, and all that they found is stored.
+    pub async fn stop(&self) {
+        let _ = self.ask(Event::Stop).await;
+    }
+
+    async fn ask<T>(&self, event: impl FnOnce(oneshot::Sender<T>) -> Event) -> Result<T> {
+        let (reply, answer) = oneshot::channel();
+        let _ = self.events.send(event(reply));
+        answer.await.ok().context("the daemon is stopping")
+    }
+}
+
+/// Keeps an order alive. Dropping it cancels the searches that no other order wants.
+pub struct Ticket {
+    id: OrderId,
+    events: mpsc::UnboundedSender<Event>,
+    updates: mpsc::UnboundedReceiver<(usize, Update)>,
+}
+
+impl Ticket {
+    /// `None` if the daemon is stopping.
+    pub async fn next(&mut self) -> Option<(usize, Update)> {
+        self.updates.recv().await
+    }
+}
+
+impl Drop for Ticket {
+    fn drop(&mut self) {
+        let _ = self.events.send(Event::Withdraw(self.id));
+    }
+}

@@ -1,0 +1,289 @@
+//! The scheduler's state: one search for each key, however many builds want it.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+use std::time::Duration;
+
+use gearcell_cache::{Key, Record};
+use gearcell_protocol::{DaemonStatus, Origin};
+use tokio::sync::{mpsc, oneshot};
+
+use super::turn::{End, Ended, Turn};
+use super::worker::Worker;
+use super::{Event, Order, OrderId, Update, Want};
+use crate::daemon::Cache;
+use crate::log::log;
+use crate::workspace::Selection;
+
+/// Workers are kept this long after the last event, as a new one must load OR-Tools.
+const KEEP_WORKERS: Duration = Duration::from_secs(120);
+
+/// Lower goes first: every first layout before any long search, and within each the edited cells.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Urgency {
+    long: bool,
+    unedited: bool,
+}
+
+/// After urgency: the newest order, then the smallest cell, then the order of the netlist.
+type Place = (Urgency, Reverse<OrderId>, usize, usize, Key);
+
+struct Client {
+    jobs: usize,
+    cold: bool,
+    updates: mpsc::UnboundedSender<(usize, Update)>,
+}
+
+struct Search {
+    /// As of the last turn.
+    record: Record,
+    /// In the order of their arrival.
+    waiters: Vec<(OrderId, Want)>,
+    had_turn: bool,
+    /// Its waiters get what there is, as soon as its turn ends.
+    cancelled: bool,
+    queued: Option<Place>,
+}
+
+struct Running {
+    name: String,
+    order: OrderId,
+    urgency: Urgency,
+    worker: u32,
+    /// Dropping it interrupts the turn.
+    interrupt: Option<oneshot::Sender<()>>,
+}
+
+pub struct Queue {
+    cache: Arc<Cache>,
+    events: mpsc::UnboundedSender<Event>,
+    clients: HashMap<OrderId, Client>,
+    searches: HashMap<Key, Search>,
+    waiting: BTreeSet<Place>,
+    running: HashMap<Key, Running>,
+    idle: Vec<Worker>,
+    counters: DaemonStatus,
+}
+
+impl Queue {
+    pub fn new(cache: Arc<Cache>, events: mpsc::UnboundedSender<Event>) -> Queue {
+        let (clients, searches, waiting, running, idle, counters) = Default::default();
+        Queue { cache, events, clients, searches, waiting, running, idle, counters }
+    }
+
+    pub async fn run(mut self, mut inbox: mpsc::UnboundedReceiver<Event>) {
+        let mut stopping = None;
+        while stopping.is_none() || !self.running.is_empty() {
+            match tokio::time::timeout(KEEP_WORKERS, inbox.recv()).await {
+                Ok(Some(Event::Ended(key, ended))) => self.ended(key, *ended),
+                Ok(Some(_)) if stopping.is_some() => {}
+                Ok(Some(Event::Submit(id, order, updates))) => self.submit(id, order, updates),
+                Ok(Some(Event::Withdraw(id))) => self.withdraw(id),
+                Ok(Some(Event::Cancel(cells, reply))) => drop(reply.send(self.cancel(&cells))),
+                Ok(Some(Event::Status(reply))) => drop(reply.send(self.status())),
+                Ok(Some(Event::Stop(reply))) => {
+                    self.clients.keys().copied().collect::<Vec<_>>().into_iter().for_each(|id| self.withdraw(id));
+                    stopping = Some(reply);
+                }
+                Ok(None) | Err(_) => self.idle.clear(),
+            }
+            self.dispatch();
+        }
+        for worker in self.idle {
+            worker.kill().await;
+        }
+        let _ = stopping.map(|reply| reply.send(()));
+    }
+
+    fn submit(&mut self, id: OrderId, order: Order, updates: mpsc::UnboundedSender<(usize, Update)>) {
+        self.counters.cache_hits += order.hits;
+        self.clients.insert(id, Client { jobs: order.jobs, cold: order.cold, updates });
+        for want in order.wants {
+            let key = want.target.key;
+            if self.searches.contains_key(&key) {
+                self.counters.shared += 1;
+            } else {
+                // Another build's search may have ended since this one looked.
+                let record = self.cache.store.get(key).ok().flatten().unwrap_or_else(|| want.target.blank_record());
+                self.searches.insert(
+                    key,
+                    Search { record, waiters: Vec::new(), had_turn: false, cancelled: false, queued: None },
+                );
+            }
+            if self.running.contains_key(&key) {
+                tell(&self.clients, id, &want, Update::Started);
+            }
+            self.searches.entry(key).and_modify(|search| search.waiters.push((id, want)));
+            self.review(key, None);
+        }
+    }
+
+    fn withdraw(&mut self, id: OrderId) {
+        self.clients.remove(&id);
+        let mut affected = Vec::new();
+        for (&key, search) in &mut self.searches {
+            if search.waiters.extract_if(.., |waiter| waiter.0 == id).count() > 0 {
+                self.counters.cancelled += u64::from(search.waiters.is_empty() && search.had_turn);
+                affected.push(key);
+            }
+        }
+        affected.into_iter().for_each(|key| self.review(key, None));
+    }
+
+    fn cancel(&mut self, cells: &Selection) -> Vec<String> {
+        let (mut names, mut keys) = (BTreeSet::new(), Vec::new());
+        for (&key, search) in &mut self.searches {
+            let targets = search.waiters.iter().map(|waiter| &waiter.1.target);
+            let named: Vec<String> =
+                targets.filter(|target| cells.matches(&target.cell.name)).map(|target| target.name.clone()).collect();
+            if !named.is_empty() {
+                search.cancelled = true;
+                names.extend(named);
+                keys.push(key);
+            }
+        }
+        self.counters.cancelled += keys.len() as u64;
+        keys.into_iter().for_each(|key| self.review(key, None));
+        names.into_iter().collect()
+    }
+
+    fn ended(&mut self, key: Key, Ended { record, end, worker }: Ended) {
+        let name = self.running.remove(&key).map(|running| running.name).unwrap_or_default();
+        self.idle.extend(worker);
+        let Some(search) = self.searches.get_mut(&key) else { return };
+        search.record = record;
+        let failure = match end {
+            End::Finished | End::Paused => None,
+            End::Failed(failure) => {
+                log!("{name}: {failure}");
+                self.counters.failed += 1;
+                Some(failure)
+            }
+            End::CacheFailed(message) => {
+                for (id, want) in search.waiters.drain(..) {
+                    tell(&self.clients, id, &want, Update::CacheFailed(message.clone()));
+                }
+                None
+            }
+        };
+        self.review(key, failure);
+        let Some(search) = self.searches.get(&key) else { return };
+        for (id, want) in &search.waiters {
+            tell(&self.clients, *id, want, Update::Interim(search.record.clone().into()));
+        }
+    }
+
+    /// Answers the waiters that need no more search, and queues, interrupts or forgets the search.
+    fn review(&mut self, key: Key, failure: Option<String>) {
+        let Some(search) = self.searches.get_mut(&key) else { return };
+        if let Some(running) = self.running.get_mut(&key) {
+            if search.waiters.is_empty() || search.cancelled {
+                running.interrupt = None;
+            }
+            return;
+        }
+        let over = search.cancelled || failure.is_some();
+        let origin = if search.had_turn { Origin::Solved } else { Origin::Cache };
+        for (id, want) in
+            search.waiters.extract_if(.., |(_, want)| over || want.budget.unspent(&search.record).is_zero())
+        {
+            let done = Update::Done { record: search.record.clone().into(), origin, failure: failure.clone() };
+            tell(&self.clients, id, &want, done);
+        }
+        if let Some(place) = search.queued.take() {
+            self.waiting.remove(&place);
+        }
+        let Some((id, newest)) = search.waiters.last() else { return drop(self.searches.remove(&key)) };
+        let urgency = Urgency {
+            long: search.record.outcome.layout.is_some(),
+            unedited: search.waiters.iter().all(|waiter| !waiter.1.edited),
+        };
+        let size = newest.target.cell.devices.iter().map(|device| device.fingers(1) as usize).sum();
+        self.waiting.insert(*search.queued.insert((urgency, Reverse(*id), size, newest.index, key)));
+    }
+
+    /// Starts the most urgent searches that have room. One that has no layout yet makes room.
+    fn dispatch(&mut self) {
+        let cores = self.clients.values().map(|client| client.jobs).max().unwrap_or(0);
+        while self.running.len() < cores {
+            let has_room = |place: &&Place| {
+                self.running.values().filter(|run| run.order == place.1.0).count() < self.clients[&place.1.0].jobs
+            };
+            let Some(&place) = self.waiting.iter().find(has_room) else { break };
+            self.start(place);
+        }
+        let leaving = self.running.values().filter(|running| running.interrupt.is_none()).count();
+        if let Some(&(urgency, Reverse(order), ..)) = self.waiting.iter().nth(leaving).filter(|place| !place.0.long) {
+            let at_limit = self.running.values().filter(|run| run.order == order).count() >= self.clients[&order].jobs;
+            let in_the_way = self
+                .running
+                .values_mut()
+                .filter(|run| run.interrupt.is_some() && run.urgency > urgency && (!at_limit || run.order == order));
+            if let Some(running) = in_the_way.max_by_key(|running| running.urgency) {
+                running.interrupt = None;
+            }
+        }
+    }
+
+    fn start(&mut self, place: Place) {
+        let (urgency, Reverse(order), .., key) = place;
+        self.waiting.remove(&place);
+        let Some(search) = self.searches.get_mut(&key) else { return };
+        search.queued = None;
+        self.counters.solved += u64::from(!std::mem::replace(&mut search.had_turn, true));
+        self.idle.retain_mut(Worker::is_alive);
+        let worker = match self.idle.pop().map_or_else(Worker::spawn, Ok) {
+            Ok(worker) => worker,
+            Err(error) => return self.review(key, Some(format!("cannot start a worker: {error}"))),
+        };
+        search.waiters.iter().for_each(|(id, want)| tell(&self.clients, *id, want, Update::Started));
+        // The smallest budget is served first, and the larger ones go on from its result.
+        let Some((_, want)) = search.waiters.iter().min_by_key(|waiter| waiter.1.budget.unspent(&search.record)) else {
+            return;
+        };
+        let (cache, target, record) = (Arc::clone(&self.cache), Arc::clone(&want.target), search.record.clone());
+        let (interrupt, interrupted) = oneshot::channel();
+        self.running.insert(
+            key,
+            Running { name: target.name.clone(), order, urgency, worker: worker.pid, interrupt: Some(interrupt) },
+        );
+
+        let turn = Turn {
+            cache,
+            target,
+            record: record.clone(),
+            budget: want.budget,
+            brief: !urgency.long,
+            cold: self.clients[&order].cold,
+        };
+        let events = self.events.clone();
+        tokio::spawn(async move {
+            let panicked =
+                |error: tokio::task::JoinError| Ended { record, end: End::Failed(error.to_string()), worker: None };
+            let ended = tokio::spawn(turn.run(worker, interrupted)).await.unwrap_or_else(panicked);
+            let _ = events.send(Event::Ended(key, ended.into()));
+        });
+    }
+
+    fn status(&self) -> DaemonStatus {
+        let mut status = self.counters.clone();
+        status.queued = self.waiting.len();
+        status.solving = self.running.values().map(|running| running.name.clone()).collect();
+        status.solving.sort();
+        status.workers = self
+            .running
+            .values()
+            .map(|running| running.worker)
+            .chain(self.idle.iter().map(|worker| worker.pid))
+            .collect();
+        status
+    }
+}
+
+/// A build that has gone is about to be withdrawn.
+fn tell(clients: &HashMap<OrderId, Client>, id: OrderId, want: &Want, update: Update) {
+    if let Some(client) = clients.get(&id) {
+        let _ = client.updates.send((want.index, update));
+    }
+}

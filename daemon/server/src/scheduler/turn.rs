@@ -1,0 +1,161 @@
+//! One variant's turn on a worker. Each layout that comes back is checked, and then stored.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use gearcell_cache::Record;
+use gearcell_layout::{Layout, Outcome};
+use gearcell_protocol::Engine;
+use gearcell_solve::Effort;
+use tokio::sync::oneshot;
+
+use super::Budget;
+use super::worker::Worker;
+use crate::daemon::Cache;
+use crate::seed;
+use crate::solver::{Job, Message};
+use crate::target::Target;
+
+/// How long a first turn goes on once it has a layout. Most cells are proven within it.
+const FIRST_TURN: Duration = Duration::from_millis(250);
+/// CP-SAT can overrun its limit. A worker that is later than this is killed.
+const GRACE: Duration = Duration::from_secs(2);
+
+pub struct Turn {
+    pub cache: Arc<Cache>,
+    pub target: Arc<Target>,
+    pub record: Record,
+    pub budget: Budget,
+    /// Whether to hand the worker back soon after the first layout.
+    pub brief: bool,
+    pub cold: bool,
+}
+
+pub enum End {
+    /// The budget is used up, or the result is final.
+    Finished,
+    /// The turn was brief, or was interrupted.
+    Paused,
+    Failed(String),
+    CacheFailed(String),
+}
+
+pub struct Ended {
+    /// As it is on the disk.
+    pub record: Record,
+    pub end: End,
+    /// If it can take another job.
+    pub worker: Option<Worker>,
+}
+
+impl Turn {
+    pub async fn run(mut self, mut worker: Worker, interrupt: oneshot::Receiver<()>) -> Ended {
+        let (started, allowance) = (Instant::now(), self.budget.unspent(&self.record));
+        let finished = tokio::select! {
+            finished = self.search(&mut worker, allowance) => finished,
+            _ = interrupt => Err(End::Paused),
+            () = tokio::time::sleep(allowance + GRACE) => Err(End::Finished),
+        };
+        let (end, elapsed, worker) = match finished {
+            Ok((end, elapsed)) => (end, elapsed, Some(worker)),
+            Err(end) => {
+                worker.kill().await;
+                (end, started.elapsed(), None)
+            }
+        };
+        let milliseconds = elapsed.as_micros().div_ceil(1000) as u64;
+        self.record.milliseconds += milliseconds;
+        let spent = self.record.budgets.entry(self.budget.engine.name().to_owned()).or_default();
+        match end {
+            End::Finished => *spent = self.budget.milliseconds(),
+            End::Paused => *spent += milliseconds,
+            End::Failed(_) | End::CacheFailed(_) => {}
+        }
+        let stored = tokio::task::block_in_place(|| self.store().and_then(|()| self.flush()));
+        Ended { record: self.record, end: stored.err().unwrap_or(end), worker }
+    }
+
+    /// `Ok` if the worker is ready for another job, with the time that it searched.
+    async fn search(&mut self, worker: &mut Worker, allowance: Duration) -> Result<(End, Duration), End> {
+        let hint = tokio::task::block_in_place(|| self.warm_start())?;
+        let engine = match self.budget.engine {
+            Engine::Sweep => gearcell_solve::Engine::Sweep,
+            Engine::CpSat => gearcell_solve::Engine::CpSat,
+            _ => gearcell_solve::Engine::Auto,
+        };
+        let mut effort = Effort::new(engine, allowance);
+        effort.pause_after = self.brief.then_some(FIRST_TURN);
+        let (question, tech) = (&self.target.question, self.target.rules.tech.clone());
+        let job = Job {
+            circuit: question.circuit.clone(),
+            tech,
+            offset: question.offset,
+            known: self.record.outcome.clone(),
+            hint,
+            effort,
+        };
+        // A worker that cannot take the job has died, and `receive` says how.
+        let _ = worker.send(&job).await;
+        loop {
+            match worker.receive().await.map_err(End::Failed)? {
+                Message::Improved(outcome) => {
+                    self.accept(outcome)?;
+                    tokio::task::block_in_place(|| self.store())?;
+                }
+                Message::Finished { outcome, paused, elapsed } => {
+                    self.accept(outcome)?;
+                    return Ok((if paused { End::Paused } else { End::Finished }, elapsed));
+                }
+                Message::Panicked(message) => return Err(End::Failed(message)),
+            }
+        }
+    }
+
+    /// For a variant without a layout, the nearest cached one. If that is legal here it is the
+    /// answer until the search finds better, and otherwise it is returned as a hint.
+    fn warm_start(&mut self) -> Result<Option<Layout>, End> {
+        if self.cold || self.record.outcome.layout.is_some() {
+            return Ok(None);
+        }
+        let Some(start) = seed::nearest(&self.cache.store, &self.target).map_err(|error| self.cache_failed(&error))?
+        else {
+            return Ok(None);
+        };
+        self.record.seed = Some(start.seed);
+        if !start.is_legal {
+            return Ok(Some(start.layout));
+        }
+        self.record.outcome.offer(start.layout, &self.target.rules.tech);
+        self.store().map(|()| None)
+    }
+
+    fn accept(&mut self, outcome: Outcome) -> Result<(), End> {
+        if let Some(layout) =
+            outcome.layout.as_ref().filter(|&layout| Some(layout) != self.record.outcome.layout.as_ref())
+        {
+            self.target
+                .sign_off(layout)
+                .map_err(|fault| End::Failed(format!("its layout failed the checker: {fault}")))?;
+        }
+        self.record.outcome.merge(outcome, &self.target.rules.tech);
+        Ok(())
+    }
+
+    fn store(&mut self) -> Result<(), End> {
+        self.record.names = self.target.names();
+        self.record = self
+            .cache
+            .store
+            .put(self.record.clone(), &self.target.rules.tech)
+            .map_err(|error| self.cache_failed(&error))?;
+        Ok(())
+    }
+
+    fn flush(&self) -> Result<(), End> {
+        self.cache.store.flush().map_err(|error| self.cache_failed(&error))
+    }
+
+    fn cache_failed(&self, error: &gearcell_cache::Error) -> End {
+        End::CacheFailed(self.cache.failure(error))
+    }
+}

@@ -1,0 +1,108 @@
+//! Warm starts: finds the cached layout of the nearest problem, and maps it onto this one.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+
+use gearcell_cache::{Record, Seed, SeedKind, Store};
+use gearcell_layout::Layout;
+use gearcell_netlist::{Circuit, NetId, Polarity};
+
+use crate::target::Target;
+
+pub struct Start {
+    pub seed: Seed,
+    /// With the target's nets where they correspond, and higher numbers elsewhere.
+    pub layout: Layout,
+    /// Whether it passes the checker as the target's layout.
+    pub is_legal: bool,
+}
+
+/// Prefers the best layout that is legal as it stands. Failing that, one of the same circuit, and then
+/// the version of the cell that has most transistors in common with this one.
+pub fn nearest(store: &Store, target: &Target) -> Result<Option<Start>, gearcell_cache::Error> {
+    let question = &target.question;
+    let mut candidates = Vec::new();
+    for record in store.relatives(question, &target.cell.name)? {
+        let Some(layout) = &record.outcome.layout else { continue };
+        let (nets, common) = correspondence(&record, target);
+        if 2 * common < question.circuit.transistors.len() {
+            continue;
+        }
+        let kind = match &record.question {
+            other if other.circuit != question.circuit => SeedKind::Edit,
+            other if other.rules != question.rules => SeedKind::Rules,
+            _ => SeedKind::Offset,
+        };
+        let layout = layout.renumbered(|net| nets[net.index()]);
+        let is_legal =
+            layout.nets().all(|net| net.index() < question.circuit.net_count) && target.sign_off(&layout).is_ok();
+        let illegal_or_score = if is_legal { Ok(layout.score(&target.rules.tech)) } else { Err(()) };
+        let changed_rules =
+            question.rules.iter().filter(|(key, value)| record.question.rules.get(*key) != Some(value)).count();
+        let distance = (
+            illegal_or_score,
+            kind == SeedKind::Edit,
+            Reverse(common),
+            changed_rules,
+            record.question.offset != question.offset,
+        );
+        let seed = Seed { kind, cell: record.names.cell, offset: record.question.offset };
+        candidates.push((distance, Start { seed, layout, is_legal }));
+    }
+    Ok(candidates.into_iter().min_by_key(|candidate| candidate.0).map(|candidate| candidate.1))
+}
+
+/// For each net of the record, the target's net, and then how many transistors that makes the same.
+/// Names decide first. Nets whose names are gone are paired so that most transistors agree.
+fn correspondence(record: &Record, target: &Target) -> (Vec<NetId>, usize) {
+    let (old, new) = (&record.question.circuit, &target.question.circuit);
+    if old == new {
+        return ((0..old.net_count).map(NetId::new).collect(), new.transistors.len());
+    }
+    let by_name: HashMap<String, usize> =
+        target.cell.nets.iter().map(|name| name.to_ascii_lowercase()).zip(0..).collect();
+    let named = |net: usize| by_name.get(&record.names.nets.get(net)?.to_ascii_lowercase()).copied();
+    let mut images: Vec<Option<usize>> =
+        (0..old.net_count).map(|net| if NetId::new(net).is_supply() { Some(net) } else { named(net) }).collect();
+    while let Some((net, image)) = likeliest_pair(old, new, &images) {
+        images[net] = Some(image);
+    }
+    let nets: Vec<NetId> =
+        images.iter().enumerate().map(|(net, image)| NetId::new(image.unwrap_or(new.net_count + net))).collect();
+    let mut unmatched: Vec<_> = new.transistors.iter().map(|t| (t.polarity, t.gate, t.channel)).collect();
+    for transistor in &old.transistors {
+        let [a, b] = transistor.channel.map(|net| nets[net.index()]);
+        let mapped = (transistor.polarity, nets[transistor.gate.index()], [a.min(b), a.max(b)]);
+        if let Some(index) = unmatched.iter().position(|other| *other == mapped) {
+            unmatched.swap_remove(index);
+        }
+    }
+    (nets, new.transistors.len() - unmatched.len())
+}
+
+/// The unpaired old and new net that stand in the same place on most transistors, counting each
+/// other terminal of those that already corresponds.
+fn likeliest_pair(old: &Circuit, new: &Circuit, images: &[Option<usize>]) -> Option<(usize, usize)> {
+    let terminals = |circuit: &Circuit| -> Vec<(Polarity, [usize; 3])> {
+        circuit
+            .transistors
+            .iter()
+            .map(|t| (t.polarity, [t.channel[0], t.gate, t.channel[1]].map(NetId::index)))
+            .collect()
+    };
+    let (mut votes, candidates) = (std::collections::BTreeMap::new(), terminals(new));
+    for (polarity, nets) in terminals(old).into_iter().filter(|(_, nets)| nets.iter().any(|&net| images[net].is_none()))
+    {
+        let alike = candidates.iter().filter(|other| other.0 == polarity);
+        for theirs in alike.flat_map(|&(_, [a, gate, b])| [[a, gate, b], [b, gate, a]]) {
+            let pairs = || nets.into_iter().zip(theirs);
+            if pairs().all(|(net, their)| images[net].map_or(!images.contains(&Some(their)), |image| image == their)) {
+                let support = pairs().filter(|&(net, _)| images[net].is_some()).count();
+                pairs()
+                    .filter(|&(net, _)| images[net].is_none())
+                    .for_each(|pair| *votes.entry(pair).or_insert(0) += support * support);
+            }
+        }
+    }
+    votes.into_iter().filter(|vote| vote.1 > 0).max_by_key(|vote| vote.1).map(|vote| vote.0)
+}

@@ -1,0 +1,62 @@
+//! The worker process: reads jobs from standard input and writes what it finds, one JSON line each.
+
+use std::io::Write;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use gearcell_layout::{Layout, Outcome};
+use gearcell_netlist::Circuit;
+use gearcell_solve::{Effort, Problem, solve};
+use gearcell_tech::{Length, Technology};
+use rustix::process::{Signal, getpid, kill_process};
+use serde::{Deserialize, Serialize};
+
+/// All that a search needs: a worker reads no file and no cache.
+#[derive(Serialize, Deserialize)]
+pub struct Job {
+    pub circuit: Circuit,
+    pub tech: Technology,
+    pub offset: Length,
+    pub known: Outcome,
+    pub hint: Option<Layout>,
+    pub effort: Effort,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Message {
+    /// Sent at once, so that it outlives a worker that is stopped or dies.
+    Improved(Outcome),
+    Finished {
+        outcome: Outcome,
+        paused: bool,
+        elapsed: Duration,
+    },
+    Panicked(String),
+}
+
+pub fn serve() -> Result<()> {
+    std::panic::set_hook(Box::new(|panic| send(&Message::Panicked(panic.to_string()))));
+    let (lines, jobs) = mpsc::channel();
+    // Input ends when the daemon does, however it dies. A search cannot be asked to stop, so end it here.
+    std::thread::spawn(move || {
+        std::io::stdin().lines().map_while(Result::ok).for_each(|line| drop(lines.send(line)));
+        kill_process(getpid(), Signal::KILL)
+    });
+    for line in jobs {
+        let job: Job = serde_json::from_str(&line)?;
+        let started = Instant::now();
+        let problem = Problem::new(&job.circuit, &job.tech, job.offset);
+        let mut report = |outcome: &Outcome| send(&Message::Improved(outcome.clone()));
+        let solved = solve(&problem, job.known, job.hint.as_ref(), job.effort, &mut report);
+        send(&Message::Finished { outcome: solved.outcome, paused: solved.paused, elapsed: started.elapsed() });
+    }
+    Ok(())
+}
+
+/// If the daemon is gone, the input thread is about to end this process.
+fn send(message: &Message) {
+    if let Ok(line) = serde_json::to_string(message) {
+        let _ = std::io::stdout().write_all((line + "\n").as_bytes());
+    }
+}

@@ -1,0 +1,77 @@
+//! Which cells a request means.
+
+use gearcell_export::variant_name;
+use gearcell_protocol::Diagnostic;
+use gearcell_source::Span;
+use gearcell_tech::Length;
+use globset::{GlobBuilder, GlobMatcher};
+
+/// A name, which also counts as a glob if it can be read as one.
+#[derive(Clone)]
+pub struct Pattern {
+    text: String,
+    glob: Option<GlobMatcher>,
+}
+
+impl Pattern {
+    pub fn new(text: &str) -> Pattern {
+        let glob = text.contains(['*', '?', '[', '{']).then(|| GlobBuilder::new(text).build().ok()).flatten();
+        Pattern { text: text.to_owned(), glob: glob.map(|glob| glob.compile_matcher()) }
+    }
+
+    pub fn matches(&self, name: &str) -> bool {
+        self.text == name || self.glob.as_ref().is_some_and(|glob| glob.is_match(name))
+    }
+
+    /// What to say if it matches none of `names`.
+    pub fn complaint(&self, names: &[&str], complain: impl FnOnce(String) -> Diagnostic) -> Option<Diagnostic> {
+        if names.iter().any(|name| self.matches(name)) {
+            return None;
+        }
+        let complaint = complain(format!("no cell matches `{}`", self.text));
+        let distance = |name: &str| strsim::damerau_levenshtein(&name.to_lowercase(), &self.text.to_lowercase());
+        Some(match names.iter().min_by_key(|name| distance(name)).filter(|name| distance(name) <= 3) {
+            Some(nearest) => complaint.with_help(format!("did you mean `{nearest}`?")),
+            None => complaint,
+        })
+    }
+}
+
+#[derive(Clone)]
+pub struct Selection {
+    /// None means every cell.
+    patterns: Vec<Pattern>,
+    /// Whether the name of a variant stands for its cell.
+    by_variant: bool,
+}
+
+impl Selection {
+    pub fn new(patterns: &[String]) -> Selection {
+        Selection { patterns: patterns.iter().map(|text| Pattern::new(text)).collect(), by_variant: false }
+    }
+
+    pub fn cell_or_variant(name: &str) -> Selection {
+        Selection { patterns: vec![Pattern { text: name.to_owned(), glob: None }], by_variant: true }
+    }
+
+    pub fn matches(&self, name: &str) -> bool {
+        self.patterns.is_empty() || self.patterns.iter().any(|pattern| pattern.matches(name))
+    }
+
+    /// Resolves the names of variants, and reports each pattern that selects nothing.
+    pub fn among(&self, names: &[&str], offsets: &[Length], diagnostics: &mut Vec<Diagnostic>) -> Selection {
+        let mut resolved = self.clone();
+        for pattern in &mut resolved.patterns {
+            let has_variant = |name: &&&str| offsets.iter().any(|&offset| variant_name(name, offset) == pattern.text);
+            if self.by_variant
+                && !names.contains(&pattern.text.as_str())
+                && let Some(name) = names.iter().find(has_variant)
+            {
+                pattern.text = (*name).to_owned();
+            }
+            let complain = |message| Diagnostic::error("unknown-cell", &Span::argument(&pattern.text), message);
+            diagnostics.extend(pattern.complaint(names, complain).filter(|_| !names.is_empty()));
+        }
+        resolved
+    }
+}

@@ -1,0 +1,98 @@
+//! Pin access: each pin gets a track of its own, and all of them are legal at once.
+
+use cp_sat::builder::{BoolVar, CpModelBuilder};
+use gearcell_tech::{Cut, Grid, Length, Metal, Technology};
+
+use super::logic::{Logic, sum};
+use super::routing::{Routing, Vertex};
+use crate::Problem;
+
+/// A place where a router could reach a pin.
+pub(super) struct AccessPoint {
+    /// Among the routed nets.
+    pub pin: usize,
+    pub x: Length,
+    pub y: Length,
+    /// On M0 the router adds a V0. On M1 the pin's own wire serves.
+    pub metal: Metal,
+    pub vertex: Vertex,
+    pub chosen: BoolVar,
+}
+
+pub(super) fn access_points(
+    model: &mut CpModelBuilder,
+    problem: &Problem,
+    grid: &Grid,
+    routing: &Routing,
+) -> Vec<AccessPoint> {
+    let tech = &problem.tech;
+    let xs: Vec<Length> = grid.tracks.iter().map(|&column| grid.columns[column].x).collect();
+    // An M1 wire of full height is the same access point on every row.
+    let m1_rows = if problem.allows_short_m1() { &tech.cell.rows[..] } else { &tech.cell.rows[..1] };
+    let mut points: Vec<AccessPoint> = Vec::new();
+    for pin in (0..routing.nets.len()).filter(|&net| problem.pins.contains(&routing.nets[net])) {
+        let first = points.len();
+        for &x in &xs {
+            let on_track = points.len();
+            for (metal, rows) in [(Metal::M0, &tech.cell.rows[..]), (Metal::M1, m1_rows)] {
+                for (y, vertex) in rows.iter().filter_map(|&y| Some((y, routing.vertex(metal, x, y)?))) {
+                    points.push(AccessPoint { pin, x, y, metal, vertex, chosen: model.new_bool_var() });
+                }
+            }
+            let here = model.one_of(points[on_track..].iter().map(|point| point.chosen));
+            keep_m2_open(model, tech, routing, pin, x, here);
+        }
+        model.add_exactly_one(points[first..].iter().map(|point| point.chosen));
+    }
+    for &x in &xs {
+        model.add_at_most_one(points.iter().filter(|point| point.x == x).map(|point| point.chosen));
+    }
+    points.iter().for_each(|point| keep_track_clear(model, routing, tech, point));
+    space_access_vias(model, tech, routing, &points);
+    points
+}
+
+/// An access point lies on the pin's metal. Over M0 its track has no M1 at all, and the pin's own M1
+/// shares its track with no other net.
+fn keep_track_clear(model: &mut CpModelBuilder, routing: &Routing, tech: &Technology, point: &AccessPoint) {
+    model.add_implication(point.chosen, routing.holds(point.pin, point.vertex));
+    for above in tech.cell.rows.iter().filter_map(|&y| routing.vertex(Metal::M1, point.x, y)) {
+        let own = (point.metal == Metal::M1).then(|| routing.holds(point.pin, above));
+        model.add_or([!point.chosen, !routing.lines[above.line].any.vertices[above.stop]].into_iter().chain(own));
+    }
+}
+
+/// Over an access point, enough rows have no other net's M2 within reach of a router's line end.
+fn keep_m2_open(
+    model: &mut CpModelBuilder,
+    tech: &Technology,
+    routing: &Routing,
+    pin: usize,
+    x: Length,
+    chosen: BoolVar,
+) {
+    let mut blocked_rows = Vec::new();
+    for line in routing.lines_of(Metal::M2) {
+        let blocked = model.new_bool_var();
+        for stop in (0..line.stops.len()).filter(|&stop| (line.stops[stop] - x).abs() < tech.m2.min_separation()) {
+            model.add_or([!line.any.vertices[stop], line.nets[pin].vertices[stop], blocked]);
+        }
+        blocked_rows.push(blocked);
+    }
+    let rows = blocked_rows.len() as i64;
+    model.add_le(sum(blocked_rows) + (i64::from(tech.pins.m2_opening), chosen), rows);
+}
+
+/// The V0 that a router would add keeps its distance from the cell's V0s and from the other pins'.
+fn space_access_vias(model: &mut CpModelBuilder, tech: &Technology, routing: &Routing, points: &[AccessPoint]) {
+    let on_m0 = || points.iter().filter(|point| point.metal == Metal::M0);
+    for point in on_m0() {
+        let drawn = routing.joints.iter().filter(|joint| joint.cut == Cut::V0).map(|via| (via.x, via.y, via.any));
+        let added = on_m0().filter(|other| other.pin > point.pin).map(|other| (other.x, other.y, other.chosen));
+        for (x, y, via) in drawn.chain(added) {
+            if x != point.x && tech.v0.spacing.exceeds_distance(x - point.x, y - point.y) {
+                model.add_implication(point.chosen, !via);
+            }
+        }
+    }
+}

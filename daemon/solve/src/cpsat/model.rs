@@ -1,0 +1,140 @@
+//! The joint placement and routing model of one width, and the way between it and a layout.
+
+use cp_sat::builder::{BoolVar, CpModelBuilder};
+use cp_sat::proto::CpSolverResponse;
+use gearcell_layout::{Layout, Score, Slot, Via, Wire};
+use gearcell_tech::{Band, Grid, Length};
+use rustc_hash::FxHashSet;
+
+use super::access::{AccessPoint, access_points};
+use super::flow::{Connector, NetGraph, Node};
+use super::logic::sum;
+use super::objective::wirelength;
+use super::placement::Placement;
+use super::routing::{Routing, Vertex};
+use crate::Problem;
+
+pub(super) struct Model<'a> {
+    problem: &'a Problem,
+    pub builder: CpModelBuilder,
+    grid: Grid,
+    placement: Placement,
+    routing: Routing,
+    access: Vec<AccessPoint>,
+    graphs: Vec<NetGraph>,
+}
+
+impl<'a> Model<'a> {
+    pub fn new(problem: &'a Problem, width: u32) -> Model<'a> {
+        let grid = problem.grid(width);
+        let mut builder = CpModelBuilder::default();
+        let placement = Placement::new(&mut builder, problem, &grid);
+        let routing = Routing::new(&mut builder, problem, &grid, &placement);
+        let access = access_points(&mut builder, problem, &grid, &routing);
+        let connector = Connector { problem, placement: &placement, routing: &routing, access: &access };
+        let graphs = (0..routing.nets.len()).map(|net| connector.connect(&mut builder, net)).collect();
+        let wirelength = wirelength(&mut builder, problem, &grid, &placement, &routing);
+        builder.minimize(wirelength * length_weight(problem) + sum(routing.m2_rows.iter().copied()));
+        Model { problem, builder, grid, placement, routing, access, graphs }
+    }
+
+    pub fn objective(&self, score: Score) -> i64 {
+        i64::from(score.wirelength.units()) * length_weight(self.problem) + i64::from(score.m2_tracks)
+    }
+
+    /// The least wirelength of a layout whose objective is at least `objective`.
+    pub fn wirelength(&self, objective: i64) -> Length {
+        Length::from_units((objective / length_weight(self.problem)) as i32)
+    }
+
+    /// What `layout` makes of each variable that draws something. The others follow from these.
+    pub fn literals(&self, layout: &Layout) -> Vec<BoolVar> {
+        let mut literals = Vec::new();
+        let mut set = |variable: BoolVar, value: bool| literals.push(if value { variable } else { !variable });
+        for placed in &self.placement.fingers {
+            let finger_in = |slot: usize| layout.slots[slot].fingers[placed.side];
+            let alike = |&slot: &usize| placed.spots.iter().any(|spot| Some(spot.finger) == finger_in(slot));
+            let own_slot = (0..layout.slots.len()).filter(alike).nth(placed.ordinal);
+            for spot in &placed.spots {
+                set(spot.taken, own_slot == Some(spot.slot) && finger_in(spot.slot) == Some(spot.finger));
+            }
+        }
+        self.placement.cuts.iter().zip(&layout.slots).for_each(|(&cut, slot)| set(cut, slot.cut));
+        for (index, &net) in self.routing.nets.iter().enumerate() {
+            for line in &self.routing.lines {
+                let is_here = |wire: &&Wire| (wire.net, wire.metal, wire.track) == (net, line.metal, line.track);
+                let covered =
+                    |from, to| layout.wires.iter().filter(is_here).any(|w| w.span.covers(Band::new(from, to)));
+                let usage = &line.nets[index];
+                usage.vertices.iter().zip(&line.stops).for_each(|(&vertex, &at)| set(vertex, covered(at, at)));
+                usage.edges.iter().zip(line.stops.windows(2)).for_each(|(&edge, at)| set(edge, covered(at[0], at[1])));
+            }
+            for joint in &self.routing.joints {
+                set(joint.nets[index], layout.vias.contains(&Via { cut: joint.cut, x: joint.x, y: joint.y, net }));
+            }
+        }
+        literals
+    }
+
+    /// For each finger that `hint` has, the spots more than `drift` slots from every place that it has there.
+    pub fn spots_far_from(&self, hint: &Layout, drift: usize) -> Vec<BoolVar> {
+        let mut far = Vec::new();
+        for placed in &self.placement.fingers {
+            let alike = |&slot: &usize| {
+                placed.spots.iter().any(|spot| Some(spot.finger) == hint.slots[slot].fingers[placed.side])
+            };
+            let places: Vec<usize> = (0..hint.slots.len()).filter(alike).collect();
+            let is_far =
+                |slot: usize| placed.ordinal < places.len() && places.iter().all(|place| place.abs_diff(slot) > drift);
+            far.extend(placed.spots.iter().filter(|spot| is_far(spot.slot)).map(|spot| spot.taken));
+        }
+        far
+    }
+
+    pub fn layout(&self, response: &CpSolverResponse) -> Layout {
+        let is_set = |variable: BoolVar| variable.solution_value(response);
+        let mut layout = Layout::default();
+        layout.slots = self.placement.cuts.iter().map(|&cut| Slot { fingers: [None; 2], cut: is_set(cut) }).collect();
+        for placed in &self.placement.fingers {
+            for spot in placed.spots.iter().filter(|spot| is_set(spot.taken)) {
+                layout.slots[spot.slot].fingers[placed.side] = Some(spot.finger);
+            }
+        }
+        for (index, &net) in self.routing.nets.iter().enumerate() {
+            let attached = self.attached(index, &is_set);
+            for (line, wires) in self.routing.lines.iter().enumerate() {
+                let usage = &wires.nets[index];
+                let stops: Vec<usize> = (0..wires.stops.len()).filter(|&stop| is_set(usage.vertices[stop])).collect();
+                let runs = stops.chunk_by(|&stop, _| is_set(usage.edges[stop]));
+                layout.wires.extend(runs.filter(|run| attached(Vertex { line, stop: run[0] })).map(|run| {
+                    let span = Band::new(wires.stops[run[0]], wires.stops[run[run.len() - 1]]);
+                    Wire { metal: wires.metal, track: wires.track, span, net }
+                }));
+            }
+            let joints = self.routing.joints.iter().filter(|joint| is_set(joint.nets[index]) && attached(joint.above));
+            layout.vias.extend(joints.map(|joint| Via { cut: joint.cut, x: joint.x, y: joint.y, net }));
+        }
+        layout.wires.sort();
+        layout.vias.sort();
+        layout
+    }
+
+    /// Tells the metal of a net from stray metal, which a solution short of optimal may hold.
+    fn attached(&self, net: usize, is_set: &impl Fn(BoolVar) -> bool) -> impl Fn(Vertex) -> bool {
+        let Model { problem, grid, placement, routing, access, .. } = self;
+        let connector = Connector { problem, placement, routing, access };
+        let points = access.iter().filter(|point| point.pin == net && is_set(point.chosen));
+        let mut reached: FxHashSet<Node> =
+            (0..grid.sites.len()).map(Node::Piece).chain(points.map(|point| connector.node(point.vertex))).collect();
+        let links: Vec<_> = self.graphs[net].links.iter().filter(|link| is_set(link.2)).collect();
+        while let Some((a, b, _)) = links.iter().find(|(a, b, _)| reached.contains(a) != reached.contains(b)) {
+            reached.extend([*a, *b]);
+        }
+        move |vertex| reached.contains(&connector.node(vertex))
+    }
+}
+
+/// One unit of wire outweighs all M2 rows.
+fn length_weight(problem: &Problem) -> i64 {
+    problem.tech.cell.rows.len() as i64 + 1
+}

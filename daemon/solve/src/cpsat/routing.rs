@@ -1,0 +1,150 @@
+//! The layered grid graph: the lines of each metal, and the contacts and vias between them.
+
+use cp_sat::builder::{BoolVar, CpModelBuilder};
+use gearcell_netlist::NetId;
+use gearcell_tech::{Column, Cut, Grid, Length, Metal, Side, Technology};
+
+use super::logic::Logic;
+use super::metal::Line;
+use super::placement::Placement;
+use crate::Problem;
+
+/// A vertex of one of the lines.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Vertex {
+    pub line: usize,
+    pub stop: usize,
+}
+
+/// What lies under a contact or via.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Below {
+    Site(usize),
+    Metal(Vertex),
+}
+
+/// A place for a contact or via.
+pub(super) struct Joint {
+    pub cut: Cut,
+    pub x: Length,
+    pub y: Length,
+    pub below: Below,
+    pub above: Vertex,
+    /// By routed net.
+    pub nets: Vec<BoolVar>,
+    pub any: BoolVar,
+}
+
+pub(super) struct Routing {
+    /// The nets that may have metal.
+    pub nets: Vec<NetId>,
+    pub lines: Vec<Line>,
+    pub joints: Vec<Joint>,
+    /// By row: whether it holds any M2.
+    pub m2_rows: Vec<BoolVar>,
+}
+
+impl Routing {
+    pub fn new(model: &mut CpModelBuilder, problem: &Problem, grid: &Grid, placement: &Placement) -> Routing {
+        let tech = &problem.tech;
+        let nets: Vec<NetId> = problem.nets().filter(|&net| !net.is_supply() || problem.is_tied(net)).collect();
+        let xs =
+            |metal| grid.columns.iter().filter(|column| column.holds(metal)).map(|column| column.x).collect::<Vec<_>>();
+        let mut lines = Vec::new();
+        for metal in Metal::ALL {
+            let (rows, columns) = (tech.cell.rows.clone(), xs(metal));
+            let (tracks, stops) = if metal.is_vertical() { (columns, rows) } else { (rows, columns) };
+            for track in tracks {
+                lines.push(Line::new(model, metal, tech.metal(metal), track, stops.clone(), nets.len()));
+            }
+        }
+        let on_m2 = lines.iter().filter(|line| line.metal == Metal::M2);
+        let m2_rows = on_m2.map(|line| model.any_of(line.any.vertices.iter().copied())).collect();
+        let mut routing = Routing { nets, lines, joints: Vec::new(), m2_rows };
+        for column in &grid.columns {
+            tech.cell.rows.iter().for_each(|&y| routing.add_joints(model, column, y));
+        }
+        routing.limit_contacts(model, tech, grid, placement);
+        routing.space_vias(model, tech);
+        routing
+    }
+
+    pub fn vertex(&self, metal: Metal, x: Length, y: Length) -> Option<Vertex> {
+        let (track, position) = if metal.is_vertical() { (x, y) } else { (y, x) };
+        let line = self.lines.binary_search_by_key(&(metal, track), |line| (line.metal, line.track)).ok()?;
+        Some(Vertex { line, stop: self.lines[line].stop_at(position)? })
+    }
+
+    /// Whether the routed net with index `net` has metal on `vertex`.
+    pub fn holds(&self, net: usize, vertex: Vertex) -> BoolVar {
+        self.lines[vertex.line].nets[net].vertices[vertex.stop]
+    }
+
+    pub fn contacts(&self, site: usize) -> impl Iterator<Item = &Joint> {
+        self.joints.iter().filter(move |joint| joint.below == Below::Site(site))
+    }
+
+    pub fn lines_of(&self, metal: Metal) -> impl Iterator<Item = &Line> {
+        self.lines.iter().filter(move |line| line.metal == metal)
+    }
+
+    /// A contact or via of a net needs that net's metal above and below it.
+    fn add_joints(&mut self, model: &mut CpModelBuilder, column: &Column, y: Length) {
+        let [m0, m1, m2] = Metal::ALL.map(|metal| self.vertex(metal, column.x, y));
+        let places = [
+            (Cut::Contact, column.site.map(Below::Site), m0),
+            (Cut::V0, m0.map(Below::Metal), m1),
+            (Cut::V1, m1.map(Below::Metal), m2),
+        ];
+        for (cut, below, above) in places {
+            let (Some(below), Some(above)) = (below, above) else { continue };
+            let nets = model.new_bools(self.nets.len());
+            for (net, &used) in nets.iter().enumerate() {
+                model.add_implication(used, self.holds(net, above));
+                if let Below::Metal(vertex) = below {
+                    model.add_implication(used, self.holds(net, vertex));
+                }
+            }
+            let any = model.one_of(nets.iter().copied());
+            self.joints.push(Joint { cut, x: column.x, y, below, above, nets, any });
+        }
+    }
+
+    /// Middle of line. A piece has one contact at most. A side's own piece, or its half of a cut gate,
+    /// is reached from that side's rows; merged LISD and a whole gate are reached from any row.
+    fn limit_contacts(&self, model: &mut CpModelBuilder, tech: &Technology, grid: &Grid, placement: &Placement) {
+        for site in 0..grid.sites.len() {
+            let cut = (site % 2 == 1).then(|| placement.cuts[site / 2]);
+            let rows_of = |side| if cut.is_some() { tech.cut_gate_rows(side) } else { tech.diffusion_rows(side) };
+            for (index, net) in self.nets.iter().enumerate() {
+                let here = placement.nets[net.index()][site];
+                let contacts: Vec<BoolVar> = self.contacts(site).map(|joint| joint.nets[index]).collect();
+                model.add_at_most_one(contacts.iter().copied());
+                for (row, &contact) in contacts.iter().enumerate() {
+                    let own = Side::BOTH.into_iter().find(|&side| rows_of(side).contains(row)).map(|side| here[side]);
+                    if let Some(cut) = cut {
+                        model.add_or([!contact, here[Side::N], here[Side::P]]);
+                        model.add_or([!contact, !cut].into_iter().chain(own));
+                    } else {
+                        for needed in own.map_or(here.to_vec(), |own| vec![own]) {
+                            model.add_implication(contact, needed);
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Two vias of one layer keep their distance, centre to centre.
+    fn space_vias(&self, model: &mut CpModelBuilder, tech: &Technology) {
+        for (cut, spacing) in [(Cut::V0, tech.v0.spacing), (Cut::V1, tech.v1.spacing)] {
+            let vias: Vec<&Joint> = self.joints.iter().filter(|joint| joint.cut == cut).collect();
+            for (index, a) in vias.iter().enumerate() {
+                let near = vias[index + 1..].iter().take_while(|b| b.x - a.x < spacing);
+                for b in near.filter(|b| spacing.exceeds_distance(b.x - a.x, b.y - a.y)) {
+                    model.add_implication(a.any, !b.any);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! Finds the best layout of one variant, and proves what it can about it.
+
+mod cpsat;
+mod deadline;
+mod ledger;
+mod problem;
+mod strategy;
+mod sweep;
+
+use deadline::Deadline;
+use ledger::Attempt;
+pub use problem::Problem;
+pub use strategy::{Effort, Engine, Solved, solve};

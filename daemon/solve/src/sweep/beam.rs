@@ -1,0 +1,133 @@
+//! One layer of a search: merges equal keys, keeps the most promising, and records what it lost.
+
+use hashbrown::HashTable;
+
+use super::nets::{Cost, UNREACHABLE};
+
+/// Entries compete only within their stratum. Those that have spent more empty slots look worse
+/// for a while, and without a share of their own they would never survive to use the room.
+pub(super) const STRATA: usize = 16;
+
+/// What decides whether an entry is kept.
+#[derive(Clone, Copy)]
+pub(super) struct Prospect {
+    /// No layout that goes through the entry costs less.
+    pub bound: Cost,
+    /// Lower is more promising. It may be a guess.
+    pub rank: Cost,
+    pub stratum: u8,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Entry<K, V> {
+    pub key: K,
+    pub hash: u64,
+    pub cost: Cost,
+    pub prospect: Prospect,
+    pub value: V,
+}
+
+pub(super) struct Beam<K, V> {
+    entries: Vec<Entry<K, V>>,
+    table: HashTable<u32>,
+    capacity: usize,
+    /// An entry of this rank or worse is not taken.
+    cutoffs: [Cost; STRATA],
+    /// An entry with this bound or more is of no interest, and losing it costs no proof.
+    limit: Cost,
+    least_lost: Cost,
+}
+
+impl<K: Eq, V> Beam<K, V> {
+    pub fn new(capacity: usize, limit: Cost) -> Self {
+        let cutoffs = [Cost::MAX; STRATA];
+        Beam { entries: Vec::new(), table: HashTable::new(), capacity, cutoffs, limit, least_lost: UNREACHABLE }
+    }
+
+    /// Takes effect from the next layer.
+    pub fn set_capacity(&mut self, capacity: usize) {
+        self.capacity = capacity;
+    }
+
+    /// The least bound of all that was dropped for lack of room. `None` if nothing was.
+    pub fn least_lost(&self) -> Option<Cost> {
+        (self.least_lost < UNREACHABLE).then_some(self.least_lost)
+    }
+
+    /// Whether an entry would be taken. A refusal counts as a loss.
+    pub fn admits(&mut self, prospect: Prospect) -> bool {
+        if prospect.bound >= self.limit {
+            return false;
+        }
+        let has_room = prospect.rank < self.cutoffs[usize::from(prospect.stratum)];
+        if !has_room {
+            self.least_lost = self.least_lost.min(prospect.bound);
+        }
+        has_room
+    }
+
+    /// Adds an admitted entry, or replaces a dearer one with the same key.
+    pub fn insert(&mut self, entry: Entry<K, V>) {
+        let entries = &mut self.entries;
+        if let Some(&index) = self.table.find(entry.hash, |&index| entries[index as usize].key == entry.key) {
+            if entry.cost < entries[index as usize].cost {
+                entries[index as usize] = entry;
+            }
+            return;
+        }
+        self.table.insert_unique(entry.hash, entries.len() as u32, |&index| entries[index as usize].hash);
+        entries.push(entry);
+        if entries.len() >= self.capacity * 2 {
+            self.shrink();
+            self.table.clear();
+            for (index, entry) in self.entries.iter().enumerate() {
+                self.table.insert_unique(entry.hash, index as u32, |&index| self.entries[index as usize].hash);
+            }
+        }
+    }
+
+    /// Moves the kept entries into `layer`, best first, and starts the next layer.
+    pub fn finish(&mut self, layer: &mut Vec<Entry<K, V>>)
+    where
+        Entry<K, V>: Copy,
+    {
+        if self.entries.len() > self.capacity {
+            self.shrink();
+        }
+        let mut order: Vec<(Cost, u32)> = self.entries.iter().map(|entry| entry.prospect.rank).zip(0..).collect();
+        order.sort_unstable();
+        layer.clear();
+        layer.extend(order.iter().map(|&(_, index)| self.entries[index as usize]));
+        self.entries.clear();
+        self.table.clear();
+        self.cutoffs = [Cost::MAX; STRATA];
+    }
+
+    /// Shares the capacity evenly among the strata, and drops the worst of each beyond its share.
+    fn shrink(&mut self) {
+        // Ties in rank are common. The hash breaks them without favouring one parent's offspring.
+        let merit = |entry: &Entry<K, V>| (entry.prospect.rank, (entry.hash >> 20) as u32);
+        let mut strata: [Vec<(Cost, u32)>; STRATA] = Default::default();
+        self.entries.iter().for_each(|entry| strata[usize::from(entry.prospect.stratum)].push(merit(entry)));
+        let mut by_size: [usize; STRATA] = std::array::from_fn(|stratum| stratum);
+        by_size.sort_by_key(|&stratum| strata[stratum].len());
+
+        let mut first_dropped = [(Cost::MAX, u32::MAX); STRATA];
+        let mut room = self.capacity;
+        for (served, stratum) in by_size.into_iter().enumerate() {
+            let share = (room / (STRATA - served)).min(strata[stratum].len());
+            room -= share;
+            if share < strata[stratum].len() {
+                first_dropped[stratum] = *strata[stratum].select_nth_unstable(share).1;
+                self.cutoffs[stratum] = first_dropped[stratum].0;
+            }
+        }
+        self.entries.retain(|entry| {
+            let kept = merit(entry) < first_dropped[usize::from(entry.prospect.stratum)];
+            if !kept {
+                self.least_lost = self.least_lost.min(entry.prospect.bound);
+            }
+            kept
+        });
+    }
+}

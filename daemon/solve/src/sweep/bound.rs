@@ -1,0 +1,152 @@
+//! A lower bound on the wire that a state still needs. Every proof rests on it never being too high.
+//!
+//! The placement graph gives one wire for each net from its first piece to its last. To that comes
+//! what the state's open wires show to be needed on top.
+
+use super::board::{Board, Distances};
+use super::graph::Vertex;
+use super::nets::{Cost, Net, NetSet, UNREACHABLE};
+use super::rules::Rules;
+use super::state::{Part, State};
+
+/// The open wires of one net.
+struct Open {
+    wires: Cost,
+    parts: Cost,
+    on_m0: Cost,
+    /// The index of the first among all lanes.
+    first: usize,
+    off_rail: bool,
+}
+
+pub(super) struct Estimator<'a> {
+    pub rules: &'a Rules<'a>,
+    pub board: &'a Board,
+    pub distances: Distances,
+}
+
+impl Estimator<'_> {
+    /// `None` if the state cannot be finished, or only with a wire that serves nothing.
+    pub fn to_go<const R: usize>(&self, state: &State<R>) -> Option<Cost> {
+        let vertex = self.board.graph.vertex(state.vertex);
+        let lanes = state.all_lanes();
+        let mut total = self.spans(vertex);
+        let mut tracks_wanted = state.unreached.nets();
+        let mut done = NetSet::default();
+        for (first, lane) in lanes.iter().enumerate() {
+            if !lane.is_open() || done.contains(lane.net) {
+                continue;
+            }
+            done |= NetSet::of(lane.net);
+            let mut open = Open { wires: 0, parts: 0, on_m0: 0, first, off_rail: false };
+            for (index, other) in lanes.iter().enumerate().skip(first).filter(|(_, other)| other.carries(lane.net)) {
+                open.wires += 1;
+                open.on_m0 += Cost::from(index < R);
+                open.parts += Cost::from(
+                    !lanes[first..index].iter().any(|earlier| earlier.part == other.part && earlier.net == lane.net),
+                );
+                open.off_rail |= other.part != Part::RAIL;
+            }
+            let (extra, needs_m1) = if lane.net.is_supply() {
+                self.supply_extra(state, vertex, lane.net, &open)?
+            } else {
+                self.signal_extra(state, vertex, lane.net, &open)?
+            };
+            total += extra;
+            if needs_m1 {
+                total += self.rules.m1?;
+                tracks_wanted |= NetSet::of(lane.net);
+            }
+            if total >= UNREACHABLE {
+                return None;
+            }
+        }
+        // Each pin and each M1 wire takes a track, though a pin's own wire serves both.
+        ((tracks_wanted | vertex.need_m1).len() <= self.distances.tracks_left).then_some(total)
+    }
+
+    /// A cheaper and lower bound, which also holds partway through a column.
+    pub fn floor<const R: usize>(&self, state: &State<R>, open: NetSet) -> Cost {
+        let vertex = self.board.graph.vertex(state.vertex);
+        self.spans(vertex) - (open & !vertex.node.seen).iter().map(|net| self.prepaid(vertex, net)).sum::<Cost>()
+    }
+
+    /// The least that starting `net` with two wires, ahead of its first piece, adds to `floor`.
+    pub fn head_start<const R: usize>(&self, state: &State<R>, net: Net) -> Cost {
+        let to_piece = self.to_piece(state, net);
+        let ends = self.rules.ends[0].min(self.rules.ends[1]);
+        ends + to_piece - self.prepaid(self.board.graph.vertex(state.vertex), net)
+    }
+
+    fn spans(&self, vertex: &Vertex) -> Cost {
+        vertex.to_go + vertex.crossing * self.distances.site
+    }
+
+    /// The most that the graph charges for starting `net`, which wires ahead of its first piece have paid.
+    fn prepaid(&self, vertex: &Vertex, net: Net) -> Cost {
+        if !(vertex.node.later & NetSet::SIGNALS).contains(net) {
+            return 0;
+        }
+        self.rules.ends[0]
+            + if self.rules.pins.contains(net) { self.board.graph.max_reach } else { 0 }
+            + if vertex.need_m1.contains(net) { self.rules.row_change() } else { 0 }
+    }
+
+    fn to_piece<const R: usize>(&self, state: &State<R>, net: Net) -> Cost {
+        self.distances.site + self.rules.half_pitch * Cost::from(self.board.graph.ahead(state.vertex, net).sites)
+    }
+
+    /// The wire that a signal needs beyond the graph's, and whether it needs an M1 wire as well.
+    fn signal_extra<const R: usize>(
+        &self,
+        state: &State<R>,
+        vertex: &Vertex,
+        net: Net,
+        open: &Open,
+    ) -> Option<(Cost, bool)> {
+        let to_track = self.distances.track;
+        let unreached = state.unreached.contains(net);
+        let mut needs_m1 = open.parts > 1 || open.on_m0 < open.wires;
+        if !vertex.node.later.contains(net) {
+            // With all pieces reached, a wire goes on only to join another or to give the pin its access.
+            let useful = open.parts > 1 || unreached;
+            return (useful && to_track < UNREACHABLE).then(|| (open.wires * to_track, needs_m1));
+        }
+        let to_piece = self.to_piece(state, net);
+        let to_event = to_piece.min(to_track);
+        let mut extra = if vertex.node.seen.contains(net) { 0 } else { to_piece - self.prepaid(vertex, net) };
+        let spare = open.wires - 1;
+        let off_row = spare == 0 && !self.board.graph.ahead(state.vertex, net).rows.contains(open.first);
+        if open.on_m0 == 0 || off_row {
+            needs_m1 = true;
+            extra += self.rules.ends[0];
+        }
+        if needs_m1 {
+            if to_track == UNREACHABLE {
+                return None;
+            }
+            extra += (open.parts - 1) * to_track + (open.wires - open.parts) * to_event;
+        } else if spare > 0 {
+            // Each spare wire ends at a piece or the access point, unless an M1 wire takes it.
+            let by_pieces = (spare - 1) * to_piece + if unreached { to_event } else { to_piece };
+            extra += self.rules.m1.map_or(by_pieces, |m1| by_pieces.min(m1 + spare * to_event));
+        }
+        Some((extra, needs_m1))
+    }
+
+    /// The graph charges a supply nothing, as each of its wires may end at the next strap.
+    fn supply_extra<const R: usize>(
+        &self,
+        state: &State<R>,
+        vertex: &Vertex,
+        net: Net,
+        open: &Open,
+    ) -> Option<(Cost, bool)> {
+        let needs_m1 = open.on_m0 < open.wires;
+        if vertex.node.later.contains(net) {
+            return Some((open.wires * self.to_piece(state, net).min(self.distances.track), needs_m1));
+        }
+        let joinable = open.off_rail && open.parts > 1 && self.distances.track < UNREACHABLE;
+        joinable.then(|| (open.wires * self.distances.track, true))
+    }
+}

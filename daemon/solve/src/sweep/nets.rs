@@ -1,0 +1,134 @@
+//! Nets and costs in the compact forms that the sweep's inner loops use.
+
+use std::ops::{BitAnd, BitOr, BitOrAssign, Not};
+
+use gearcell_netlist::{MAX_NETS, NetId};
+use gearcell_tech::Length;
+
+/// A net in one byte, or the lack of one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Net(u8);
+
+const _: () = assert!(MAX_NETS <= u128::BITS as usize);
+
+impl Net {
+    pub const NONE: Net = Net(u8::MAX);
+
+    pub fn is_some(self) -> bool {
+        self != Net::NONE
+    }
+
+    pub fn id(self) -> Option<NetId> {
+        self.is_some().then(|| NetId::new(self.index()))
+    }
+
+    pub fn index(self) -> usize {
+        usize::from(self.0)
+    }
+
+    pub fn byte(self) -> u8 {
+        self.0
+    }
+
+    pub fn is_supply(self) -> bool {
+        self.index() < NetId::SUPPLIES.len()
+    }
+}
+
+impl From<NetId> for Net {
+    fn from(net: NetId) -> Net {
+        Net(net.index() as u8)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct NetSet(u128);
+
+impl NetSet {
+    pub const SIGNALS: NetSet = NetSet(!0 << NetId::SUPPLIES.len());
+
+    /// The set of just this net, or the empty set.
+    pub fn of(net: Net) -> NetSet {
+        NetSet(1u128.checked_shl(u32::from(net.0)).unwrap_or(0))
+    }
+
+    pub fn from_low_bits(bits: u64) -> NetSet {
+        NetSet(u128::from(bits))
+    }
+
+    pub fn of_pair([a, b]: [Net; 2]) -> NetSet {
+        NetSet::of(a) | NetSet::of(b)
+    }
+
+    /// `net` must not be `NONE`.
+    pub fn contains(self, net: Net) -> bool {
+        self.0 >> (net.0 & 127) & 1 == 1
+    }
+
+    pub fn len(self) -> Cost {
+        self.0.count_ones() as Cost
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Net> {
+        let mut left = self.0;
+        std::iter::from_fn(move || {
+            let net = (left != 0).then(|| Net(left.trailing_zeros() as u8));
+            left &= left.wrapping_sub(1);
+            net
+        })
+    }
+}
+
+impl FromIterator<NetId> for NetSet {
+    fn from_iter<I: IntoIterator<Item = NetId>>(nets: I) -> NetSet {
+        nets.into_iter().fold(NetSet::default(), |set, net| set | NetSet::of(net.into()))
+    }
+}
+
+impl BitOr for NetSet {
+    type Output = NetSet;
+    fn bitor(self, other: NetSet) -> NetSet {
+        NetSet(self.0 | other.0)
+    }
+}
+
+impl BitOrAssign for NetSet {
+    fn bitor_assign(&mut self, other: NetSet) {
+        self.0 |= other.0;
+    }
+}
+
+impl BitAnd for NetSet {
+    type Output = NetSet;
+    fn bitand(self, other: NetSet) -> NetSet {
+        NetSet(self.0 & other.0)
+    }
+}
+
+impl Not for NetSet {
+    type Output = NetSet;
+    fn not(self) -> NetSet {
+        NetSet(!self.0)
+    }
+}
+
+/// Wirelength and M2 tracks in one number, such that any difference in length outweighs the tracks.
+pub(super) type Cost = i32;
+
+/// More than any layout costs, and small enough to add to a few others.
+pub(super) const UNREACHABLE: Cost = i32::MAX / 4;
+
+const PER_UNIT: Cost = 8;
+const _: () = assert!(gearcell_tech::MAX_ROWS < PER_UNIT as usize);
+
+pub(super) fn cost_of(length: Length) -> Cost {
+    length.units() * PER_UNIT
+}
+
+pub(super) fn length_of(cost: Cost) -> Length {
+    Length::from_units(cost / PER_UNIT)
+}
+
+pub(super) fn m2_tracks_of(cost: Cost) -> Cost {
+    cost % PER_UNIT
+}

@@ -1,0 +1,55 @@
+//! How a pass orders the states that it cannot all keep. These are guesses, and no proof uses them.
+
+use super::graph::{Graph, Vertex};
+use super::guide::Guide;
+use super::nets::Cost;
+use super::state::{M0, M2, State};
+use super::step::open_nets;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Aim {
+    /// The cheapest states put off the M1 and M2 wires that a crowded stretch needs, and die in it.
+    /// So keep some with each number of M2 wires and empty slots, and favour those with room to spare.
+    AnyLayout,
+    #[default]
+    LeastWire,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Ranking<'a> {
+    pub aim: Aim,
+    pub guide: Option<&'a Guide>,
+}
+
+impl Ranking<'_> {
+    pub fn stratum<const R: usize>(&self, state: &State<R>, vertex: &Vertex) -> u8 {
+        match self.aim {
+            Aim::LeastWire => 0,
+            Aim::AnyLayout => {
+                let on_m2 = state.lanes[M2].iter().filter(|lane| lane.is_open()).count();
+                vertex.node.gaps.min(3) * 4 + on_m2.min(3) as u8
+            }
+        }
+    }
+
+    /// What to add to a state's rank, in half gate pitches of wire.
+    pub fn penalty<const R: usize>(&self, state: &State<R>, graph: &Graph) -> Cost {
+        match (self.guide, self.aim) {
+            (Some(guide), _) => guide.mismatch(state, graph.vertex(state.vertex).node.echo),
+            (None, Aim::AnyLayout) => congestion(state, graph),
+            (None, Aim::LeastWire) => 0,
+        }
+    }
+}
+
+/// How likely a state is to get stuck. M0 rows that are taken count, the more the longer they stay
+/// so, and so does each track that is owed: to a pin that waits, or to join the parts of a net.
+fn congestion<const R: usize>(state: &State<R>, graph: &Graph) -> Cost {
+    let (lanes, open) = (state.all_lanes(), open_nets(state));
+    let starts_part =
+        |index: &usize| lanes[*index].is_open() && lanes[..*index].iter().all(|lane| lane.part != lanes[*index].part);
+    let joins = (0..lanes.len()).filter(starts_part).count() as Cost - open.len();
+    let rows = state.lanes[M0].iter().filter(|lane| lane.is_open());
+    let taken: Cost = rows.map(|lane| 4 + Cost::from(graph.ahead(state.vertex, lane.net).sites.min(6))).sum();
+    taken + 4 * (joins + (state.unreached.nets() & open).len())
+}
