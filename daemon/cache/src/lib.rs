@@ -2,6 +2,7 @@
 
 mod exchange;
 mod key;
+mod open;
 mod record;
 mod store;
 

@@ -1,6 +1,5 @@
 //! The sled database. One process has it open at a time.
 
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::{Duration, SystemTime};
@@ -12,10 +11,6 @@ use crate::{Key, Question, Record};
 
 /// The format is in the name, so that no release opens a store that it does not know.
 const FOLDER: &str = "store-1";
-/// Exists, as a file beside sled's and as a key within, once a store is complete. sled starts afresh
-/// on some kinds of damage without a word, and then only the file is left.
-const MARK: &str = "gearcell";
-const CACHE_BYTES: u64 = 16 << 20;
 /// The time of last use is written again only when it is this old.
 const USE_RESOLUTION: Duration = Duration::from_secs(3600);
 /// How many records of one circuit, and of one cell name, are looked at for a warm start.
@@ -58,19 +53,7 @@ impl Store {
     /// Opens the store in `cache_dir`. One that is damaged is moved aside, to the path that is returned.
     pub fn open(cache_dir: &Path) -> Result<(Store, Option<PathBuf>), Error> {
         let folder = cache_dir.join(FOLDER);
-        let fail = |cause| Error { folder: folder.clone(), cause };
-        let mut aside = None;
-        let db = match open_intact(&folder).map_err(fail)? {
-            Some(db) => db,
-            None => {
-                let mut names = (1..).map(|n| cache_dir.join(format!("{FOLDER}.damaged-{n}")));
-                let path = aside.insert(names.find(|path| !path.exists()).expect("the names never run out"));
-                std::fs::rename(&folder, path).map_err(|error| fail(error.into()))?;
-                open_intact(&folder)
-                    .map_err(fail)?
-                    .ok_or_else(|| fail(sled::Error::Unsupported("cannot create it".into())))?
-            }
-        };
+        let (db, aside) = crate::open::open(&folder).map_err(|cause| Error { folder: folder.clone(), cause })?;
         Ok((Store { db, folder, merging: Mutex::new(()) }, aside))
     }
 
@@ -163,31 +146,6 @@ impl Store {
 
     fn checked<T>(&self, result: sled::Result<T>) -> Result<T, Error> {
         result.map_err(|cause| Error { folder: self.folder.clone(), cause })
-    }
-}
-
-/// `None` if the database is damaged. A full disk or a missing permission is an error instead.
-fn open_intact(folder: &Path) -> sled::Result<Option<Db>> {
-    let attempt = || {
-        let db = sled::Config::new().path(folder).cache_capacity(CACHE_BYTES).open()?;
-        if !db.contains_key(MARK)? {
-            if folder.join(MARK).exists() {
-                return Ok(None);
-            }
-            db.insert(MARK, "")?;
-            db.flush()?;
-        }
-        std::fs::File::options().create(true).append(true).open(folder.join(MARK))?;
-        Ok(Some(db))
-    };
-    match std::panic::catch_unwind(attempt) {
-        Ok(Err(sled::Error::Io(error)))
-            if !matches!(error.kind(), ErrorKind::UnexpectedEof | ErrorKind::InvalidData) =>
-        {
-            Err(error.into())
-        }
-        Ok(Ok(db)) => Ok(db),
-        _ => Ok(None),
     }
 }
 

@@ -1,6 +1,6 @@
 //! Pin access: every pin can be reached on an M1 track of its own, all at the same time.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use gearcell_layout::{Rect, Shape};
 use gearcell_netlist::{Cell, NetId};
@@ -28,14 +28,14 @@ pub(crate) fn check(
     cell: &Cell,
     found: &mut Vec<Violation>,
 ) -> Vec<AccessPoint> {
-    let on = |layer| {
-        conductors.iter().filter(|(shape, _)| shape.layer == layer).map(|&(shape, net)| (shape.rect, net)).collect()
-    };
+    // Metal of no net blocks a pin like any other.
+    let nets: BTreeMap<Shape, NetId> = conductors.iter().copied().collect();
+    let on = |layer| drawing.all(layer).iter().map(|&rect| (rect, nets.get(&Shape { layer, rect }).copied())).collect();
     let survey = Survey { drawing, m0: on(Layer::M0), m1: on(Layer::M1), m2: on(Layer::M2) };
     let options: Vec<Vec<AccessPoint>> = cell.signal_pins().map(|pin| survey.points_of(pin.net)).collect();
     let mut reachable = true;
     for (pin, _) in cell.signal_pins().zip(&options).filter(|(_, points)| points.is_empty()) {
-        let place = survey.m0.iter().find(|wire| wire.1 == pin.net).map(|wire| wire.0);
+        let place = survey.m0.iter().find(|wire| wire.1 == Some(pin.net)).map(|wire| wire.0);
         found.add(Rule::PinAccess, place, format!("`{}` has no access point", cell.net_name(pin.net)));
         reachable = false;
     }
@@ -50,9 +50,9 @@ pub(crate) fn check(
 
 struct Survey<'a> {
     drawing: &'a Drawing<'a>,
-    m0: Vec<(Rect, NetId)>,
-    m1: Vec<(Rect, NetId)>,
-    m2: Vec<(Rect, NetId)>,
+    m0: Vec<(Rect, Option<NetId>)>,
+    m1: Vec<(Rect, Option<NetId>)>,
+    m2: Vec<(Rect, Option<NetId>)>,
 }
 
 impl Survey<'_> {
@@ -61,12 +61,12 @@ impl Survey<'_> {
         let tracks = (0..).map(|k| drawing.offset + tech.m1_pitch * k).take_while(|&x| x <= drawing.boundary.x.high);
         let mut points = Vec::new();
         for x in tracks.filter(|&x| self.is_open_above(pin, x)) {
-            let owners: BTreeSet<NetId> =
+            let owners: BTreeSet<Option<NetId>> =
                 self.m1.iter().filter(|wire| wire.0.x.centre() == x).map(|wire| wire.1).collect();
             if owners.is_empty() {
                 let rows = tech.cell.rows.iter().filter(|&&y| self.takes_v0(pin, x, y));
                 points.extend(rows.map(|&y| AccessPoint { pin, x, y: Some(y), chosen: false }));
-            } else if owners == BTreeSet::from([pin]) {
+            } else if owners == BTreeSet::from([Some(pin)]) {
                 points.push(AccessPoint { pin, x, y: None, chosen: false });
             }
         }
@@ -78,7 +78,7 @@ impl Survey<'_> {
         let tech = self.drawing.tech;
         let near = self.m2.iter().filter(|(wire, net)| {
             let zone = wire.x.grown(tech.m2.extension + tech.m2.eol);
-            *net != pin && zone.low < x && x < zone.high
+            *net != Some(pin) && zone.low < x && x < zone.high
         });
         let blocked: BTreeSet<Length> = near.map(|wire| wire.0.y.centre()).collect();
         blocked.len() + tech.pins.m2_opening as usize <= tech.cell.rows.len()
@@ -89,7 +89,7 @@ impl Survey<'_> {
         let rules = &self.drawing.tech.v0;
         let landing = self.drawing.landing(Metal::M0, x, y, rules.size);
         let crowds = |via: &Rect| rules.spacing.exceeds_distance(via.x.centre() - x, via.y.centre() - y);
-        self.m0.iter().any(|&(wire, net)| net == pin && wire.covers(landing))
+        self.m0.iter().any(|&(wire, net)| net == Some(pin) && wire.covers(landing))
             && !self.drawing.all(Layer::V0).iter().any(crowds)
     }
 }

@@ -107,8 +107,15 @@ impl<'a> Reader<'a> {
     }
 
     fn text(&mut self, source: &Arc<Source>) {
+        // One mistyped `.SUBCKT` leaves all its lines outside, and is worth one error.
+        let mut astray = false;
         for statement in statements(source) {
-            self.statement(&statement);
+            let head = statement[0].text();
+            if !astray || (head.starts_with('.') && !head.eq_ignore_ascii_case(".ends")) {
+                let errors = self.library.diagnostics.len();
+                self.statement(&statement);
+                astray = self.open.is_none() && self.library.diagnostics.len() > errors;
+            }
         }
         self.close_unended();
     }
