@@ -1,1 +1,36 @@
+//! The built programs, driven as users drive them.
 
+mod building;
+mod cache;
+mod crashes;
+mod daemon;
+mod errors;
+mod incremental;
+mod scheduling;
+mod watching;
+
+use gearcell::protocol::{Origin, Report};
+use gearcell_tests::{Sandbox, wait_for};
+
+/// Options under which the example flip-flop keeps a worker busy for as long as any test needs.
+const ENDLESS: &str = "--time-limit 3000 --offset 0";
+
+/// The variants that a build had to search.
+fn solved(report: &Report) -> Vec<&str> {
+    let searched = report.cells.iter().filter(|variant| variant.source == Origin::Solved);
+    searched.map(|variant| variant.variant.as_str()).collect()
+}
+
+/// Waits until a worker is on just these variants.
+#[track_caller]
+fn wait_until_solving(sandbox: &Sandbox, variants: &[&str]) -> gearcell::protocol::DaemonStatus {
+    wait_for(&format!("work on {variants:?}"), || Some(sandbox.status()).filter(|status| status.solving == variants))
+}
+
+/// Waits until the cache has a layout of `variant`, and returns its width and wirelength.
+#[track_caller]
+fn wait_for_layout(sandbox: &Sandbox, variant: &str) -> (Option<u32>, Option<f64>) {
+    let look_up = || sandbox.run(&format!("get {variant} lib.cdl --offset 0")).report().cells.pop();
+    let found = wait_for("a first layout", look_up);
+    (found.width_cpp, found.wirelength_nm)
+}

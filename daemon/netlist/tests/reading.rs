@@ -1,0 +1,114 @@
+use std::fs;
+
+use gearcell_netlist::{Direction, Library, Options, Reader};
+use gearcell_source::Source;
+use rand::{Rng, SeedableRng};
+
+const INVERTER: &str = ".SUBCKT INV A Y VDD VSS\nMP Y A VDD VDD pmos nfin=2\nMN Y A VSS VSS nmos nfin=2\n.ENDS\n";
+
+fn options() -> Options {
+    Options::new("VDD", "VSS", 2)
+}
+
+fn parse(text: &str) -> Library {
+    Library::parse(&Source::new("a.cdl", text), &options())
+}
+
+/// Each diagnostic as `line:column code`.
+fn problems(library: &Library) -> Vec<String> {
+    let all = library.diagnostics.iter().chain(library.cells.iter().flat_map(|cell| &cell.1));
+    all.map(|found| format!("{}:{} {}", found.line, found.column, found.code)).collect()
+}
+
+#[test]
+fn spelling_does_not_change_the_circuit() {
+    let dressed = "My title\r\n.subckt INV A\r\n+ Y vdd vss $ pins\r\n\tmp y a VDD VDD PMOS w = 46n\r\n* between\r\n+ NFIN = 2 ; note\r\n\
+                   mn VSS A Y nmos nfin=2.0 m=1\r\n.ends inv\r\n.END";
+    let (plain, dressed) = (parse(INVERTER), parse(dressed));
+    assert_eq!(problems(&dressed), [""; 0]);
+    assert_eq!(plain.cells[0].0.canonical().0, dressed.cells[0].0.canonical().0);
+}
+
+#[test]
+fn devices_fold_into_whole_fingers() {
+    let library = parse(".SUBCKT T A Y VDD VSS\nM1 Y A VSS VSS nmos nfin=3 m=2\nM2 Y A VDD VDD pmos nfin=2\n.ENDS\n");
+    assert_eq!(library.cells[0].0.devices.iter().map(|device| device.fingers(2)).collect::<Vec<_>>(), [4, 1]);
+    assert_eq!(problems(&library), ["2:1 rounded-fins"]);
+}
+
+#[test]
+fn each_mistake_is_located_and_spares_the_other_cells() {
+    let mistakes = [
+        ("M1 Y A VSS", "2:1 syntax"),
+        ("M1 Y A VSS VSS zener nfin=2", "2:16 unknown-model"),
+        ("M1 Y A VSS VSS nmos w=46n", "2:1 missing-size"),
+        ("M1 Y A VSS VSS nmos nfin=two", "2:26 bad-value"),
+        ("M1 Y A VSS VSS nmos nfin=1000000000", "2:26 bad-value"),
+        ("M1 Y A VSS VSS nmos nfin=5000", "1:9 limit"),
+        ("M1 Y A VSS VSS nmos nfin=2 nf=2", "2:28 unsupported"),
+        ("M1 Y A VSS VSS nmos nfin=", "2:21 syntax"),
+        ("M1 Y typo A VSS nmos nfin=2", "2:6 floating-gate"),
+        ("R1 A Y 10", "2:1 unsupported"),
+        ("X1 A Y VDD VSS INV", "2:1 unsupported"),
+        ("M1 Y A VSS nmos nfin=2\nm1 Y A VDD pmos nfin=2", "3:1 duplicate-device"),
+    ];
+    for (line, expected) in mistakes {
+        let library = parse(&format!(".SUBCKT BAD A Y VDD VSS\n{line}\n.ENDS\n{INVERTER}"));
+        assert_eq!(problems(&library), [expected], "{line}");
+        assert_eq!(library.cells.iter().map(|cell| cell.0.broken).collect::<Vec<_>>(), [true, false]);
+    }
+}
+
+#[test]
+fn mistakes_between_cells_are_located() {
+    assert_eq!(problems(&parse(&format!(".SUBCKT OPEN VDD VSS\n{INVERTER}"))), ["1:9 syntax"]);
+    assert_eq!(problems(&parse(&format!("{INVERTER}.ENDS\n"))), ["5:1 syntax"]);
+    assert_eq!(problems(&parse(&format!("{INVERTER}M9 a b c d nmos\n"))), ["5:1 syntax"]);
+    let mistyped = parse(&(INVERTER.replace(".SUBCKT", ".SUBCK") + INVERTER));
+    assert_eq!((problems(&mistyped), mistyped.cells.len()), (vec!["1:1 unsupported".to_owned()], 1));
+    assert_eq!(problems(&parse(&INVERTER.repeat(2))), ["5:9 duplicate-cell"]);
+    assert!(
+        problems(&parse(&INVERTER.replace("VDD", "VPWR").replace("VSS", "VGND"))).contains(&"1:9 no-supply".into())
+    );
+}
+
+#[test]
+fn pin_directions_are_declared_or_inferred() {
+    let text = ".SUBCKT T A Y S SB Z K VDD VSS\n*.PININFO K:O\nM1 Y A VDD pmos nfin=2\nM2 Y A VSS nmos nfin=2\n\
+                M3 Y S Z nmos nfin=2\nM4 Y SB Z pmos nfin=2\nM5 VSS K VSS nmos nfin=2\n.ENDS\n";
+    let directions: Vec<_> = parse(text).cells[0].0.signal_pins().map(|pin| pin.direction).collect();
+    use Direction::{Inout, Input, Output};
+    assert_eq!(directions, [Input, Output, Input, Input, Inout, Output]);
+}
+
+#[test]
+fn includes_are_relative_to_their_file_and_cannot_loop() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("my cells")).unwrap();
+    fs::write(folder.path().join("top.cdl"), ".include \"my cells/inv.cdl\"\n.include gone.cdl\n").unwrap();
+    fs::write(folder.path().join("my cells/inv.cdl"), format!("{INVERTER}.INC ../top.cdl\n")).unwrap();
+    let options = options();
+    let mut reader = Reader::new(folder.path(), &options);
+    reader.file("top.cdl".as_ref());
+    let library = reader.finish();
+    assert_eq!(library.cells[0].0.name, "INV");
+    assert_eq!(problems(&library), ["5:6 unreadable-file", "2:10 unreadable-file"]);
+    assert!(library.files.contains(&folder.path().join("gone.cdl")));
+}
+
+#[test]
+fn mangled_text_never_panics_and_every_broken_cell_has_an_error() {
+    let original: Vec<char> = include_str!("../../../docs/examples/textbook.cdl").chars().take(1500).collect();
+    let strays: Vec<char> = "=+*$;'\" \n\t.µ0".chars().collect();
+    for seed in 0..500 {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+        let mut text = original.clone();
+        for _ in 0..20 {
+            let at = random.random_range(0..text.len());
+            text[at] = strays[random.random_range(0..strays.len())];
+        }
+        for (cell, diagnostics) in parse(&text.into_iter().collect::<String>()).cells {
+            assert_eq!(cell.broken, gearcell_source::has_errors(&diagnostics));
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! The engines share no search code, so a false optimum in one shows as a better layout from the other.
+
+use gearcell_layout::Score;
+use gearcell_solve::Engine;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::Case;
+
+/// Set `GEARCELL_CASES` for a longer run of the same sequence.
+fn seeds(default: u64) -> std::ops::Range<u64> {
+    0..std::env::var("GEARCELL_CASES").map_or(default, |count| count.parse().unwrap())
+}
+
+struct Writer {
+    random: ChaCha8Rng,
+    devices: Vec<String>,
+    nets: usize,
+}
+
+impl Writer {
+    fn device(&mut self, model: &str, [drain, gate, source]: [&str; 3], fins: u32) {
+        self.devices.push(format!("M{} {drain} {gate} {source} {model} nfin={fins}\n", self.devices.len()));
+    }
+
+    /// A random series-parallel network on `gates` in NMOS between `n`, and its dual in PMOS between `p`.
+    fn networks(&mut self, gates: &[&str], n: [&str; 2], p: [&str; 2]) {
+        if let [gate] = gates {
+            self.device("nmos", [n[0], gate, n[1]], 2);
+            return self.device("pmos", [p[0], gate, p[1]], 2);
+        }
+        let (first, second) = gates.split_at(self.random.random_range(1..gates.len()));
+        self.nets += 1;
+        let middle = format!("x{}", self.nets);
+        if self.random.random() {
+            self.networks(first, [n[0], &middle], p);
+            self.networks(second, [&middle, n[1]], p);
+        } else {
+            self.networks(first, n, [p[0], &middle]);
+            self.networks(second, n, [&middle, p[1]]);
+        }
+    }
+
+    fn gate(&mut self, inputs: &[&str], output: &str) {
+        self.networks(inputs, [output, "VSS"], [output, "VDD"]);
+    }
+}
+
+/// A static gate or two, with one of the things that make cells irregular. At most three slots are filled.
+fn random_cell(seed: u64) -> String {
+    let mut cell = Writer { random: ChaCha8Rng::seed_from_u64(seed), devices: Vec::new(), nets: 0 };
+    let inputs = ["A", "B", "C"];
+    let few = &inputs[..cell.random.random_range(1..=2)];
+    let mut pins = [few, &["Y"]].concat();
+    match seed % 7 {
+        0 => {
+            cell.gate(&inputs, "Y");
+            pins = [&inputs[..], &["Y"]].concat();
+        }
+        1 => {
+            cell.gate(few, "inner");
+            cell.gate(&["inner"], "Y");
+        }
+        2 => {
+            cell.gate(few, "Y");
+            let (model, supply) = *[("nmos", "VSS"), ("pmos", "VDD")].choose(&mut cell.random).unwrap();
+            cell.device(model, ["Y", "A", supply], 1);
+        }
+        3 => {
+            let tie = *["VDD", "VSS"].choose(&mut cell.random).unwrap();
+            cell.gate(&[few, &[tie]].concat(), "Y");
+        }
+        4 => {
+            cell.gate(&["A"], "inner");
+            cell.device("nmos", ["inner", "B", "Y"], 2);
+            cell.device("pmos", ["inner", "C", "Y"], 2);
+            pins = [&inputs[..], &["Y"]].concat();
+        }
+        5 => {
+            cell.gate(few, "Y");
+            pins.push("unused");
+        }
+        _ => {
+            cell.gate(&["A"], "Y");
+            cell.device("pmos", ["Y", "B", "VSS"], 2);
+            pins = vec!["A", "B", "Y"];
+        }
+    }
+    format!(".SUBCKT T {} VDD VSS\n{}.ENDS\n", pins.join(" "), cell.devices.concat())
+}
+
+fn assert_agreement(netlist: &str, overrides: &[&str], offset: usize) -> Option<Score> {
+    let case = Case::new(netlist, overrides, offset);
+    let [sweep, cp_sat] = [Engine::Sweep, Engine::CpSat].map(|engine| case.solve(engine));
+    let context = format!("{overrides:?} at offset {}:\n{netlist}", case.offset);
+    assert!(sweep.is_final() && cp_sat.is_final(), "no proof for {context}");
+    let [sweep, cp_sat] = [sweep, cp_sat].map(|outcome| outcome.layout.map(|layout| layout.score(&case.tech)));
+    assert_eq!(sweep, cp_sat, "the sweep and CP-SAT disagree on {context}");
+    sweep
+}
+
+#[test]
+fn on_random_cells_and_gear_ratios() {
+    for seed in seeds(28) {
+        let mut random = ChaCha8Rng::seed_from_u64(seed + 1000);
+        let gears = [
+            (45.0, 45.0),
+            (45.0, 30.0),
+            (45.0, 27.0),
+            (45.0, 22.5),
+            (45.0, 36.0),
+            (48.0, 32.0),
+            (54.0, 36.0),
+            (45.0, 20.0),
+        ];
+        let (gate, m1) = gears.choose(&mut random).unwrap();
+        let overrides = [format!("gate.pitch={gate}"), format!("m1.pitch={m1}")];
+        assert_agreement(&random_cell(seed), &overrides.each_ref().map(String::as_str), random.random_range(0..9));
+    }
+}
+
+#[test]
+fn on_random_cells_and_rules() {
+    let rules = [
+        "m0.eol=24",
+        "m0.min_length=50",
+        "m2.eol=24",
+        "m2.min_length=30",
+        "v0.spacing=42",
+        "v1.spacing=34",
+        "cell.margin=12",
+        "gate_cut.min_length=1",
+        "gate_cut.min_length=3",
+        "diffusion.aligned_breaks=false",
+        "pins.m2_opening=4",
+        "m1.min_length=100",
+    ];
+    for seed in seeds(14) {
+        let mut random = ChaCha8Rng::seed_from_u64(seed + 2000);
+        let mut overrides: Vec<&str> = (0..3).map(|_| *rules.choose(&mut random).unwrap()).collect();
+        // The cap keeps the cases that the rules make hard or impossible quick.
+        overrides.push("cell.max_width=4");
+        assert_agreement(&random_cell(seed + 700), &overrides, random.random_range(0..2));
+    }
+}
+
+/// Four nets that all cross each other, which M0 and M1 alone cannot do in so little room.
+const TANGLE: &str = ".SUBCKT T A B C D VDD VSS
+    M1 A B C nmos nfin=2\nM2 C D VSS nmos nfin=2\nM3 D A B pmos nfin=2\nM4 B C VDD pmos nfin=2\n.ENDS";
+
+#[test]
+fn on_a_cell_that_needs_m2() {
+    assert!(assert_agreement(TANGLE, &["m1.pitch=27"], 0).unwrap().m2_tracks > 0);
+}
+
+/// CP-SAT is too slow to prove many cells with M2. But the sweep treats left and right quite
+/// differently, so it is a second opinion on itself: a mirrored grid must have the same optimum.
+#[test]
+fn the_sweep_agrees_with_itself_on_the_mirrored_grid() {
+    let (xnor, latch) = (crate::textbook_cell("XNOR2"), crate::textbook_cell("LATCH"));
+    let cases = [
+        (TANGLE, 4, &["m1.pitch=27"][..]),
+        (TANGLE, 4, &["m1.pitch=27", "pins.m2_opening=3"]),
+        (xnor, 6, &["m1.pitch=27", "pins.m2_opening=4"]),
+        (latch, 7, &["pins.m2_opening=4", "m2.eol=40"]),
+        (latch, 7, &["m2.min_length=130", "pins.m2_opening=4"]),
+        (latch, 7, &["v0.spacing=30", "m0.min_length=40"]),
+    ];
+    let mut with_m2 = 0;
+    for (netlist, width, rules) in cases {
+        let cap = format!("cell.max_width={width}");
+        let overrides = [rules, &[cap.as_str()]].concat();
+        let tech = Case::new(netlist, &overrides, 0).tech;
+        let offsets = tech.offsets();
+        let mirror = |index: usize| {
+            offsets
+                .iter()
+                .position(|&other| other == (tech.gate.pitch * width - offsets[index]) % tech.m1_pitch)
+                .unwrap()
+        };
+        let left = (0..offsets.len()).find(|&index| mirror(index) != index).unwrap();
+        let [straight, mirrored] = [left, mirror(left)].map(|offset| {
+            let outcome = Case::new(netlist, &overrides, offset).solve(Engine::Sweep);
+            assert!(outcome.is_final(), "{overrides:?}");
+            outcome.layout.map(|layout| layout.score(&tech))
+        });
+        assert_eq!(straight, mirrored, "{overrides:?}");
+        with_m2 += usize::from(straight.is_some_and(|score| score.m2_tracks > 0));
+    }
+    assert!(with_m2 >= 4);
+}

@@ -1,0 +1,66 @@
+//! The two engines against each other, and the checker against layouts that are damaged on purpose.
+
+mod agreement;
+mod anytime;
+mod damage;
+
+use std::time::Duration;
+
+use gearcell_check::{SignedOff, Violation, check};
+use gearcell_layout::{Layout, Outcome, draw};
+use gearcell_netlist::{Cell, Library, Options};
+use gearcell_solve::{Effort, Engine, Problem, solve};
+use gearcell_source::Source;
+use gearcell_tech::{Length, Technology};
+
+/// Far more than any search here needs, so that no result depends on the machine's speed.
+const AMPLE: Duration = Duration::from_secs(600);
+
+/// The example library from this cell on.
+fn textbook_cell(name: &str) -> &'static str {
+    let library = include_str!("../../../../docs/examples/textbook.cdl");
+    &library[library.find(&format!(".SUBCKT {name} ")).unwrap()..]
+}
+
+struct Case {
+    cell: Cell,
+    tech: Technology,
+    offset: Length,
+    problem: Problem,
+}
+
+impl Case {
+    /// The first cell of `netlist`, at the offset with this index among the legal ones.
+    fn new(netlist: &str, overrides: &[&str], offset: usize) -> Case {
+        let tech = Technology::with_overrides(overrides).unwrap();
+        let library = Library::parse(&Source::new("test.cdl", netlist), &Options::new("VDD", "VSS", 2));
+        let (cell, diagnostics) = &library.cells[0];
+        assert!(!cell.broken, "{diagnostics:?}");
+        let (circuit, cell) = cell.canonical();
+        let offset = tech.offsets()[offset % tech.offsets().len()];
+        Case { problem: Problem::new(&circuit, &tech, offset), cell, tech, offset }
+    }
+
+    fn textbook(name: &str, overrides: &[&str]) -> Case {
+        Case::new(textbook_cell(name), overrides, 0)
+    }
+
+    fn solve(&self, engine: Engine) -> Outcome {
+        self.resume(Outcome::default(), engine)
+    }
+
+    /// Every layout on the way must pass the checker.
+    fn resume(&self, known: Outcome, engine: Engine) -> Outcome {
+        let mut verify = |outcome: &Outcome| {
+            if let Some(layout) = &outcome.layout {
+                let signed = self.check(layout).unwrap_or_else(|faults| panic!("{engine:?}: {faults:?} in {layout:?}"));
+                assert_eq!(signed.score, layout.score(&self.tech));
+            }
+        };
+        solve(&self.problem, known, None, Effort::new(engine, AMPLE), &mut verify).outcome
+    }
+
+    fn check(&self, layout: &Layout) -> Result<SignedOff, Vec<Violation>> {
+        check(draw(layout, &self.cell, &self.tech), &self.cell, &self.tech, self.offset)
+    }
+}

@@ -1,0 +1,32 @@
+//! Time and memory as the cache grows.
+
+use gearcell_tests::{Sandbox, cells};
+
+use crate::median;
+
+/// The resident memory of the daemon, in megabytes.
+fn resident(sandbox: &Sandbox) -> u64 {
+    let status = std::fs::read_to_string(format!("/proc/{}/status", sandbox.status().pid)).unwrap();
+    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap();
+    kilobytes.trim().trim_end_matches(" kB").parse::<u64>().unwrap() / 1024
+}
+
+pub fn run() {
+    for variants in [1000, 10_000] {
+        // A pin name of its own gives each copy keys of its own.
+        let copy = |n| cells(&["INV"]).replace("INV", &format!("INV{n}")).replace(" Y ", &format!(" Y{n} "));
+        let sandbox = Sandbox::new(&(0..variants / 2).map(copy).collect::<String>());
+        sandbox.write("one.cdl", &copy(7));
+        let cold = median(&sandbox, "build lib.cdl", 1);
+        let no_op = median(&sandbox, "build lib.cdl", 3);
+        let get = median(&sandbox, "get INV7 one.cdl", 51);
+        let after_builds = resident(&sandbox);
+        sandbox.run("stop").expect(0);
+        let start = median(&sandbox, "status", 1);
+        println!(
+            "{variants} variants: cold build {cold:.1?}, no-op rebuild {no_op:.1?}, get {get:.1?}, daemon start {start:.1?}; \
+             idle daemon {after_builds} MB after the builds, {} MB after a start",
+            resident(&sandbox)
+        );
+    }
+}
