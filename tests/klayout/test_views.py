@@ -8,8 +8,7 @@ import unittest
 from pathlib import Path
 from xml.etree import ElementTree
 
-import klayout.db as db
-import klayout.lay as lay
+from klayout import db, lay
 
 TEXTBOOK = Path(__file__).resolve().parents[2] / "docs/examples/textbook.cdl"
 GDS_LAYERS = {"M0": 15, "V0": 18, "M1": 19, "V1": 21, "M2": 20}
