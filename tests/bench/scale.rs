@@ -4,8 +4,9 @@ use gearcell_tests::{Sandbox, cells};
 
 use crate::median;
 
-/// The resident memory of the daemon, in megabytes.
+/// The resident memory of the daemon once it has been idle for a moment, in megabytes.
 fn resident(sandbox: &Sandbox) -> u64 {
+    std::thread::sleep(std::time::Duration::from_secs(2));
     let status = std::fs::read_to_string(format!("/proc/{}/status", sandbox.status().pid)).unwrap();
     let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap();
     kilobytes.trim().trim_end_matches(" kB").parse::<u64>().unwrap() / 1024

@@ -26,6 +26,9 @@ const RETRY: Duration = Duration::from_millis(10);
 /// How long connections get, at shutdown, to deliver their last answers.
 const FAREWELL: Duration = Duration::from_millis(50);
 
+/// A watch never disconnects, so memory is also released on a clock.
+const RELEASE_INTERVAL: Duration = Duration::from_secs(30);
+
 /// What every connection shares.
 pub struct Daemon {
     pub endpoint: Endpoint,
@@ -135,7 +138,7 @@ async fn serve(daemon: Arc<Daemon>, listener: UnixListener, idle_timeout: Durati
     let _ = writeln!(std::io::stdout(), "ready");
 
     let mut connections = JoinSet::new();
-    let mut last_client = Instant::now();
+    let (mut last_client, mut last_release, mut worked) = (Instant::now(), Instant::now(), false);
     let mut clock = tokio::time::interval(Duration::from_millis(500));
     let reason = loop {
         tokio::select! {
@@ -146,11 +149,14 @@ async fn serve(daemon: Arc<Daemon>, listener: UnixListener, idle_timeout: Durati
                     tokio::time::sleep(RETRY * 10).await;
                 }
             },
-            Some(_) = connections.join_next() => last_client = Instant::now(),
+            Some(_) = connections.join_next() => (last_client, worked) = (Instant::now(), true),
             _ = clock.tick() => if connections.is_empty() && last_client.elapsed() >= idle_timeout {
                 break "idle";
             } else if connections.is_empty() && identity() != own_socket {
                 break "its socket was removed";
+            } else if std::mem::take(&mut worked) || last_release.elapsed() > RELEASE_INTERVAL {
+                release_memory();
+                last_release = Instant::now();
             },
             () = daemon.stop.notified() => break "asked to",
             _ = terminate.recv() => break "terminated",
@@ -165,4 +171,14 @@ async fn serve(daemon: Arc<Daemon>, listener: UnixListener, idle_timeout: Durati
     daemon.scheduler.stop().await;
     let _ = tokio::time::timeout(FAREWELL, connections.join_all()).await;
     Ok(daemon.cache.store.flush()?)
+}
+
+/// glibc keeps what a large build has freed, which would leave an idle daemon holding gigabytes.
+fn release_memory() {
+    #[cfg(target_env = "gnu")]
+    #[allow(unsafe_code)]
+    // SAFETY: `malloc_trim` takes no pointer, and is safe to call from any thread.
+    unsafe {
+        libc::malloc_trim(0);
+    }
 }

@@ -6,6 +6,7 @@ use gearcell_layout::{Layout, Outcome, Score};
 use gearcell_tech::Length;
 
 use crate::Problem;
+use crate::trim::trim;
 
 /// What one search at one width established. The default is nothing.
 #[derive(Default)]
@@ -69,7 +70,8 @@ impl<'a> Ledger<'a> {
     /// Takes in an attempt that was given `incumbent(width)`. Returns whether it found a layout.
     pub fn record(&mut self, width: u32, attempt: Attempt) -> bool {
         let before = self.outcome.clone();
-        let improved = attempt.layout.is_some_and(|layout| self.outcome.offer(layout, &self.problem.tech));
+        let improved =
+            attempt.layout.is_some_and(|layout| self.outcome.offer(trim(layout, self.problem), &self.problem.tech));
         if let Some(bound) = attempt.min_wirelength {
             self.bounds.insert(width, bound.max(self.bound(width)));
         }

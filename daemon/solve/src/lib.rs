@@ -6,6 +6,7 @@ mod ledger;
 mod problem;
 mod strategy;
 mod sweep;
+mod trim;
 
 use deadline::Deadline;
 use ledger::Attempt;

@@ -15,7 +15,8 @@ use crate::{Deadline, Problem, cpsat};
 
 const FIRST_BEAM: usize = 64;
 const BEAM_GROWTH: usize = 4;
-const HINT_BEAMS: [usize; 3] = [64, 256, 1024];
+/// A hint that has led nowhere by this beam is given up.
+const MAX_HINT_BEAM: usize = 1024;
 /// The most of the remaining time that following a hint may take.
 const HINT_SHARE: f64 = 0.3;
 /// In `auto`, the sweep's part of the time where it can prove its results, and where it cannot.
@@ -102,47 +103,58 @@ impl Search<'_> {
     }
 
     /// The widths at which the hint may fit: its own with room for the fingers that it lacks, and
-    /// its neighbours. They are open, or that of the layout so far.
+    /// its neighbours.
     fn widths_near(&self, hint: &Layout) -> Vec<u32> {
         let had = Side::BOTH.map(|side| hint.slots.iter().filter(|slot| slot.fingers[side].is_some()).count());
         let has = Side::BOTH.map(|side| self.problem.fingers(side));
         let open = self.ledger.open_widths();
         let like = (hint.width() as usize + has[0].max(has[1])).saturating_sub(had[0].max(had[1])) as u32;
-        let widest = self.ledger.width().unwrap_or(open.end - 1);
         let mut widths = [like.saturating_sub(1), like, like.max(open.start) + 1]
-            .map(|width| width.max(open.start).min(widest))
+            .map(|width| width.max(open.start).min(self.problem.tech.cell.max_width))
             .to_vec();
         widths.dedup();
         widths
     }
 
-    /// A few passes that stay close to the hint. Their layout then bounds all the others.
-    fn sweep_near_hint(&mut self, sweep: &Sweep, deadline: Deadline) {
-        let Some(hint) = self.hint else { return };
-        for beam in HINT_BEAMS {
-            for width in self.widths_near(hint) {
-                if !self.ledger.outcome().is_final()
-                    && width >= self.ledger.outcome().min_width
-                    && self.ledger.width().is_none_or(|held| width <= held)
-                {
-                    self.ledger
-                        .record(width, sweep.pass_near(hint, width, beam, self.ledger.incumbent(width), deadline));
-                }
+    /// Passes that stay close to the hint. Their layout then bounds all the others.
+    fn sweep_near_hint(&mut self, sweep: &Sweep, beam: usize, deadline: Deadline) {
+        let Some(hint) = self.hint.filter(|_| beam <= MAX_HINT_BEAM) else { return };
+        for width in self.widths_near(hint) {
+            let can_improve = self.ledger.width() == Some(width) && !self.ledger.outcome().best_at_width;
+            if can_improve || self.ledger.open_widths().contains(&width) {
+                self.ledger.record(width, sweep.pass_near(hint, width, beam, self.ledger.incumbent(width), deadline));
+            }
+        }
+    }
+
+    /// Looks around the best layout for a narrower one, or else a shorter one, for as long as that pays.
+    /// On a large cell the open passes seldom come back to the same placement.
+    fn sweep_near_best(&mut self, sweep: &Sweep, beam: usize, deadline: Deadline) {
+        while let Some(best) = self.ledger.outcome().layout.clone().filter(|_| !self.is_over(deadline)) {
+            let (width, outcome) = (best.width(), self.ledger.outcome());
+            let open = [(width - 1, !outcome.width_proven()), (width, !outcome.best_at_width)];
+            let mut improves = |width| {
+                self.ledger.record(width, sweep.pass_near(&best, width, beam, self.ledger.incumbent(width), deadline))
+            };
+            if !open.into_iter().any(|(width, is_open)| is_open && improves(width)) {
+                return;
             }
         }
     }
 
     /// Rounds of passes, each round with a wider beam.
     fn sweep(&mut self, sweep: &mut Sweep, deadline: Deadline) {
-        self.sweep_near_hint(sweep, deadline.share(HINT_SHARE));
+        self.sweep_near_hint(sweep, FIRST_BEAM, deadline.share(HINT_SHARE));
         let mut beam = FIRST_BEAM.max(self.ledger.outcome().beam * BEAM_GROWTH);
         while !self.is_over(deadline) {
             let round = deadline.remaining();
+            self.sweep_near_hint(sweep, beam * BEAM_GROWTH, deadline.share(HINT_SHARE));
             let mut tried = Vec::new();
             while let Some(width) = self.next_width(&tried).filter(|_| !self.is_over(deadline)) {
                 tried.push(width);
                 self.ledger.record(width, sweep.pass(width, beam, None, deadline.share(0.5)));
             }
+            self.sweep_near_best(sweep, FIRST_BEAM.max(beam / BEAM_GROWTH), deadline.share(HINT_SHARE));
             if let Some(width) = self.ledger.width().filter(|_| !self.ledger.outcome().best_at_width) {
                 if self.should_pause() {
                     return;

@@ -4,9 +4,8 @@ use hashbrown::HashTable;
 
 use super::nets::{Cost, UNREACHABLE};
 
-/// Entries compete only within their stratum. Those that have spent more empty slots look worse
-/// for a while, and without a share of their own they would never survive to use the room.
-pub(super) const STRATA: usize = 16;
+/// Entries compete only within their stratum, so that kinds which look worse for a while survive.
+const STRATA: usize = 16;
 
 /// What decides whether an entry is kept.
 #[derive(Clone, Copy)]

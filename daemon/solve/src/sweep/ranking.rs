@@ -8,8 +8,7 @@ use super::step::open_nets;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Aim {
-    /// The cheapest states put off the M1 and M2 wires that a crowded stretch needs, and die in it.
-    /// So keep some with each number of M2 wires and empty slots, and favour those with room to spare.
+    /// Favours the states with room to spare.
     AnyLayout,
     #[default]
     LeastWire,
@@ -22,14 +21,11 @@ pub(super) struct Ranking<'a> {
 }
 
 impl Ranking<'_> {
+    /// The cheapest states put off the M2 wires and empty slots that a crowded stretch needs, and die
+    /// in it. So until there is a layout, each number of those gets its own share of the beam.
     pub fn stratum<const R: usize>(&self, state: &State<R>, vertex: &Vertex) -> u8 {
-        match self.aim {
-            Aim::LeastWire => 0,
-            Aim::AnyLayout => {
-                let on_m2 = state.lanes[M2].iter().filter(|lane| lane.is_open()).count();
-                vertex.node.gaps.min(3) * 4 + on_m2.min(3) as u8
-            }
-        }
+        let on_m2 = state.lanes[M2].iter().filter(|lane| lane.is_open()).count().min(3) as u8;
+        if self.aim == Aim::AnyLayout { 4 * vertex.node.gaps.min(3) + on_m2 } else { 0 }
     }
 
     /// What to add to a state's rank, in half gate pitches of wire.

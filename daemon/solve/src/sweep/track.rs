@@ -2,7 +2,8 @@
 
 use gearcell_tech::RowSet;
 
-use super::nets::Net;
+use super::beam::Prospect;
+use super::nets::{Cost, Net};
 use super::ranking::Aim;
 use super::state::{M0, M2, PENDING_TRACKS, Part, State};
 use super::step::{Draft, Sink, Step, open_nets};
@@ -34,9 +35,10 @@ impl Step<'_> {
         }
         let Some(m1) = rules.m1.filter(|_| self.can_hold_m1()) else { return };
         for net in (open | unstarted).iter() {
-            // A new M2 wire moves a state to another stratum, whose cutoff may be higher.
-            let may_move = open.contains(net) && self.ranking.aim != Aim::LeastWire;
-            if may_move || sink.admits(self.prospect(draft, floor + m1 + lead(net))) {
+            // A new M2 wire moves a state to another stratum, so only its bound can rule it out.
+            let may_move = open.contains(net) && self.ranking.aim == Aim::AnyLayout;
+            let prospect = self.prospect(draft, floor + m1 + lead(net));
+            if sink.admits(if may_move { Prospect { rank: Cost::MIN / 2, ..prospect } } else { prospect }) {
                 let mut next = *draft;
                 next.cost += m1;
                 next.moves.m1 = net;
