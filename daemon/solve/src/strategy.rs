@@ -16,7 +16,7 @@ use crate::{Deadline, Problem, cpsat};
 const FIRST_BEAM: usize = 64;
 const BEAM_GROWTH: usize = 4;
 /// A hint that has led nowhere by this beam is given up.
-const MAX_HINT_BEAM: usize = 1024;
+const MAX_HINT_BEAM: usize = 2048;
 /// The most of the remaining time that following a hint may take.
 const HINT_SHARE: f64 = 0.3;
 /// In `auto`, the sweep's part of the time where it can prove its results, and where it cannot.
@@ -120,9 +120,8 @@ impl Search<'_> {
     fn sweep_near_hint(&mut self, sweep: &Sweep, beam: usize, deadline: Deadline) {
         let Some(hint) = self.hint.filter(|_| beam <= MAX_HINT_BEAM) else { return };
         for width in self.widths_near(hint) {
-            let can_improve = self.ledger.width() == Some(width) && !self.ledger.outcome().best_at_width;
-            if can_improve || self.ledger.open_widths().contains(&width) {
-                self.ledger.record(width, sweep.pass_near(hint, width, beam, self.ledger.incumbent(width), deadline));
+            if self.ledger.open_widths().contains(&width) {
+                self.ledger.record(width, sweep.pass_near(hint, width, beam, None, deadline));
             }
         }
     }
@@ -144,11 +143,10 @@ impl Search<'_> {
 
     /// Rounds of passes, each round with a wider beam.
     fn sweep(&mut self, sweep: &mut Sweep, deadline: Deadline) {
-        self.sweep_near_hint(sweep, FIRST_BEAM, deadline.share(HINT_SHARE));
         let mut beam = FIRST_BEAM.max(self.ledger.outcome().beam * BEAM_GROWTH);
         while !self.is_over(deadline) {
             let round = deadline.remaining();
-            self.sweep_near_hint(sweep, beam * BEAM_GROWTH, deadline.share(HINT_SHARE));
+            self.sweep_near_hint(sweep, beam * 2, deadline.share(HINT_SHARE));
             let mut tried = Vec::new();
             while let Some(width) = self.next_width(&tried).filter(|_| !self.is_over(deadline)) {
                 tried.push(width);
