@@ -1,7 +1,9 @@
 //! Who gets a worker, and what is kept when a search is cut short.
 
+use std::process::Stdio;
+
 use gearcell::protocol::Status;
-use gearcell_tests::{Sandbox, cells, is_running, signal, wait_for};
+use gearcell_tests::{Background, Sandbox, cells, is_running, program, signal, wait_for};
 use rustix::process::Signal;
 
 use crate::{ENDLESS, wait_for_layout, wait_until_solving};
@@ -50,7 +52,10 @@ fn equal_requests_share_a_search_that_ends_with_the_last_of_them() {
 #[test]
 fn ctrl_c_stops_the_search_and_keeps_all_that_was_found() {
     let sandbox = Sandbox::new(&cells(&["DFF", "INV"]));
-    let build = sandbox.start(&format!("build lib.cdl {ENDLESS}"));
+    // A test run that was started in the background has SIGINT ignored, and would pass that on.
+    let mut command = sandbox.command_for("env");
+    command.arg("--default-signal=INT").arg(program("gearcell")).args(["build", "lib.cdl"]).args(ENDLESS.split(' '));
+    let build = Background(command.stderr(Stdio::null()).spawn().unwrap());
     let found = ["INV", "DFF"].map(|cell| wait_for_layout(&sandbox, cell));
     signal(build.0.id(), Signal::INT);
     wait_until_solving(&sandbox, &[]);
