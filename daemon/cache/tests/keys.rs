@@ -17,6 +17,8 @@ struct Device {
     copies: u32,
 }
 
+type Change<'a> = dyn Fn(&mut Vec<Device>) + 'a;
+
 /// Every other circuit is several copies of one part, so that its internal nets are hard to tell apart.
 fn random_devices(random: &mut ChaCha8Rng) -> Vec<Device> {
     let (internal, size) = (random.random_range(1..5), random.random_range(2..9));
@@ -82,7 +84,7 @@ fn every_electrical_change_alters_the_key() {
         let rewire = |terminal: usize| {
             move |all: &mut Vec<Device>| all[at].nets[terminal] = (all[at].nets[terminal] + 1) % PINS.len()
         };
-        let changes: [&dyn Fn(&mut Vec<Device>); 9] = [
+        let changes: [&Change; 9] = [
             &rewire(0),
             &rewire(1),
             &rewire(2),
@@ -90,7 +92,7 @@ fn every_electrical_change_alters_the_key() {
             &|all| all[at].copies += 1,
             &|all| all[at].model = if all[at].model == "nmos" { "pmos" } else { "nmos" },
             &|all| all[at].model = if all[at].model == "nmos" { "nmos_lvt" } else { "pmos_lvt" },
-            &|all| drop(all.remove(at)),
+            &|all| _ = all.remove(at),
             &|all| all.push(all[at].clone()),
         ];
         for (index, change) in changes.iter().enumerate() {
