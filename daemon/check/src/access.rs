@@ -22,12 +22,35 @@ pub struct AccessPoint {
     pub chosen: bool,
 }
 
+/// An M1 track that crosses a pin's metal, and is no access point of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BlockedTrack {
+    pub pin: NetId,
+    pub x: Length,
+    pub obstacle: Obstacle,
+}
+
+/// What keeps a router from a pin on one track.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Obstacle {
+    /// Another net's wire is on the track.
+    M1(Option<NetId>),
+    /// Too few rows are free of other nets' M2.
+    M2,
+    /// A V0 of the cell is too near.
+    V0,
+    /// The pin's M0 ends too soon to enclose a V0.
+    LineEnd,
+}
+
 pub(crate) fn check(
     drawing: &Drawing,
     conductors: &[(Shape, NetId)],
     cell: &Cell,
     found: &mut Vec<Violation>,
-) -> Vec<AccessPoint> {
+) -> (Vec<AccessPoint>, Vec<BlockedTrack>) {
     // Metal of no net blocks a pin like any other.
     let nets: BTreeMap<Shape, NetId> = conductors.iter().copied().collect();
     let on = |layer| drawing.all(layer).iter().map(|&rect| (rect, nets.get(&Shape { layer, rect }).copied())).collect();
@@ -45,7 +68,9 @@ pub(crate) fn check(
         }
         Vec::new()
     });
-    options.into_iter().flatten().map(|point| AccessPoint { chosen: chosen.contains(&point), ..point }).collect()
+    let blocked = cell.signal_pins().zip(&options).flat_map(|(pin, open)| survey.blocked(pin.net, open)).collect();
+    let points = options.into_iter().flatten().map(|point| AccessPoint { chosen: chosen.contains(&point), ..point });
+    (points.collect(), blocked)
 }
 
 struct Survey<'a> {
@@ -57,10 +82,9 @@ struct Survey<'a> {
 
 impl Survey<'_> {
     fn points_of(&self, pin: NetId) -> Vec<AccessPoint> {
-        let (drawing, tech) = (self.drawing, self.drawing.tech);
-        let tracks = (0..).map(|k| drawing.offset + tech.m1_pitch * k).take_while(|&x| x <= drawing.boundary.x.high);
+        let tech = self.drawing.tech;
         let mut points = Vec::new();
-        for x in tracks.filter(|&x| self.is_open_above(pin, x)) {
+        for x in self.tracks().filter(|&x| self.is_open_above(pin, x)) {
             let owners: BTreeSet<Option<NetId>> =
                 self.m1.iter().filter(|wire| wire.0.x.centre() == x).map(|wire| wire.1).collect();
             if owners.is_empty() {
@@ -71,6 +95,26 @@ impl Survey<'_> {
             }
         }
         points
+    }
+
+    fn tracks(&self) -> impl Iterator<Item = Length> {
+        let drawing = self.drawing;
+        (0..).map(|k| drawing.offset + drawing.tech.m1_pitch * k).take_while(|&x| x <= drawing.boundary.x.high)
+    }
+
+    /// The tracks over the pin's M0 that have none of the `open` points.
+    fn blocked(&self, pin: NetId, open: &[AccessPoint]) -> Vec<BlockedTrack> {
+        let own = || self.m0.iter().filter(|wire| wire.1 == Some(pin)).map(|wire| wire.0);
+        let encloses =
+            |wire: Rect, x| wire.covers(self.drawing.landing(Metal::M0, x, wire.y.centre(), self.drawing.tech.v0.size));
+        let obstacle = |x| match self.m1.iter().find(|wire| wire.0.x.centre() == x && wire.1 != Some(pin)) {
+            Some(&(_, net)) => Obstacle::M1(net),
+            None if !self.is_open_above(pin, x) => Obstacle::M2,
+            None if own().any(|wire| encloses(wire, x)) => Obstacle::V0,
+            None => Obstacle::LineEnd,
+        };
+        let closed = self.tracks().filter(|&x| own().any(|wire| wire.x.contains(x)) && open.iter().all(|p| p.x != x));
+        closed.map(|x| BlockedTrack { pin, x, obstacle: obstacle(x) }).collect()
     }
 
     /// Whether enough rows have no other net's M2 within a line end and its spacing of the track.

@@ -16,7 +16,7 @@ use gearcell_layout::{Finger, Geometry, Rect, Score, Shape};
 use gearcell_netlist::{Cell, NetId, Polarity};
 use gearcell_tech::{Length, Technology};
 
-pub use access::AccessPoint;
+pub use access::{AccessPoint, BlockedTrack, Obstacle};
 use drawing::Drawing;
 pub use violation::{Rule, Violation};
 
@@ -33,6 +33,7 @@ pub struct SignedOff {
     /// Each finger, with its channel.
     pub fingers: Vec<(Polarity, Rect, Finger)>,
     pub access: Vec<AccessPoint>,
+    pub blocked: Vec<BlockedTrack>,
 }
 
 /// Checks the geometry of `cell`, drawn for M1 tracks that start at `offset`.
@@ -46,7 +47,7 @@ pub fn check(geometry: Geometry, cell: &Cell, tech: &Technology, offset: Length)
 
     let named = extracted.conductors.iter().filter_map(|&(shape, node)| Some((shape, *names.get(&node)?)));
     let conductors: Vec<(Shape, NetId)> = named.collect();
-    let access = access::check(&drawing, &conductors, cell, &mut found);
+    let (access, blocked) = access::check(&drawing, &conductors, cell, &mut found);
     if !found.is_empty() {
         return Err(found);
     }
@@ -54,5 +55,5 @@ pub fn check(geometry: Geometry, cell: &Cell, tech: &Technology, offset: Length)
         let [left, gate, right] = transistor.nodes.map(|node| names[&node]);
         (transistor.polarity, transistor.channel, Finger { left, gate, right })
     });
-    Ok(SignedOff { score: drawing.score(), fingers: fingers.collect(), conductors, access, geometry })
+    Ok(SignedOff { score: drawing.score(), fingers: fingers.collect(), conductors, access, blocked, geometry })
 }

@@ -2,6 +2,7 @@
 
 mod cpsat;
 mod deadline;
+mod floor;
 mod ledger;
 mod problem;
 mod strategy;
@@ -9,6 +10,7 @@ mod sweep;
 mod trim;
 
 use deadline::Deadline;
+pub use floor::Floor;
 use ledger::Attempt;
 pub use problem::Problem;
 pub use strategy::{Effort, Engine, Solved, solve};

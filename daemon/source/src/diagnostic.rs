@@ -31,6 +31,29 @@ pub struct Diagnostic {
     /// The text of the line.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub excerpt: Option<String>,
+    /// Edits of this file, any one of which would mend it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fixes: Vec<Fix>,
+}
+
+/// Replaces the text from one place to just before another.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Fix {
+    pub title: String,
+    pub line: usize,
+    pub column: usize,
+    pub end_line: usize,
+    pub end_column: usize,
+    pub text: String,
+}
+
+impl Fix {
+    pub fn new(title: impl Into<String>, span: &Span, text: impl Into<String>) -> Fix {
+        let ((line, column), (end_line, end_column)) =
+            (span.source.position(span.range.start), span.source.position(span.range.end));
+        Fix { title: title.into(), line, column, end_line, end_column, text: text.into() }
+    }
 }
 
 impl Diagnostic {
@@ -48,6 +71,7 @@ impl Diagnostic {
             message: message.into(),
             help: None,
             excerpt: (1..=MAX_EXCERPT_BYTES).contains(&bytes.len()).then(|| text[bytes.clone()].to_owned()),
+            fixes: Vec::new(),
         }
     }
 
@@ -59,6 +83,10 @@ impl Diagnostic {
         Diagnostic::new(Severity::Warning, code, span, message)
     }
 
+    pub fn info(code: &str, span: &Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(Severity::Info, code, span, message)
+    }
+
     /// An error about a whole file, such as one that cannot be read.
     pub fn about_file(code: &str, file: &str, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(code, &crate::Source::new(file, "").span(0..0), message)
@@ -68,6 +96,22 @@ impl Diagnostic {
     pub fn with_help(mut self, help: impl Into<String>) -> Diagnostic {
         self.help = Some(help.into());
         self
+    }
+
+    /// Offers to replace `span` with `text`. A span outside this diagnostic's file cannot be edited.
+    #[must_use]
+    pub fn with_fix(mut self, title: impl Into<String>, span: &Span, text: impl Into<String>) -> Diagnostic {
+        if span.source.name() == self.file && span.source.name() != crate::source::COMMAND_LINE {
+            self.fixes.push(Fix::new(title, span, text));
+        }
+        self
+    }
+
+    /// Asks whether `meant` was meant, and offers it in place of `span`.
+    #[must_use]
+    pub fn suggesting(self, span: &Span, meant: Option<&str>) -> Diagnostic {
+        let Some(meant) = meant else { return self };
+        self.with_help(format!("did you mean `{meant}`?")).with_fix(format!("Change to `{meant}`"), span, meant)
     }
 }
 

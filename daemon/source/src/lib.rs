@@ -1,7 +1,11 @@
 //! Input files, places in them, and the messages that point at those places.
 
+mod buffers;
 mod diagnostic;
 mod source;
+mod suggest;
 
-pub use diagnostic::{Diagnostic, Severity, has_errors};
+pub use buffers::Buffers;
+pub use diagnostic::{Diagnostic, Fix, Severity, has_errors};
 pub use source::{MAX_FILE_BYTES, Source, Span};
+pub use suggest::nearest;

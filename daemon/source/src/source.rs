@@ -7,6 +7,9 @@ use std::sync::Arc;
 /// The largest netlist or rule file that is read.
 pub const MAX_FILE_BYTES: u64 = 256 << 20;
 
+/// The name of the source of a command-line argument.
+pub(crate) const COMMAND_LINE: &str = "<command line>";
+
 /// The text of one input, under the name that the user knows it by.
 #[derive(Debug)]
 pub struct Source {
@@ -49,6 +52,24 @@ impl Source {
         Span { source: Arc::clone(self), range }
     }
 
+    /// The span of `part`, which must be a slice of this text.
+    pub fn span_of(self: &Arc<Self>, part: &str) -> Span {
+        let start = part.as_ptr().addr() - self.text.as_ptr().addr();
+        self.span(start..start + part.len())
+    }
+
+    /// The text of a line, counted from 1, without its ending. It is empty past the last line.
+    pub fn line(&self, number: usize) -> &str {
+        let start = number.checked_sub(1).and_then(|index| self.line_starts.get(index));
+        &self.text[start.map_or(self.text.len()..self.text.len(), |&start| self.line_at(start).1)]
+    }
+
+    /// The line and the column of byte `offset`, both counted from 1.
+    pub fn position(&self, offset: usize) -> (usize, usize) {
+        let (line, bytes) = self.line_at(offset);
+        (line, self.text[bytes.start..offset.min(bytes.end)].chars().count() + 1)
+    }
+
     /// The line that holds byte `offset`, counted from 1, and that line's bytes without its ending.
     pub(crate) fn line_at(&self, offset: usize) -> (usize, Range<usize>) {
         let number = self.line_starts.partition_point(|&start| start <= offset);
@@ -86,7 +107,7 @@ pub struct Span {
 impl Span {
     /// A command-line argument, so that its errors are shown like those of a file.
     pub fn argument(text: impl Into<String>) -> Span {
-        let source = Source::new("<command line>", text);
+        let source = Source::new(COMMAND_LINE, text);
         source.span(0..source.text.len())
     }
 
@@ -96,6 +117,23 @@ impl Span {
 
     pub fn source(&self) -> &Arc<Source> {
         &self.source
+    }
+
+    /// Its bytes in the source.
+    pub fn range(&self) -> Range<usize> {
+        self.range.clone()
+    }
+
+    /// From its start to the end of `last`, which is in the same source.
+    #[must_use]
+    pub fn through(&self, last: &Span) -> Span {
+        self.source.span(self.range.start..last.range.end)
+    }
+
+    /// The empty span just after it, at which text can be inserted.
+    #[must_use]
+    pub fn end(&self) -> Span {
+        self.source.span(self.range.end..self.range.end)
     }
 
     /// The line on which the span starts, counted from 1.

@@ -4,7 +4,9 @@
 mod grid;
 mod layer;
 mod length;
+mod presets;
 mod read;
+mod reading;
 mod settings;
 mod technology;
 mod validate;
@@ -12,7 +14,9 @@ mod validate;
 pub use grid::{Column, Grid};
 pub use layer::{Cut, Layer, Metal};
 pub use length::{Band, Length};
-pub use settings::{DEFAULT_PRESET, Settings, preset_names};
+pub use presets::{DEFAULT_PRESET, preset_names};
+pub use reading::Reading;
+pub use settings::{Key, Settings};
 pub use technology::{
     Diffusion, Fin, Frame, Gate, GateCut, Lisd, MAX_OFFSETS, MAX_ROWS, MetalRules, Pins, RowSet, Side, Supply,
     Technology, ViaRules,

@@ -3,28 +3,39 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
 
-use gearcell_source::{Diagnostic, Source, Span};
+use gearcell_source::{Diagnostic, Source, Span, nearest};
 use toml_edit::{Document, Item, TableLike, Value};
 
-use crate::Technology;
+use crate::presets::{FIXED, OPTIONAL, PRESETS, READING, UNKEYED};
+use crate::{DEFAULT_PRESET, Technology, preset_names};
 
-pub const DEFAULT_PRESET: &str = "probe3";
+/// The keys of `OPTIONAL`, at the values that turn them off.
+static OFF: LazyLock<BTreeMap<String, Setting>> = LazyLock::new(|| built_in("optional rules", OPTIONAL));
+/// Every key, where it is described.
+static DEFAULTS: LazyLock<BTreeMap<String, Setting>> = LazyLock::new(|| {
+    let others = built_in("defaults", READING).into_iter().chain(built_in(DEFAULT_PRESET, PRESETS[0].1));
+    OFF.clone().into_iter().chain(others).collect()
+});
 
-const PRESETS: [(&str, &str); 1] = [(DEFAULT_PRESET, include_str!("../presets/probe3.toml"))];
+fn built_in(name: &str, text: &str) -> BTreeMap<String, Setting> {
+    let source = Source::new(format!("<preset {name}>"), text);
+    let document = Document::parse(source.text()).expect("a preset is valid TOML");
+    let keys = leaves(document.as_table(), &source).into_iter().filter(|leaf| leaf.key != "preset");
+    keys.map(|leaf| (leaf.key, Setting { value: leaf.value, span: leaf.value_span, layer: 0 })).collect()
+}
 
-/// Rules of the method that no engine enforces, each with the one value that is therefore accepted.
-const FIXED: [(&str, &str); 7] = [
-    ("m0.prl", "0"),
-    ("m2.prl", "0"),
-    ("m0.shr", "0"),
-    ("m2.shr", "0"),
-    ("mol.jumpers", "false"),
-    ("pins.min_opening", "1"),
-    ("pins.separation", "false"),
-];
-
-pub fn preset_names() -> impl Iterator<Item = &'static str> {
-    PRESETS.iter().map(|preset| preset.0)
+/// One key, as an editor shows it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Key<'a> {
+    pub name: &'a str,
+    /// As TOML.
+    pub value: String,
+    /// Where the value is written.
+    pub span: &'a Span,
+    /// Whether the user set it, and not a preset.
+    pub is_set: bool,
+    pub description: &'static str,
 }
 
 /// One key's value, and where it was set.
@@ -40,7 +51,7 @@ pub(crate) struct Setting {
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub(crate) values: BTreeMap<String, Setting>,
-    errors: Vec<Diagnostic>,
+    pub(crate) errors: Vec<Diagnostic>,
     layers: usize,
 }
 
@@ -54,12 +65,8 @@ impl Settings {
     pub fn preset(name: &str) -> Option<Settings> {
         static PARSED: LazyLock<[Settings; PRESETS.len()]> = LazyLock::new(|| {
             PRESETS.map(|(name, text)| {
-                let source = Source::new(format!("<preset {name}>"), text);
-                let document = Document::parse(source.text()).expect("a preset is valid TOML");
-                let values = leaves(document.as_table(), &source)
-                    .into_iter()
-                    .map(|leaf| (leaf.key, Setting { value: leaf.value, span: leaf.value_span, layer: 0 }));
-                Settings { values: values.collect(), errors: Vec::new(), layers: 0 }
+                let values = DEFAULTS.clone().into_iter().chain(built_in(name, text)).collect();
+                Settings { values, errors: Vec::new(), layers: 0 }
             })
         });
         Some(PARSED[preset_names().position(|preset| preset == name)?].clone())
@@ -81,10 +88,7 @@ impl Settings {
         if let Some(base) = base.first() {
             match base.value.as_str().and_then(Settings::preset) {
                 Some(preset) => settings = preset,
-                None => settings.errors.push(
-                    Diagnostic::error("unknown-preset", &base.value_span, "there is no such preset")
-                        .with_help(format!("the presets are: {}", preset_names().collect::<Vec<_>>().join(", "))),
-                ),
+                None => settings.errors.push(unknown_preset(&base.value_span)),
             }
         }
         keys.into_iter().for_each(|leaf| settings.set(leaf));
@@ -102,21 +106,30 @@ impl Settings {
 
     /// The technology, or everything that is wrong with its keys.
     pub fn technology(&self) -> Result<Technology, Vec<Diagnostic>> {
+        let mut errors = self.errors.clone();
+        crate::reading::read(self, &mut errors);
         match crate::read::technology(self) {
-            Ok(technology) if self.errors.is_empty() => crate::validate::validate(self, technology),
-            read => Err(self.errors.iter().cloned().chain(read.err().unwrap_or_default()).collect()),
+            Ok(technology) if errors.is_empty() => crate::validate::validate(self, technology),
+            read => Err(errors.into_iter().chain(read.err().unwrap_or_default()).collect()),
         }
     }
 
-    /// Every key that can change a layout, with its value in one fixed spelling. The GDS numbers and the
-    /// names of the supplies only change how a layout is written.
+    /// Every key, in alphabetical order.
+    pub fn keys(&self) -> impl Iterator<Item = Key<'_>> {
+        self.values.iter().map(|(name, set)| {
+            let default = DEFAULTS.get(name).map(|default| &default.span);
+            let rest_of_line = default.and_then(|span| span.source().text()[span.range().end..].lines().next());
+            let description = rest_of_line.unwrap_or_default().trim_start_matches([' ', '#']);
+            Key { name, value: spelling(&set.value), span: &set.span, is_set: set.layer > 0, description }
+        })
+    }
+
+    /// Every key that can change a layout, with its value in one fixed spelling. An optional rule that
+    /// is off is left out, so that adding one to gearcell changes no cache key.
     pub fn layout_keys(&self) -> BTreeMap<String, String> {
-        let matters = |key: &str| !key.starts_with("gds.") && !["supply.power", "supply.ground"].contains(&key);
-        self.values
-            .iter()
-            .filter(|(key, _)| matters(key))
-            .map(|(key, set)| (key.clone(), spelling(&set.value)))
-            .collect()
+        let keyed = self.values.iter().filter(|(key, _)| !UNKEYED.iter().any(|start| key.starts_with(start)));
+        let spelt = keyed.map(|(key, set)| (key.clone(), spelling(&set.value)));
+        spelt.filter(|(key, value)| OFF.get(key).is_none_or(|off| spelling(&off.value) != *value)).collect()
     }
 
     /// The default preset with the result of [`Settings::layout_keys`] on top.
@@ -139,7 +152,7 @@ impl Settings {
         self.values.iter().filter(move |(_, set)| set.layer > layers).map(|(key, set)| (key.as_str(), &set.span))
     }
 
-    fn set(&mut self, Leaf { key, value, key_span, value_span }: Leaf) {
+    pub(crate) fn set(&mut self, Leaf { key, value, key_span, value_span }: Leaf) {
         self.layers += 1;
         if let Some(setting) = self.values.get_mut(&key) {
             *setting = Setting { value, span: value_span, layer: self.layers };
@@ -149,13 +162,30 @@ impl Settings {
                 self.errors.push(Diagnostic::error("unsupported-rule", &value_span, message));
             }
         } else {
-            let mut error = Diagnostic::error("unknown-key", &key_span, format!("there is no rule `{key}`"));
-            let scored = self.values.keys().map(|known| (strsim::damerau_levenshtein(known, &key), known));
-            if let Some((_, nearest)) = scored.min().filter(|nearest| nearest.0 <= 3) {
-                error = error.with_help(format!("did you mean `{nearest}`?"));
-            }
-            self.errors.push(error);
+            self.errors.push(self.unknown_key(&key, &key_span));
         }
+    }
+
+    /// `span` holds only the last part of the key, so only a slip in that part has a fix.
+    fn unknown_key(&self, key: &str, span: &Span) -> Diagnostic {
+        let error = Diagnostic::error("unknown-key", span, format!("there is no rule `{key}`"));
+        let Some(meant) = nearest(key, self.values.keys().map(String::as_str)) else { return error };
+        let error = error.with_help(format!("did you mean `{meant}`?"));
+        match key.rsplit_once('.').zip(meant.rsplit_once('.')) {
+            Some(((table, _), (same, name))) if table == same => {
+                error.with_fix(format!("Change to `{name}`"), span, name)
+            }
+            _ => error,
+        }
+    }
+}
+
+fn unknown_preset(span: &Span) -> Diagnostic {
+    let help = format!("the presets are: {}", preset_names().collect::<Vec<_>>().join(", "));
+    let error = Diagnostic::error("unknown-preset", span, "there is no such preset").with_help(help);
+    match nearest(span.text().trim_matches(['"', '\'']), preset_names()) {
+        Some(meant) => error.with_fix(format!("Change to `{meant}`"), span, format!("\"{meant}\"")),
+        None => error,
     }
 }
 
@@ -167,17 +197,18 @@ fn spelling(value: &Value) -> String {
     match value {
         Value::Array(items) => format!("[{}]", items.iter().map(spelling).collect::<Vec<_>>().join(", ")),
         Value::Boolean(flag) => flag.value().to_string(),
+        Value::String(text) => format!("{:?}", text.value()),
         // Adding zero turns -0 into 0.
         other => number(other).map_or_else(|| format!("{other:?}"), |number| (number + 0.0).to_string()),
     }
 }
 
 /// A value under its dotted key.
-struct Leaf {
-    key: String,
-    value: Value,
-    key_span: Span,
-    value_span: Span,
+pub(crate) struct Leaf {
+    pub key: String,
+    pub value: Value,
+    pub key_span: Span,
+    pub value_span: Span,
 }
 
 fn leaves(table: &dyn TableLike, source: &Arc<Source>) -> Vec<Leaf> {

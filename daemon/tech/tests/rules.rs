@@ -69,3 +69,12 @@ fn a_misspelt_key_gets_a_suggestion() {
     let errors = Technology::with_overrides(&["v0.spaceing=30"]).unwrap_err();
     assert_eq!(errors[0].help.as_deref(), Some("did you mean `v0.spacing`?"));
 }
+
+#[test]
+fn every_key_of_every_preset_is_described() {
+    for settings in gearcell_tech::preset_names().filter_map(Settings::preset) {
+        for key in settings.keys() {
+            assert!(key.description.ends_with('.'), "{} needs a sentence in a comment beside its default", key.name);
+        }
+    }
+}
