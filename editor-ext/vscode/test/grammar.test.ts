@@ -62,6 +62,16 @@ const CASES: [name: string, text: string, coloured: string][] = [
     "cell(.subckt) cell(X) pin(A)\npininfo(*.PININFO) pin(A):direction(I) pin(a:b):direction(O) Z:Q\nline(* .PININFO A:I)",
   ],
   ["includes", '.INCLUDE "a;b.cdl"\n.inc c.sp', 'import(.INCLUDE) quoted("a;b.cdl")\nimport(.inc) unquoted(c.sp)'],
+  [
+    "an instance",
+    "X1 a b / INV m={2 * k}",
+    "device(X1) net(a) net(b) / cell(INV) attribute-name(m)assignment(=)quoted({2 * k})",
+  ],
+  [
+    "comments that CDL reads",
+    "M1 a\n*.CONNECT a b\n*.connect a b",
+    "device(M1) net(a)\ndirective(*.CONNECT) a b\nline(*.connect a b)",
+  ],
   ["other directives", ".end\n.global VDD", "directive(.end)\ndirective(.global) VDD"],
   ["an open quote ends with its line", '.inc "a\nM1 b', 'import(.inc) quoted("a)\ndevice(M1) net(b)'],
 ];
