@@ -30,7 +30,7 @@ pub fn cdl(variants: &[Variant]) -> String {
                 [device.drain, device.gate, device.source, device.polarity.supply()].map(|net| cell.net_name(net));
             let fingers = device.fingers(tech.fin.per_finger) as u32;
             let width = tech.diffusion.y[gearcell_layout::side_of(device.polarity)].size() * fingers as i32;
-            let (name, fins) = (device.name.text(), fingers * tech.fin.per_finger);
+            let (name, fins) = (&device.path, fingers * tech.fin.per_finger);
             put!(out, "{name} {} {} w={width}n l={}n nfin={fins}", nets.join(" "), device.model, tech.gate.width);
         }
         put!(out, ".ENDS");

@@ -60,7 +60,10 @@ impl Circuit {
             let [drain, gate, source] = [t.channel[0], t.gate, t.channel[1]].map(net);
             format!("M{index} {drain} {gate} {source} {} nfin={} m={}\n", t.model, t.fins, t.copies)
         });
-        format!(".SUBCKT {name} {}\n{}.ENDS\n", named.join(" "), devices.collect::<String>())
+        let models: std::collections::BTreeSet<String> =
+            self.transistors.iter().map(|t| format!(".MODEL {} {:?}MOS\n", t.model, t.polarity)).collect();
+        let (devices, models): (String, String) = (devices.collect(), models.into_iter().collect());
+        format!(".SUBCKT {name} {}\n{devices}.ENDS\n{models}", named.join(" "))
     }
 
     pub fn pin_nets(&self) -> impl Iterator<Item = NetId> {

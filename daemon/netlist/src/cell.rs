@@ -1,5 +1,9 @@
+use std::sync::Arc;
+
 use gearcell_source::Span;
 use serde::{Deserialize, Serialize};
+
+use crate::Subcircuit;
 
 /// A net of one cell. The supplies come first, whether or not the cell uses them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -52,19 +56,21 @@ pub struct Pin {
     pub span: Span,
 }
 
-/// A transistor as written, before folding.
+/// A transistor before folding.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Device {
-    /// Its name, in its place.
+    /// Its name in its place, or that of the instance which holds it.
     pub name: Span,
+    /// Its name in the flat cell, which starts with M.
+    pub path: String,
     pub polarity: Polarity,
     pub model: String,
     pub drain: NetId,
     pub gate: NetId,
     pub source: NetId,
     pub fins: u32,
-    /// The multiplier `m`.
+    /// `nf` times `m`, times the `m` of the instances around it.
     pub copies: u32,
     /// Where the gate's net is named.
     pub gate_span: Span,
@@ -91,11 +97,26 @@ pub struct Cell {
     pub devices: Vec<Device>,
     /// Whether an error was reported in it. A broken cell is never laid out.
     pub broken: bool,
+    /// How many transistors it flattens to. Those with an error are not among the `devices`.
+    pub transistors: usize,
+    /// Its text, before flattening.
+    pub written: Arc<Subcircuit>,
 }
 
 impl Cell {
     pub fn net_name(&self, net: NetId) -> &str {
         &self.nets[net.index()]
+    }
+
+    /// Of all devices. The count stops at the largest number.
+    pub fn fingers(&self, fins_per_finger: u32) -> u64 {
+        self.devices.iter().map(|device| device.fingers(fins_per_finger)).fold(0, u64::saturating_add)
+    }
+
+    /// What `*.PININFO` says last about a net.
+    pub(crate) fn declared_direction(&self, net: NetId) -> Option<Direction> {
+        let entries = &self.written.declared;
+        entries.iter().rfind(|entry| entry.0.text().eq_ignore_ascii_case(self.net_name(net))).map(|entry| entry.1)
     }
 
     /// The pins that need an access point: all but the supplies.

@@ -1,65 +1,94 @@
 //! Splits text into statements of words, dropping comments and joining continuation lines.
 
-use std::sync::Arc;
+use std::iter::Peekable;
 
-use gearcell_source::{Source, Span};
-
-/// The one comment that carries meaning in CDL.
+/// The comments that carry meaning in CDL.
 pub(crate) const PIN_INFO: &str = "*.pininfo";
+pub(crate) const SCALE: &str = "*.scale";
+/// Only in capitals, as `*.connect` is more likely a SPICE line that was commented out.
+const CONNECT: &str = "*.CONNECT";
 
-/// The words of each statement. None is empty. `=` is always a word of its own.
-pub(crate) fn statements(source: &Arc<Source>) -> impl Iterator<Item = Vec<Span>> {
-    let mut start = 0;
-    let mut lines = source
-        .text()
-        .split_inclusive('\n')
-        .filter_map(move |line| {
-            start += line.len();
-            significant(line).map(|text| (start - line.trim_start().len(), text))
-        })
-        .peekable();
-    std::iter::from_fn(move || {
-        let (start, text) = lines.next()?;
-        let mut statement = Vec::new();
-        push_words(source, start, text, &mut statement);
-        while let Some((start, text)) = lines.next_if(|(_, text)| text.starts_with('+')) {
-            push_words(source, start + 1, &text[1..], &mut statement);
+/// Every word is a slice of the text, so its place can be found again.
+pub(crate) struct Statements<'a> {
+    lines: Peekable<Box<dyn Iterator<Item = &'a str> + 'a>>,
+    words: Vec<&'a str>,
+}
+
+impl<'a> Statements<'a> {
+    pub fn new(text: &'a str) -> Statements<'a> {
+        let lines: Box<dyn Iterator<Item = &str>> = Box::new(text.lines().filter_map(significant));
+        Statements { lines: lines.peekable(), words: Vec::new() }
+    }
+
+    /// The words of the next statement, of which there is at least one. `=` is always a word of its own.
+    pub fn advance(&mut self) -> Option<&[&'a str]> {
+        self.words.clear();
+        push_words(self.lines.next()?, &mut self.words);
+        while let Some(line) = self.lines.next_if(|line| line.starts_with('+')) {
+            push_words(&line[1..], &mut self.words);
         }
-        Some(statement)
-    })
+        Some(&self.words)
+    }
+}
+
+/// Files that were joined with `cat` have byte-order marks inside.
+fn is_blank(character: char) -> bool {
+    character.is_whitespace() || character == '\u{feff}'
 }
 
 /// The line from its first word on, unless it is blank or a comment.
 fn significant(line: &str) -> Option<&str> {
-    let text = line.trim_start();
-    let pin_info = text.get(..PIN_INFO.len()).is_some_and(|head| head.eq_ignore_ascii_case(PIN_INFO));
-    (pin_info || !(text.is_empty() || text.starts_with(['*', '$', ';']))).then_some(text)
+    let text = line.trim_start_matches(is_blank);
+    let is_directive = || {
+        let word = text.split(is_blank).next().unwrap_or(text);
+        word == CONNECT || [PIN_INFO, SCALE].iter().any(|directive| word.eq_ignore_ascii_case(directive))
+    };
+    (!(text.is_empty() || text.starts_with(['*', '$', ';'])) || is_directive()).then_some(text)
 }
 
-fn push_words(source: &Arc<Source>, start: usize, text: &str, words: &mut Vec<Span>) {
-    let mut rest = text.trim_start();
-    while let Some(first) = rest.chars().next() {
+fn push_words<'a>(text: &'a str, words: &mut Vec<&'a str>) {
+    let mut rest = text.trim_start_matches(is_blank);
+    while let Some(first) = rest.bytes().next() {
+        let through = |closing: char| rest[1..].find(closing).map_or(rest.trim_end().len(), |end| end + 2);
         let length = match first {
-            '$' | ';' => return,
-            '=' => 1,
-            '"' | '\'' => rest[1..].find(first).map_or(rest.trim_end().len(), |end| end + 2),
-            _ => rest.find(|c: char| c.is_whitespace() || c == '=' || c == ';').unwrap_or(rest.len()),
+            b'$' | b';' => return,
+            b'=' => 1,
+            b'"' | b'\'' => through(char::from(first)),
+            b'{' => through('}'),
+            _ => rest.find(|c: char| c == '=' || c == ';' || is_blank(c)).unwrap_or(rest.len()),
         };
-        let at = start + text.len() - rest.len();
-        words.push(source.span(at..at + length));
-        rest = rest[length..].trim_start();
+        words.push(&rest[..length]);
+        rest = rest[length..].trim_start_matches(is_blank);
     }
 }
 
-/// A statement's leading words, and its `name=value` pairs.
-pub(crate) type Split<'a> = (&'a [Span], Vec<(&'a Span, &'a Span)>);
+/// A `name=value`, by its name and the first and last word of its value.
+pub(crate) type Pair<'a> = (&'a str, [&'a str; 2]);
 
-/// Splits off the parameters of a statement, or returns the word at which they stop being pairs.
-pub(crate) fn split_parameters(words: &[Span]) -> Result<Split<'_>, &Span> {
-    let first = words.iter().position(|word| word.text() == "=").map_or(words.len(), |at| at.saturating_sub(1));
-    let pairs = words[first..].chunks(3).map(|chunk| match chunk {
-        [name, equals, value] if equals.text() == "=" && name.text() != "=" && value.text() != "=" => Ok((name, value)),
-        _ => Err(&chunk[0]),
-    });
-    Ok((&words[..first], pairs.collect::<Result<_, _>>()?))
+/// Splits a statement into its leading words and its parameters, or returns the word at which they
+/// stop being pairs. A value goes on for as long as operators join its words, as in `w = 2 * unit`.
+pub(crate) fn split_parameters<'w, 'a>(words: &'w [&'a str]) -> Result<(&'w [&'a str], Vec<Pair<'a>>), &'a str> {
+    const OPERATORS: [char; 6] = ['+', '-', '*', '/', '^', ','];
+    let first = words.iter().position(|&word| word == "=").map_or(words.len(), |at| at.saturating_sub(1));
+    let (leading, mut rest) = words.split_at(first);
+    let mut pairs = Vec::with_capacity(rest.len() / 3);
+    while let Some(&name) = rest.first() {
+        let [_, "=", value, after @ ..] = rest else { return Err(name) };
+        if name == "=" || *value == "=" || after.first() == Some(&"=") {
+            return Err(name);
+        }
+        let mut last = *value;
+        rest = after;
+        while let [next, after @ ..] = rest
+            && after.first() != Some(&"=")
+            && (last.ends_with(OPERATORS)
+                || last.ends_with('(')
+                || next.starts_with(OPERATORS)
+                || next.starts_with(')'))
+        {
+            (last, rest) = (next, after);
+        }
+        pairs.push((name, [*value, last]));
+    }
+    Ok((leading, pairs))
 }

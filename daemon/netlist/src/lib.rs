@@ -2,17 +2,32 @@
 //!
 //! Reading never fails: it returns the cells that it could make out, and a diagnostic for each
 //! problem. A problem inside a cell marks that cell as broken and leaves the others alone.
+//!
+//! `reader` gathers every statement into a `Deck`. `flatten` then makes a [`Cell`] of each
+//! [`Subcircuit`], and `lint` looks at the result.
 
 mod canonical;
 mod cell;
-mod device;
+mod deck;
 mod direction;
+mod element;
+mod expression;
+mod flatten;
+mod hierarchy;
 mod lexer;
+mod library;
 mod lint;
+mod nets;
+mod options;
 mod reader;
+mod scope;
+mod size;
 mod subcircuit;
 
 pub use canonical::{Circuit, Transistor};
 pub use cell::{Cell, Device, Direction, NetId, Pin, Polarity};
-pub use lint::{MAX_FINGERS, MAX_NETS, MAX_PINS};
-pub use reader::{Library, Options, Reader};
+pub use library::Library;
+pub use lint::{MAX_FINGERS, MAX_NETS, MAX_PINS, is_waivable};
+pub use options::Options;
+pub use reader::Reader;
+pub use subcircuit::{Role, Subcircuit};

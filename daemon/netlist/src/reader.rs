@@ -1,219 +1,274 @@
 //! Walks the statements of netlist files and their includes.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use gearcell_source::{Diagnostic, Source, Span};
+use gearcell_source::{Buffers, Diagnostic, MAX_FILE_BYTES, Source, Span, nearest};
 
-use crate::Cell;
-use crate::lexer::{PIN_INFO, statements};
-use crate::subcircuit::Subcircuit;
+use crate::deck::Deck;
+use crate::element::{Parameter, split};
+use crate::expression::evaluate;
+use crate::lexer::{PIN_INFO, SCALE, Statements};
+use crate::{Library, Options, Polarity, Subcircuit};
 
 const MAX_INCLUDE_DEPTH: usize = 32;
+/// Of all files together, counting a file again for each of its sections that is read.
+const MAX_TOTAL_BYTES: usize = 2 * MAX_FILE_BYTES as usize;
+const MAX_DIAGNOSTICS: usize = 1000;
 
-/// What reading needs to know about the technology.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Options {
-    pub power: String,
-    pub ground: String,
-    pub fins_per_finger: u32,
-}
+/// Analyses, outputs and housekeeping. None changes a size or a connection.
+const IGNORED: [&str; 22] = [
+    ".ac",
+    ".dc",
+    ".end",
+    ".ic",
+    ".meas",
+    ".measure",
+    ".nodeset",
+    ".noise",
+    ".op",
+    ".plot",
+    ".print",
+    ".probe",
+    ".prot",
+    ".protect",
+    ".save",
+    ".temp",
+    ".title",
+    ".tran",
+    ".unprot",
+    ".unprotect",
+    ".width",
+    ".backanno",
+];
+const KNOWN: [&str; 7] = [".SUBCKT", ".ENDS", ".INCLUDE", ".PARAM", ".GLOBAL", ".MODEL", ".OPTION"];
 
-impl Options {
-    pub fn new(power: &str, ground: &str, fins_per_finger: u32) -> Options {
-        Options { power: power.to_owned(), ground: ground.to_owned(), fins_per_finger }
-    }
-}
-
-/// All that was read.
-#[derive(Debug, Default)]
-#[non_exhaustive]
-pub struct Library {
-    /// In the order written, each with the diagnostics that are about it.
-    pub cells: Vec<(Cell, Vec<Diagnostic>)>,
-    /// The diagnostics that are about no one cell.
-    pub diagnostics: Vec<Diagnostic>,
-    /// Every file that was read, or looked for.
-    pub files: Vec<PathBuf>,
-}
-
-impl Library {
-    /// Reads one text, whose includes are relative to the current directory.
-    pub fn parse(source: &Arc<Source>, options: &Options) -> Library {
-        let mut reader = Reader::new(Path::new(""), options);
-        reader.text(source);
-        reader.finish()
-    }
-}
+/// A file, or one `.LIB` section of it.
+type Part = (PathBuf, Option<String>);
 
 /// Reads any number of files into one [`Library`].
 pub struct Reader<'a> {
     directory: &'a Path,
     options: &'a Options,
+    buffers: Buffers,
     library: Library,
+    deck: Deck,
     open: Option<Subcircuit>,
-    /// The index of each cell, by its name in lower case.
-    cell_names: HashMap<String, usize>,
     /// The chain of includes that is being read.
-    reading: Vec<PathBuf>,
+    reading: Vec<Part>,
     /// A file that is named twice, or included by two others, is read once.
-    done: HashSet<PathBuf>,
+    done: HashSet<Part>,
+    netlists: usize,
+    bytes: usize,
 }
 
 impl<'a> Reader<'a> {
     /// Relative paths start at `directory`.
     pub fn new(directory: &'a Path, options: &'a Options) -> Reader<'a> {
-        Reader {
-            directory,
-            options,
-            library: Library::default(),
-            open: None,
-            cell_names: HashMap::new(),
-            reading: Vec::new(),
-            done: HashSet::new(),
-        }
+        let (buffers, library, deck, open, reading, done, netlists, bytes) = Default::default();
+        Reader { directory, options, buffers, library, deck, open, reading, done, netlists, bytes }
+    }
+
+    /// Reads these texts in place of their files.
+    #[must_use]
+    pub fn with_buffers(self, buffers: &Buffers) -> Reader<'a> {
+        Reader { buffers: buffers.clone(), ..self }
     }
 
     pub fn file(&mut self, path: &Path) {
-        if let Err(cause) = self.enter(path) {
+        self.netlists += 1;
+        if let Err(cause) = self.enter(path, None) {
             let name = path.to_string_lossy();
             self.report(Diagnostic::about_file("unreadable-file", &name, format!("cannot read {name}: {cause}")));
         }
     }
 
-    pub fn finish(self) -> Library {
+    pub fn finish(mut self) -> Library {
+        self.library.add_cells(&self.deck, self.options);
         self.library
     }
 
-    fn enter(&mut self, path: &Path) -> std::io::Result<()> {
+    fn enter(&mut self, path: &Path, section: Option<&str>) -> io::Result<()> {
         let full = self.directory.join(path);
         self.library.files.push(full.clone());
-        let identity = full.canonicalize()?;
-        if self.reading.contains(&identity) {
-            return Err(std::io::Error::other("it includes itself"));
+        let part = (Buffers::identity(&full), section.map(str::to_ascii_lowercase));
+        if self.reading.contains(&part) {
+            return Err(io::Error::other("it includes itself"));
         }
         if self.reading.len() > MAX_INCLUDE_DEPTH {
-            return Err(std::io::Error::other(format!("includes may nest {MAX_INCLUDE_DEPTH} deep at most")));
+            return Err(io::Error::other(format!("includes may nest {MAX_INCLUDE_DEPTH} deep at most")));
         }
-        if self.done.insert(identity.clone()) {
-            let source = Source::read(path.to_string_lossy(), &full)?;
-            self.reading.push(identity);
-            self.text(&source);
-            self.reading.pop();
+        if self.done.contains(&part) {
+            return Ok(());
         }
-        Ok(())
+        if self.bytes > MAX_TOTAL_BYTES {
+            return Err(io::Error::other(format!("a library may have {} MB at most", MAX_TOTAL_BYTES >> 20)));
+        }
+        let source = self.buffers.read(path.to_string_lossy(), &full)?;
+        self.done.insert(part.clone());
+        self.reading.push(part);
+        let found = self.text(&source, section);
+        self.reading.pop();
+        if found { Ok(()) } else { Err(io::Error::other("it has no such section")) }
     }
 
-    fn text(&mut self, source: &Arc<Source>) {
+    /// Reads one `.LIB` section of a text, or else what is outside all of them. Says if it was there.
+    pub(crate) fn text(&mut self, source: &Arc<Source>, section: Option<&str>) -> bool {
+        self.bytes += source.text().len();
+        self.library.sources.push(Arc::clone(source));
+        let has_sections = std::cell::LazyCell::new(|| source.text().to_ascii_lowercase().contains(".endl"));
+        let (mut active, mut found) = (section.is_none(), section.is_none());
         // One mistyped `.SUBCKT` leaves all its lines outside, and is worth one error.
         let mut astray = false;
-        for statement in statements(source) {
-            let head = statement[0].text();
-            if !astray || (head.starts_with('.') && !head.eq_ignore_ascii_case(".ends")) {
+        let mut statements = Statements::new(source.text());
+        while let Some(words) = statements.advance() {
+            let is = |keyword: &str| words[0].eq_ignore_ascii_case(keyword);
+            if is(".lib") && words.len() == 2 && *has_sections {
+                active = section.is_some_and(|section| section.eq_ignore_ascii_case(unquoted(words[1])));
+                found |= active;
+            } else if is(".endl") || is(".endc") {
+                active = section.is_none();
+            } else if is(".control") {
+                active = false;
+            } else if active && (!astray || (words[0].starts_with('.') && !is(".ends"))) {
                 let errors = self.library.diagnostics.len();
-                self.statement(&statement);
+                self.statement(source, words);
                 astray = self.open.is_none() && self.library.diagnostics.len() > errors;
             }
         }
         self.close_unended();
+        found
     }
 
-    fn statement(&mut self, words: &[Span]) {
-        let head = &words[0];
-        let keyword = head.text().to_ascii_lowercase();
+    fn statement(&mut self, source: &Arc<Source>, words: &[&str]) {
+        let head = || source.span_of(words[0]);
+        let keyword = if words[0].starts_with(['.', '*']) { words[0].to_ascii_lowercase() } else { String::new() };
+        if let Some(open) = self.open.as_mut().filter(|_| ![".subckt", ".macro"].contains(&keyword.as_str())) {
+            open.extend_to(source, words);
+        }
         match (keyword.as_str(), &mut self.open) {
-            (".subckt", _) => {
-                self.close_unended();
-                match &words[1..] {
-                    [name, rest @ ..] => self.open = Some(Subcircuit::open(name, rest, self.options)),
-                    [] => self.report(Diagnostic::error("syntax", head, "`.SUBCKT` needs a name")),
-                }
-            }
-            (".ends", Some(open)) => {
-                if let Some(name) = words.get(1).filter(|name| !name.text().eq_ignore_ascii_case(open.name().text())) {
-                    open.report(Diagnostic::warning("syntax", name, format!("this ends `{}`", open.name().text())));
-                }
-                self.close();
-            }
-            (".ends", None) => self.report(Diagnostic::error("syntax", head, "`.ENDS` has no `.SUBCKT` to end")),
-            (".include" | ".inc", None) => self.include(head, &words[1..]),
-            (".global", _) => self.globals(&words[1..]),
-            // None of these changes a fin count or a connection. Using a parameter is an error of its own.
-            (".end" | ".title" | ".param" | ".model" | ".option" | ".options" | ".temp", _) | (PIN_INFO, None) => {}
-            (PIN_INFO, Some(open)) => open.declare_directions(&words[1..]),
-            (other, _) if other.starts_with('.') => {
-                self.report(Diagnostic::error("unsupported", head, format!("`{}` is not supported here", head.text())));
-            }
-            (other, Some(open)) if other.starts_with('m') => open.add_transistor(words),
-            (other, Some(open)) => open.report(not_a_transistor(head, other)),
+            ("", Some(open)) => open.add_element(source, words),
             // SPICE takes the first line of a file as its title.
-            (_, None) if head.line() == 1 => {}
-            (_, None) => self.report(Diagnostic::error("syntax", head, "this line is outside any `.SUBCKT`")),
+            ("", None) if head().line() == 1 => {}
+            ("", None) => self.report(Diagnostic::error("syntax", &head(), "this line is outside any `.SUBCKT`")),
+            (".subckt" | ".macro", _) => {
+                self.close_unended();
+                match words.len() {
+                    1 => self.report(Diagnostic::error("syntax", &head(), "`.SUBCKT` needs a name")),
+                    _ => self.open = Some(Subcircuit::open(source, words, self.netlists)),
+                }
+            }
+            (".ends" | ".eom", Some(open)) => {
+                words.get(1).into_iter().for_each(|name| open.end_with(source.span_of(name)));
+                self.open.take().into_iter().for_each(|open| self.deck.add(open));
+            }
+            (".ends", None) => self.report(Diagnostic::error("syntax", &head(), "`.ENDS` has no `.SUBCKT` to end")),
+            (".include" | ".inc" | ".lib", None) => self.include(source, words, keyword == ".lib"),
+            (".global", _) => self.deck.global_nets.extend(words[1..].iter().map(|net| net.to_ascii_lowercase())),
+            (".param" | ".params" | ".parameter", _) => self.parameters(source, words),
+            (".model", _) => self.model(words),
+            (".option" | ".options" | ".opt" | ".scale" | SCALE, _) => self.scale(source, words),
+            (".connect" | "*.connect", Some(open)) => open.connect(source, words),
+            (PIN_INFO, Some(open)) => open.declare_directions(source, &words[1..]),
+            (other, _) if other == PIN_INFO || IGNORED.contains(&other) => {}
+            _ => {
+                let error = Diagnostic::error("unsupported", &head(), format!("`{}` is not supported here", words[0]));
+                let meant = nearest(words[0], KNOWN).filter(|known| !known.eq_ignore_ascii_case(words[0]));
+                self.report(error.suggesting(&head(), meant));
+            }
         }
     }
 
-    fn include(&mut self, keyword: &Span, arguments: &[Span]) {
-        let [name] = arguments else {
-            return self.report(Diagnostic::error(
-                "syntax",
-                keyword,
-                "expected one file name, quoted if it has spaces",
-            ));
+    fn include(&mut self, source: &Arc<Source>, words: &[&str], may_have_section: bool) {
+        let (name, section) = match words[1..] {
+            [name] => (name, None),
+            [name, section] if may_have_section => (name, Some(unquoted(section))),
+            _ => {
+                let message = "expected one file name, quoted if it has spaces";
+                return self.report(Diagnostic::error("syntax", &source.span_of(words[0]), message));
+            }
         };
-        let folder = Path::new(name.source().name()).parent().unwrap_or(Path::new(""));
-        if let Err(cause) = self.enter(&folder.join(name.text().trim_matches(['"', '\'']))) {
-            self.report(Diagnostic::error("unreadable-file", name, format!("cannot include {}: {cause}", name.text())));
+        let folder = Path::new(source.name()).parent().unwrap_or(Path::new(""));
+        if let Err(cause) = self.enter(&folder.join(unquoted(name)), section) {
+            let message = format!("cannot include {name}: {cause}");
+            self.report(Diagnostic::error("unreadable-file", &source.span_of(name), message));
         }
     }
 
-    fn globals(&mut self, nets: &[Span]) {
-        let supplies = [&self.options.power, &self.options.ground];
-        for net in nets.iter().filter(|net| !supplies.iter().any(|supply| supply.eq_ignore_ascii_case(net.text()))) {
-            self.report(Diagnostic::error("unsupported", net, "only the supplies can be global nets"));
+    fn parameters(&mut self, source: &Arc<Source>, words: &[&str]) {
+        let pairs = match split(source, &words[1..]) {
+            Ok((_, pairs)) => pairs,
+            Err(error) => return self.report(*error),
+        };
+        for parameter in pairs.into_iter().map(|pair| Parameter::new(source, pair)) {
+            match &mut self.open {
+                Some(open) => open.define(parameter),
+                None => self.deck.parameters.define(parameter, self.netlists),
+            }
+        }
+    }
+
+    /// A model in bins is defined as `name.1`, `name.2` and so on.
+    fn model(&mut self, words: &[&str]) {
+        let [_, name, kind, ..] = words else { return };
+        let polarity = match kind.split('(').next().unwrap_or(kind).to_ascii_lowercase().as_str() {
+            "nmos" => Polarity::N,
+            "pmos" => Polarity::P,
+            _ => return,
+        };
+        let unbinned = name.rsplit_once('.').filter(|(_, bin)| bin.parse::<u32>().is_ok()).map(|split| split.0);
+        self.deck.models.extend(unbinned.into_iter().chain([*name]).map(|name| (name.to_ascii_lowercase(), polarity)));
+    }
+
+    fn scale(&mut self, source: &Arc<Source>, words: &[&str]) {
+        let is_scale = |word: &str| word.trim_start_matches(['*', '.']).eq_ignore_ascii_case("scale");
+        let Some(value) = words.iter().skip_while(|word| !is_scale(word)).skip(1).find(|word| **word != "=") else {
+            return;
+        };
+        let scale = match value.to_ascii_lowercase().as_str() {
+            "meter" => return,
+            "micron" => Ok(1e-6),
+            number => evaluate(number, 0, &|name, _| Err(format!("`{name}` is not a number"))),
+        };
+        let is_other = |held: f64, scale: f64| (held / scale - 1.0).abs() > 1e-9;
+        let cause = match (scale, self.deck.scale) {
+            (Ok(scale), Some(held)) if is_other(held, scale) => format!("it is already {held:e}"),
+            (Ok(scale), _) => return self.deck.scale = Some(scale),
+            (Err(cause), _) => cause,
+        };
+        // A `*.SCALE` that cannot be read is an ordinary comment.
+        if !words[0].starts_with('*') {
+            self.report(Diagnostic::error(
+                "bad-value",
+                &source.span_of(value),
+                format!("cannot set the scale: {cause}"),
+            ));
         }
     }
 
     fn report(&mut self, diagnostic: Diagnostic) {
         match &mut self.open {
             Some(open) => open.report(diagnostic),
-            None => self.library.diagnostics.push(diagnostic),
+            None if self.library.diagnostics.len() < MAX_DIAGNOSTICS => self.library.diagnostics.push(diagnostic),
+            None => {}
         }
     }
 
     fn close_unended(&mut self) {
-        if let Some(open) = &mut self.open {
-            open.report(Diagnostic::error("syntax", open.name(), format!("`{}` has no `.ENDS`", open.name().text())));
-            self.close();
-        }
-    }
-
-    fn close(&mut self) {
-        let Some(open) = self.open.take() else { return };
-        let (cell, diagnostics) = open.close(self.options);
-        let cells = &mut self.library.cells;
-        let index = *self.cell_names.entry(cell.name.to_ascii_lowercase()).or_insert(cells.len());
-        // Nothing says which of two definitions is meant, so neither is laid out.
-        if let Some((first, about_first)) = cells.get_mut(index) {
-            let place = format!("{}:{}", first.span.source().name(), first.span.line());
-            let message = format!("`{}` is already defined at {place}", cell.name);
-            about_first.push(Diagnostic::error("duplicate-cell", &cell.span, message));
-            first.broken = true;
-        } else {
-            cells.push((cell, diagnostics));
-        }
+        let Some(mut open) = self.open.take() else { return };
+        let error = Diagnostic::error("syntax", &open.name, format!("`{}` has no `.ENDS`", open.name.text()));
+        open.report(error.with_fix("Add `.ENDS`", &end_of_line(&open.extent), "\n.ENDS"));
+        self.deck.add(open);
     }
 }
 
-fn not_a_transistor(head: &Span, lower_case: &str) -> Diagnostic {
-    let kind = match lower_case.chars().next() {
-        Some('x') => "a subcircuit instance",
-        Some('r') => "a resistor",
-        Some('c') => "a capacitor",
-        Some('d') => "a diode",
-        _ => return Diagnostic::error("syntax", head, "expected a transistor, whose name starts with M, or `.ENDS`"),
-    };
-    Diagnostic::error("unsupported", head, format!("`{}` is {kind}, which cannot be laid out", head.text()))
-        .with_help("a cell must be a flat list of transistors")
+fn unquoted(word: &str) -> &str {
+    word.trim_matches(['"', '\''])
+}
+
+/// Past any comment after the last word of `span`.
+fn end_of_line(span: &Span) -> Span {
+    span.source().span_of(span.source().line(span.end().line())).end()
 }

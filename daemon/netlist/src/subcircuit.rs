@@ -1,165 +1,180 @@
-//! Gathers the statements between `.SUBCKT` and `.ENDS` into a cell.
+//! The statements between `.SUBCKT` and `.ENDS`, as they are written.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
-use gearcell_source::{Diagnostic, Span, has_errors};
+use gearcell_source::{Diagnostic, Source, Span};
 
-use crate::lexer::split_parameters;
-use crate::{Cell, Device, Direction, NetId, Options, Pin, device, direction, lint};
+use crate::Direction;
+use crate::element::{Element, Kind, Name, Parameter, Parsed, checked_name, split};
 
-/// GDS holds longer names, but file systems do not: each variant has a drawing named after it.
-const MAX_NAME_BYTES: usize = 200;
+/// More than this in one cell are not kept. They would all have the same few causes.
+pub(crate) const MAX_DIAGNOSTICS: usize = 200;
 
-pub(crate) struct Subcircuit {
-    cell: Cell,
-    /// Keyed in lower case, as SPICE names ignore case.
-    net_ids: HashMap<String, NetId>,
-    supplies_named: [bool; 2],
-    device_names: HashSet<String>,
-    declared: HashMap<NetId, Direction>,
-    diagnostics: Vec<Diagnostic>,
+/// What a word in a subcircuit names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// The subcircuit itself, or one that it has an instance of.
+    Cell,
+    Net,
+    /// A transistor or an instance.
+    Element,
+    Model,
+}
+
+#[derive(Debug)]
+pub struct Subcircuit {
+    pub(crate) name: Span,
+    pub(crate) extent: Span,
+    pub(crate) pins: Vec<Name>,
+    pub(crate) elements: Vec<Element>,
+    /// The transistors whose lines could not be read.
+    pub(crate) unread: usize,
+    /// From `*.PININFO`.
+    pub(crate) declared: Vec<(Name, Direction)>,
+    /// Its defaults and its `.PARAM`s, by their names in lower case.
+    pub(crate) parameters: HashMap<String, Span>,
+    /// Which of the netlists that the user named led to it.
+    pub(crate) netlist: usize,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    end_name: Option<Span>,
+    element_names: HashSet<String>,
 }
 
 impl Subcircuit {
-    /// Starts from the words after `.SUBCKT`.
-    pub fn open(name: &Span, rest: &[Span], options: &Options) -> Subcircuit {
-        let nets = vec![options.ground.clone(), options.power.clone()];
+    /// From `.SUBCKT` to the end of its last statement.
+    pub fn extent(&self) -> &Span {
+        &self.extent
+    }
+
+    /// Every word that names something. Each definition comes before the other mentions of its name.
+    /// An instance of a transistor's model counts as one of a cell.
+    pub fn mentions(&self) -> impl Iterator<Item = (Role, &Span)> {
+        let cell = [Some(&self.name), self.end_name.as_ref()].into_iter().flatten().map(|name| (Role::Cell, name));
+        let pins = self.pins.iter().chain(self.declared.iter().map(|entry| &entry.0));
+        let elements = self.elements.iter().flat_map(|element| {
+            let (name, target) = match &element.kind {
+                Kind::Transistor(model) => (Some(&element.name), Some((Role::Model, model))),
+                Kind::Instance(target) => (Some(&element.name), Some((Role::Cell, target))),
+                Kind::Short => (None, None),
+            };
+            let nets = element.nodes.iter().map(|node| (Role::Net, &node.span));
+            name.map(|name| (Role::Element, name)).into_iter().chain(nets).chain(target)
+        });
+        cell.chain(pins.map(|pin| (Role::Net, &pin.span))).chain(elements)
+    }
+
+    /// Starts from a `.SUBCKT` statement that has a name.
+    pub(crate) fn open(source: &Arc<Source>, words: &[&str], netlist: usize) -> Subcircuit {
         let mut this = Subcircuit {
-            net_ids: nets.iter().map(|name| name.to_ascii_lowercase()).zip(NetId::SUPPLIES).collect(),
-            cell: Cell {
-                name: name.text().to_owned(),
-                span: name.clone(),
-                nets,
-                pins: Vec::new(),
-                devices: Vec::new(),
-                broken: false,
-            },
-            supplies_named: [false; 2],
-            device_names: HashSet::new(),
-            declared: HashMap::new(),
+            name: source.span_of(words[1]),
+            extent: source.span_of(words[0]),
+            pins: Vec::new(),
+            elements: Vec::new(),
+            unread: 0,
+            declared: Vec::new(),
+            parameters: HashMap::new(),
+            netlist,
             diagnostics: Vec::new(),
+            end_name: None,
+            element_names: HashSet::new(),
         };
-        this.check_name(name);
-        match split_parameters(rest) {
-            Ok((pins, _)) => this.add_pins(pins),
-            Err(word) => this.report(Diagnostic::error("syntax", word, "expected a pin, or name=value")),
+        this.extend_to(source, words);
+        if let Err(error) = this.header(source, words) {
+            this.report(*error);
         }
         this
     }
 
-    pub fn name(&self) -> &Span {
-        &self.cell.span
-    }
-
-    pub fn report(&mut self, diagnostic: Diagnostic) {
-        self.diagnostics.push(diagnostic);
-    }
-
-    pub fn add_transistor(&mut self, statement: &[Span]) {
-        let written = match device::parse(statement) {
-            Ok(written) => written,
-            Err(error) => return self.report(*error),
-        };
-        let name = written.name.text();
-        if !self.device_names.insert(name.to_ascii_lowercase()) {
-            self.report(Diagnostic::error("duplicate-device", written.name, format!("`{name}` is already defined")));
-        }
-        let [drain, gate, source] = written.terminals.each_ref().map(|terminal| self.net(terminal));
-        let well = written.polarity.supply();
-        if let Some(bulk) = written.bulk {
-            if bulk.text().eq_ignore_ascii_case(self.cell.net_name(well)) {
-                self.net(bulk);
-            } else {
-                let message = format!("the bulk of `{name}` is drawn on {}", self.cell.net_name(well));
-                self.report(Diagnostic::warning("wrong-bulk", bulk, message));
-            }
-        }
-        self.cell.devices.push(Device {
-            name: written.name.clone(),
-            polarity: written.polarity,
-            model: written.model.text().to_owned(),
-            drain,
-            gate,
-            source,
-            fins: written.fins,
-            copies: written.copies,
-            gate_span: written.terminals[1].clone(),
+    fn header(&mut self, source: &Arc<Source>, words: &[&str]) -> Parsed<()> {
+        checked_name(source, words[1])?;
+        let (pins, defaults) = split(source, &words[2..])?;
+        defaults.into_iter().for_each(|pair| self.define(Parameter::new(source, pair)));
+        self.pins = Name::all(source, pins)?;
+        let mut listed = HashSet::new();
+        let twice = self.pins.iter().filter(|pin| !listed.insert(pin.text().to_ascii_lowercase())).map(|pin| {
+            let error = Diagnostic::error("duplicate-pin", &pin.span, format!("`{}` is listed twice", pin.text()));
+            error.with_fix("Remove it from the pins", &pin.span, "")
         });
+        self.diagnostics.extend(twice.take(MAX_DIAGNOSTICS));
+        Ok(())
+    }
+
+    pub(crate) fn extend_to(&mut self, source: &Arc<Source>, statement: &[&str]) {
+        self.extent = self.extent.through(&source.span_of(statement[statement.len() - 1]));
+    }
+
+    pub(crate) fn report(&mut self, diagnostic: Diagnostic) {
+        if self.diagnostics.len() < MAX_DIAGNOSTICS || !gearcell_source::has_errors(&self.diagnostics) {
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    pub(crate) fn define(&mut self, parameter: Parameter) {
+        self.parameters.insert(parameter.name.text().to_ascii_lowercase(), parameter.value);
+    }
+
+    pub(crate) fn add_element(&mut self, source: &Arc<Source>, statement: &[&str]) {
+        let element = match Element::parse(source, statement) {
+            Ok(element) => element,
+            Err(error) => {
+                self.unread += usize::from(statement[0].starts_with(['m', 'M']));
+                return self.report(*error);
+            }
+        };
+        let name = element.name.text();
+        if !self.element_names.insert(name.to_ascii_lowercase()) && self.diagnostics.len() < MAX_DIAGNOSTICS {
+            let mut numbered = (2..).map(|number| format!("{name}_{number}"));
+            let free = numbered.find(|name| !self.element_names.contains(&name.to_ascii_lowercase()));
+            let free = free.unwrap_or_default();
+            let error = Diagnostic::error("duplicate-device", &element.name, format!("`{name}` is already defined"));
+            self.report(error.with_fix(format!("Rename to `{free}`"), &element.name, free));
+        }
+        self.elements.push(element);
+    }
+
+    /// Takes a `.CONNECT` statement.
+    pub(crate) fn connect(&mut self, source: &Arc<Source>, statement: &[&str]) {
+        let name = source.span_of(statement[0]);
+        match Name::all(source, &statement[1..]) {
+            Ok(nodes) => self.elements.push(Element { name, kind: Kind::Short, nodes, parameters: Vec::new() }),
+            Err(error) => self.report(*error),
+        }
     }
 
     /// Takes the words after `*.PININFO`, such as `A:I`.
-    pub fn declare_directions(&mut self, entries: &[Span]) {
+    pub(crate) fn declare_directions(&mut self, source: &Arc<Source>, entries: &[&str]) {
         for entry in entries {
-            let text = entry.text().to_ascii_lowercase();
-            let declared = text.rsplit_once(':').and_then(|(pin, letter)| {
+            let declared = entry.rsplit_once(':').and_then(|(pin, letter)| {
                 let direction = match letter {
-                    "i" => Direction::Input,
-                    "o" => Direction::Output,
-                    "b" | "p" | "g" => Direction::Inout,
+                    "i" | "I" => Direction::Input,
+                    "o" | "O" => Direction::Output,
+                    "b" | "B" | "p" | "P" | "g" | "G" => Direction::Inout,
                     _ => return None,
                 };
-                Some((*self.net_ids.get(pin)?, direction))
+                Some(Name::all(source, &[pin]).ok()?.into_iter().map(move |name| (name, direction)))
             });
             match declared {
-                Some((net, direction)) => drop(self.declared.insert(net, direction)),
-                None => self.report(Diagnostic::warning("pin-info", entry, "expected a pin, then :I, :O or :B")),
+                Some(pins) if self.declared.len() <= 2 * self.pins.len() => self.declared.extend(pins),
+                Some(_) => {}
+                None if self.diagnostics.len() >= MAX_DIAGNOSTICS => {}
+                None => {
+                    let span = source.span_of(entry);
+                    self.report(Diagnostic::warning("pin-info", &span, "expected a pin, then :I, :O or :B"));
+                }
             }
         }
     }
 
-    pub fn close(mut self, options: &Options) -> (Cell, Vec<Diagnostic>) {
-        // Lints on a half-read cell would blame nets for the devices that are missing.
-        if !has_errors(&self.diagnostics) {
-            if self.supplies_named == [false; 2] {
-                let message = format!("`{}` has neither {} nor {}", self.cell.name, options.power, options.ground);
-                let help = "if the supplies have other names, set `supply.power` and `supply.ground`";
-                self.report(Diagnostic::error("no-supply", &self.cell.span, message).with_help(help));
-            } else {
-                self.diagnostics.extend(lint::run(&self.cell, options));
-            }
-        }
-        self.cell.broken = has_errors(&self.diagnostics);
-        let inferred = direction::infer(&self.cell);
-        for pin in self.cell.pins.iter_mut().filter(|pin| !pin.net.is_supply()) {
-            pin.direction = self.declared.get(&pin.net).copied().unwrap_or(inferred[pin.net.index()]);
-        }
-        (self.cell, self.diagnostics)
-    }
-
-    fn add_pins(&mut self, names: &[Span]) {
-        let mut listed = HashSet::new();
-        for name in names.iter().filter(|name| !name.text().eq_ignore_ascii_case("params:")) {
-            let net = self.net(name);
-            if listed.insert(net) {
-                self.cell.pins.push(Pin { net, direction: Direction::Inout, span: name.clone() });
-            } else {
-                self.report(Diagnostic::error("duplicate-pin", name, format!("`{}` is listed twice", name.text())));
-            }
-        }
-    }
-
-    fn net(&mut self, name: &Span) -> NetId {
-        // Node 0 is ground in every SPICE.
-        if name.text() == "0" {
-            self.supplies_named[NetId::GROUND.index()] = true;
-            return NetId::GROUND;
-        }
-        let next = NetId::new(self.cell.nets.len());
-        let net = *self.net_ids.entry(name.text().to_ascii_lowercase()).or_insert(next);
-        if net == next {
-            self.check_name(name);
-            self.cell.nets.push(name.text().to_owned());
-        } else if net.is_supply() && !std::mem::replace(&mut self.supplies_named[net.index()], true) {
-            name.text().clone_into(&mut self.cell.nets[net.index()]);
-        }
-        net
-    }
-
-    fn check_name(&mut self, name: &Span) {
-        if name.text().len() > MAX_NAME_BYTES {
-            self.report(Diagnostic::error("limit", name, format!("a name may have {MAX_NAME_BYTES} bytes at most")));
-        } else if name.text().contains(|c: char| c.is_whitespace() || c.is_control() || c == '=') {
-            self.report(Diagnostic::error("syntax", name, "a name cannot hold spaces, control characters or `=`"));
+    /// Takes the name after `.ENDS`.
+    pub(crate) fn end_with(&mut self, name: Span) {
+        let own = self.name.text();
+        if name.text().eq_ignore_ascii_case(own) {
+            self.end_name = Some(name);
+        } else {
+            let warning = Diagnostic::warning("syntax", &name, format!("this ends `{own}`"));
+            self.report(warning.with_fix(format!("Change to `{own}`"), &name, own));
         }
     }
 }

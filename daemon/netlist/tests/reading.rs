@@ -41,15 +41,21 @@ fn each_mistake_is_located_and_spares_the_other_cells() {
     let mistakes = [
         ("M1 Y A VSS", "2:1 syntax"),
         ("M1 Y A VSS VSS zener nfin=2", "2:16 unknown-model"),
-        ("M1 Y A VSS VSS nmos w=46n", "2:1 missing-size"),
+        ("M1 Y A VSS VSS nmos l=16n", "2:1 missing-size"),
         ("M1 Y A VSS VSS nmos nfin=two", "2:26 bad-value"),
         ("M1 Y A VSS VSS nmos nfin=1000000000", "2:26 bad-value"),
         ("M1 Y A VSS VSS nmos nfin=5000", "1:9 limit"),
-        ("M1 Y A VSS VSS nmos nfin=2 nf=2", "2:28 unsupported"),
+        ("M1 Y A VSS VSS nmos nfin=2 mult=2", "2:28 unsupported"),
+        ("M1 Y A VSS VSS nmos nfin=2 l=16n m 2", "2:34 syntax"),
+        ("M1 (Y A VSS VSS) nmos nfin=2", "2:4 syntax"),
+        ("M1 Y A VSS nmos nfin=2\nM2 Y A VDD pmos w=92n", "3:1 missing-size"),
         ("M1 Y A VSS VSS nmos nfin=", "2:21 syntax"),
         ("M1 Y typo A VSS nmos nfin=2", "2:6 floating-gate"),
         ("R1 A Y 10", "2:1 unsupported"),
-        ("X1 A Y VDD VSS INV", "2:1 unsupported"),
+        ("R1 A Y short", "2:1 unsupported"),
+        ("XD1 A Y antenna w=1u", "2:1 unsupported"),
+        ("X1 A Y VDD INV", "2:1 bad-instance"),
+        ("X1 A Y VDD VSS BAD", "2:16 bad-instance"),
         ("M1 Y A VSS nmos nfin=2\nm1 Y A VDD pmos nfin=2", "3:1 duplicate-device"),
     ];
     for (line, expected) in mistakes {
@@ -67,9 +73,8 @@ fn mistakes_between_cells_are_located() {
     let mistyped = parse(&(INVERTER.replace(".SUBCKT", ".SUBCK") + INVERTER));
     assert_eq!((problems(&mistyped), mistyped.cells.len()), (vec!["1:1 unsupported".to_owned()], 1));
     assert_eq!(problems(&parse(&INVERTER.repeat(2))), ["5:9 duplicate-cell"]);
-    assert!(
-        problems(&parse(&INVERTER.replace("VDD", "VPWR").replace("VSS", "VGND"))).contains(&"1:9 no-supply".into())
-    );
+    let unknown_supplies = INVERTER.replace("VDD", "VPWR").replace("VSS", "VGND");
+    assert_eq!(problems(&parse(&unknown_supplies)), ["1:17 no-supply", "1:22 no-supply"]);
 }
 
 #[test]
