@@ -2,7 +2,7 @@ use std::path::Path;
 
 use gearcell_protocol::{
     BuildRequest, CacheRequest, CacheSummary, CancelRequest, Cancelled, CheckReport, DaemonStatus, Endpoint,
-    GetRequest, Inputs, Lookup, Progress, Report, method,
+    Explanation, GetRequest, Inputs, Lookup, Progress, Report, method,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -42,12 +42,13 @@ impl Client {
     }
 
     /// Lays out every variant that is not cached, and writes the library.
-    pub fn build(&mut self, request: &BuildRequest, mut progress: impl FnMut(Progress)) -> Result<Report, Error> {
-        self.follow(method::BUILD, request, |event| {
-            if let Event::Progress(news) = event {
-                progress(*news);
-            }
-        })
+    pub fn build(&mut self, request: &BuildRequest, progress: impl FnMut(Progress)) -> Result<Report, Error> {
+        self.follow(method::BUILD, request, only_progress(progress))
+    }
+
+    /// Lays the cells out as a build would, and says why each variant has no layout or no narrower one.
+    pub fn explain(&mut self, request: &BuildRequest, progress: impl FnMut(Progress)) -> Result<Explanation, Error> {
+        self.follow(method::EXPLAIN, request, only_progress(progress))
     }
 
     /// Keeps the library current as files change. It returns only when that fails.
@@ -104,6 +105,14 @@ impl Client {
     }
 }
 
-fn endpoint(cache_dir: &Path) -> Result<Endpoint, Error> {
+pub(crate) fn endpoint(cache_dir: &Path) -> Result<Endpoint, Error> {
     Endpoint::new(cache_dir).map_err(|cause| Error::CacheFolder { folder: cache_dir.to_owned(), cause })
+}
+
+fn only_progress(mut progress: impl FnMut(Progress)) -> impl FnMut(Event) {
+    move |event| {
+        if let Event::Progress(news) = event {
+            progress(*news);
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! JSON-RPC with LSP framing, one request at a time.
 
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufReader};
 use std::os::unix::net::UnixStream;
 
 use gearcell_protocol::Endpoint;
@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use serde_json::value::RawValue;
 
-use crate::Error;
+use crate::{Error, frame};
 
 pub(crate) struct Connection {
     stream: BufReader<UnixStream>,
@@ -47,10 +47,9 @@ impl Connection {
         let body =
             json!({"jsonrpc": "2.0", "id": self.last_id, "method": method, "params": serde_json::to_value(params)?})
                 .to_string();
-        let frame = format!("Content-Length: {}\r\n\r\n{body}", body.len());
-        self.stream.get_mut().write_all(frame.as_bytes()).map_err(Error::Disconnected)?;
+        frame::write(self.stream.get_mut(), body.as_bytes()).map_err(Error::Disconnected)?;
         loop {
-            let body = self.read_frame().map_err(Error::Disconnected)?;
+            let body = frame::read(&mut self.stream).map_err(Error::Disconnected)?;
             let json = |raw: Option<&RawValue>| raw.map_or("null", RawValue::get).to_owned();
             match serde_json::from_slice(&body)? {
                 Incoming { method: Some(method), params, .. } => notified(method, &json(params))?,
@@ -63,25 +62,5 @@ impl Connection {
     /// Returns when the daemon closes its end.
     pub fn wait_for_close(mut self) {
         let _ = io::copy(&mut self.stream, &mut io::sink());
-    }
-
-    fn read_frame(&mut self) -> io::Result<Vec<u8>> {
-        let mut length = 0;
-        loop {
-            let mut header = String::new();
-            if self.stream.read_line(&mut header)? == 0 {
-                return Err(io::Error::new(io::ErrorKind::UnexpectedEof, "it has exited"));
-            }
-            match header.split_once(':') {
-                Some((name, value)) if name.eq_ignore_ascii_case("Content-Length") => {
-                    length = value.trim().parse().map_err(io::Error::other)?
-                }
-                Some(_) => {}
-                None => break,
-            }
-        }
-        let mut body = vec![0; length];
-        self.stream.read_exact(&mut body)?;
-        Ok(body)
     }
 }

@@ -16,8 +16,11 @@
 mod client;
 mod connection;
 mod error;
+mod frame;
 mod launch;
+mod relay;
 
 pub use client::{Client, Event};
 pub use error::Error;
 pub use gearcell_protocol as protocol;
+pub use relay::serve_editor;

@@ -1,8 +1,10 @@
 //! Measures the incremental daemon. `docs/performance.md` has the method and the current figures.
 //!
-//!     cargo bench --bench incremental -- NETLIST [lookup] [scale] [warm] [warm-cp-sat]
+//!     cargo bench --bench incremental -- NETLIST [lookup] [scale] [reading] [editor] [warm] [warm-cp-sat]
 
+mod editor;
 mod edits;
+mod reading;
 mod scale;
 
 use std::time::{Duration, Instant};
@@ -21,6 +23,12 @@ fn main() {
     }
     if wanted("scale") {
         scale::run();
+    }
+    if wanted("reading") {
+        reading::run(&netlist);
+    }
+    if wanted("editor") {
+        editor::run(&netlist);
     }
     if wanted("warm") {
         edits::run(&netlist, gearcell::protocol::Engine::Auto, 3.0);

@@ -1,5 +1,7 @@
 //! A scratch folder with a cache of its own, in which the built programs run as they do for a user.
 
+pub mod editor;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

@@ -81,7 +81,7 @@ fn a_damaged_database_is_set_aside_with_a_message() {
             fs::read(sandbox.path("cache/store-1.damaged-1").join(file)).unwrap() == noise,
             "the damaged {file} was not kept"
         );
-        assert_eq!(sandbox.build("").diagnostics, []);
+        assert_eq!(sandbox.build("--set lint.allow=few-access-points").diagnostics, []);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Bad input gets a located error, and costs nothing that was good.
 
-use gearcell::protocol::Status;
+use gearcell::protocol::{Severity, Status};
 use gearcell_tests::{Sandbox, cells};
 
 #[test]
@@ -58,7 +58,8 @@ fn errors_in_the_whole_input_leave_the_last_library_alone() {
         ("lib.cdl --out lib.cdl/out", "cannot-write"),
     ];
     for (arguments, expected) in mistakes {
-        let found = sandbox.run(&format!("build --json {arguments}")).expect(1).report().diagnostics;
+        let mut found = sandbox.run(&format!("build --json {arguments}")).expect(1).report().diagnostics;
+        found.retain(|found| found.severity != Severity::Info);
         let found: Vec<_> = found.iter().map(|error| format!("{}:{} {}", error.file, error.line, error.code)).collect();
         assert!(found.len() == 1 && found[0].ends_with(expected), "{arguments}: {found:?}");
         assert!(sandbox.outputs() == good, "{arguments} changed the outputs");

@@ -4,8 +4,12 @@ mod building;
 mod cache;
 mod crashes;
 mod daemon;
+mod editing;
+mod editor_features;
 mod errors;
+mod explaining;
 mod incremental;
+mod pages;
 mod scheduling;
 mod watching;
 

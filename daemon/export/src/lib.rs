@@ -20,7 +20,7 @@ pub use gds::gds;
 pub use layer_file::layer_file;
 pub use lef::lef;
 pub use names::variant_name;
-pub use svg::svg;
+pub use svg::{marked_svg, svg};
 pub use tech_lef::tech_lef;
 
 /// A cell at one offset, ready to be written.

@@ -13,6 +13,7 @@ const SCALE: f64 = 2.2;
 const MARGIN: f64 = 16.0;
 const LEGEND_STEP: f64 = 72.0;
 const ACCESS_COLOUR: &str = "#00897b";
+const VIOLATION_PAINT: &str = r##"fill="#ff1744" fill-opacity="0.2" stroke="#d50000" stroke-width="1.4""##;
 /// The width of a character, in font sizes.
 const CHARACTER: f64 = 0.62;
 
@@ -29,6 +30,11 @@ const CONDUCTORS: [(Layer, f64); 8] = [
 ];
 
 pub fn svg(variant: &Variant) -> String {
+    marked_svg(variant, &[])
+}
+
+/// With a ring around each place, which has its index as `data-violation` and its message as title.
+pub fn marked_svg(variant: &Variant, marks: &[(Option<Rect>, &str)]) -> String {
     let (tech, score) = (variant.tech, variant.layout.score);
     let mut page = Page { variant, out: String::new(), height: tech.cell.height.nm() };
     let (ratio, name) = (tech.gear_ratio(), variant.name());
@@ -47,10 +53,15 @@ pub fn svg(variant: &Variant) -> String {
     page.front_end();
     page.conductors();
     page.gate_cuts();
-    page.access_points();
-    page.wire_names();
-    page.terminal_names(outside + 4.0);
+    page.named_group("access", "", Page::access_points);
+    page.named_group("names", "", |page| {
+        page.wire_names();
+        page.terminal_names(outside + 4.0);
+    });
     let bottom = page.legend(page.height + band + 6.0, width);
+    if !marks.is_empty() {
+        page.named_group("violations", VIOLATION_PAINT, |page| page.violations(marks));
+    }
 
     let (top, full_width) = (-band - 26.0 - MARGIN / 2.0, width + 2.0 * MARGIN);
     let full_height = bottom + MARGIN / 2.0 - top;
@@ -102,7 +113,11 @@ impl Page<'_> {
     }
 
     fn group(&mut self, layer: Layer, opacity: f64, contents: impl FnOnce(&mut Self)) {
-        put!(self.out, "<g data-layer=\"{}\" {}>", layer.key(), paint(layer, opacity));
+        self.named_group(layer.key(), &paint(layer, opacity), contents);
+    }
+
+    fn named_group(&mut self, name: &str, attributes: &str, contents: impl FnOnce(&mut Self)) {
+        put!(self.out, "<g data-layer=\"{name}\" {attributes}>");
         contents(self);
         put!(self.out, "</g>");
     }
@@ -162,6 +177,16 @@ impl Page<'_> {
         }
     }
 
+    fn violations(&mut self, marks: &[(Option<Rect>, &str)]) {
+        let ring = Length::from_units(3 * Length::UNITS_PER_NM);
+        for (index, &(place, message)) in marks.iter().enumerate() {
+            let Some(place) = place else { continue };
+            put!(self.out, "<g data-violation=\"{index}\"><title>{}</title>", xml(message));
+            self.rect(Rect::new(place.x.grown(ring), place.y.grown(ring)), "rx=\"3\"", None);
+            put!(self.out, "</g>");
+        }
+    }
+
     /// The name of each horizontal wire's net, in the gap beside it: above an M0 wire, below an M2 wire.
     fn wire_names(&mut self) {
         let (cell, tech) = (self.variant.cell, self.variant.tech);
@@ -169,8 +194,9 @@ impl Page<'_> {
             let (name, rect) = (cell.net_name(net), shape.rect);
             let size = (rect.x.size().nm() / text_width(name, 1.0)).clamp(3.5, 6.0);
             let weight = if cell.pins.iter().any(|pin| pin.net == net) { "bold" } else { "normal" };
-            let style =
-                |fill: &str, anchor: &str| format!("fill=\"{fill}\" font-weight=\"{weight}\" text-anchor=\"{anchor}\"");
+            let style = |fill: &str, anchor: &str| {
+                format!("fill=\"{fill}\" font-weight=\"{weight}\" text-anchor=\"{anchor}\" data-net=\"{}\"", xml(name))
+            };
             match shape.layer {
                 Layer::M0 if !tech.cell.rows.contains(&rect.y.centre()) => {
                     self.text(rect.x.centre().nm(), self.y(rect.y.centre()) + 3.0, 9.0, &style("#fff", "middle"), name);
@@ -201,9 +227,9 @@ impl Page<'_> {
         for (side, x, net, is_gate) in terminals {
             let (y, anchor) = if side == Side::P { (-distance, "start") } else { (self.height + distance, "end") };
             let (x, fill) = (x.nm() + 2.5, if is_gate { "#b3261e" } else { "#5d4630" });
-            let attributes =
-                format!("fill=\"{fill}\" text-anchor=\"{anchor}\" transform=\"rotate(-90 {x:.1} {y:.1})\"");
-            self.text(x, y, 7.0, &attributes, self.variant.cell.net_name(net));
+            let name = self.variant.cell.net_name(net);
+            let place = format!("text-anchor=\"{anchor}\" transform=\"rotate(-90 {x:.1} {y:.1})\"");
+            self.text(x, y, 7.0, &format!("fill=\"{fill}\" {place} data-net=\"{}\"", xml(name)), name);
         }
     }
 

@@ -3,14 +3,17 @@
 //! Structs may gain fields, so make one with `default()` and then set what you need.
 
 mod cache;
+pub mod editor;
 mod endpoint;
+mod explain;
 mod report;
 mod request;
 mod status;
 
 pub use cache::{CacheRequest, CacheSummary};
 pub use endpoint::Endpoint;
-pub use gearcell_source::{Diagnostic, Severity};
+pub use explain::{Explained, Explanation, RelaxedRule, Verdict};
+pub use gearcell_source::{Diagnostic, Fix, Severity};
 pub use report::{CellSummary, CheckReport, Hint, Lookup, Origin, Progress, Report, Status, VariantReport};
 pub use request::{BuildRequest, CancelRequest, Engine, Format, GetRequest, Inputs};
 pub use status::{Cancelled, DaemonStatus};
@@ -23,6 +26,9 @@ pub const DEFAULT_TIME_LIMIT: f64 = 10.0;
 /// The largest budget: a year, in seconds.
 pub const MAX_TIME_LIMIT: f64 = 365.0 * 24.0 * 3600.0;
 
+/// The largest message that is read, which has room for the largest file.
+pub const MAX_MESSAGE_BYTES: usize = 300 << 20;
+
 /// The file that names a project's netlists and rules.
 pub const PROJECT_FILE: &str = "gearcell.toml";
 
@@ -31,6 +37,8 @@ pub mod method {
     pub const BUILD: &str = "gearcell/build";
     pub const CHECK: &str = "gearcell/check";
     pub const GET: &str = "gearcell/get";
+    pub const EXPLAIN: &str = "gearcell/explain";
+    pub const LAYOUT: &str = "gearcell/layout";
     pub const WATCH: &str = "gearcell/watch";
     pub const CANCEL: &str = "gearcell/cancel";
     pub const CACHE: &str = "gearcell/cache";
@@ -39,4 +47,5 @@ pub mod method {
 
     pub const PROGRESS: &str = "gearcell/progress";
     pub const REPORT: &str = "gearcell/report";
+    pub const STOPPING: &str = "gearcell/stopping";
 }

@@ -7,7 +7,9 @@ use anyhow::{Result, anyhow};
 use gearcell_cache::{Record, SeedKind};
 use gearcell_check::SignedOff;
 use gearcell_export::{Variant, variant_name};
-use gearcell_protocol::{Diagnostic, Hint, Origin, Status, VariantReport};
+use gearcell_netlist::NetId;
+use gearcell_protocol::{Hint, Origin, Status, VariantReport};
+use gearcell_tech::Length;
 
 use crate::daemon::Cache;
 use crate::log::log;
@@ -51,6 +53,10 @@ impl Answer {
         self.signed.as_ref().map(|signed| Variant::new(&target.cell, &target.rules.tech, target.offset(), signed))
     }
 
+    pub fn width(&self) -> Option<u32> {
+        self.signed.as_ref().map(|signed| signed.score.width)
+    }
+
     fn status(&self) -> Status {
         match (&self.signed, &self.record.outcome) {
             (Some(_), outcome) if outcome.is_optimal() => Status::Optimal,
@@ -88,33 +94,21 @@ impl Answer {
             report.wirelength_proven = outcome.min_wirelength == signed.score.wirelength;
             report.m2_tracks = Some(signed.score.m2_tracks);
             for pin in target.cell.signal_pins() {
-                let tracks: BTreeSet<_> =
-                    signed.access.iter().filter(|point| point.pin == pin.net).map(|point| point.x).collect();
-                report.access_points.insert(target.cell.net_name(pin.net).to_owned(), tracks.len());
+                let tracks = access_tracks(signed, pin.net).len();
+                report.access_points.insert(target.cell.net_name(pin.net).to_owned(), tracks);
             }
         }
         report
     }
+}
 
-    pub fn diagnostic(&self) -> Option<Diagnostic> {
-        let (name, span, outcome) = (&self.target.name, &self.target.cell.span, &self.record.outcome);
-        if let Some(failure) = &self.failure {
-            let kept = if self.signed.is_some() { "its best layout until then is kept, and " } else { "" };
-            let error = Diagnostic::error("solver-failed", span, format!("the search for `{name}` failed: {failure}"));
-            return Some(error.with_help(format!("{kept}the next build tries again")));
-        }
-        if let Some(reason) = &outcome.infeasible {
-            return Some(Diagnostic::error("no-layout", span, format!("`{name}` has no layout: {reason}")));
-        }
-        self.signed.is_none().then(|| {
-            let message = format!("no layout of `{name}` was found in the time given, nor a proof that there is none");
-            Diagnostic::error("timeout", span, message).with_help("a larger --time-limit goes on from here")
-        })
-    }
+/// The M1 tracks on which a pin can be reached.
+pub fn access_tracks(signed: &SignedOff, pin: NetId) -> BTreeSet<Length> {
+    signed.access.iter().filter(|point| point.pin == pin).map(|point| point.x).collect()
 }
 
 /// The entry of a variant that has no result, with the status `error`.
-pub fn blank_report(cell: &str, offset: gearcell_tech::Length) -> VariantReport {
+pub fn blank_report(cell: &str, offset: Length) -> VariantReport {
     let mut report = VariantReport::default();
     report.cell = cell.to_owned();
     report.variant = variant_name(cell, offset);

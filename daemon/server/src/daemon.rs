@@ -13,7 +13,7 @@ use gearcell_cache::Store;
 use gearcell_protocol::{Diagnostic, Endpoint, Severity};
 use tokio::net::UnixListener;
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::sync::Notify;
+use tokio::sync::{Notify, watch};
 use tokio::task::JoinSet;
 
 use crate::log::log;
@@ -36,6 +36,8 @@ pub struct Daemon {
     pub scheduler: Scheduler,
     pub started: Instant,
     pub stop: Notify,
+    /// Becomes true when it has begun to shut down.
+    pub stopping: watch::Sender<bool>,
 }
 
 /// The store, and what users have yet to hear about it.
@@ -79,7 +81,8 @@ pub fn run(cache_dir: &Path, idle_timeout: Duration) -> Result<()> {
         let listener =
             listen(&endpoint).with_context(|| format!("cannot listen on {}", endpoint.socket().display()))?;
         let scheduler = Scheduler::start(Arc::clone(&cache));
-        let daemon = Daemon { endpoint, cache, scheduler, started: Instant::now(), stop: Notify::new() };
+        let (stop, stopping) = Default::default();
+        let daemon = Daemon { endpoint, cache, scheduler, started: Instant::now(), stop, stopping };
         serve(Arc::new(daemon), listener, idle_timeout).await
     });
     runtime.shutdown_background();
@@ -168,6 +171,7 @@ async fn serve(daemon: Arc<Daemon>, listener: UnixListener, idle_timeout: Durati
         let _ = fs::remove_file(daemon.endpoint.socket());
     }
     drop(listener);
+    daemon.stopping.send_replace(true);
     daemon.scheduler.stop().await;
     let _ = tokio::time::timeout(FAREWELL, connections.join_all()).await;
     Ok(daemon.cache.store.flush()?)

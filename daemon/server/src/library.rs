@@ -1,95 +1,85 @@
 //! A build: look each variant up, have the rest solved, and write the library.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 use gearcell_cache::Key;
 use gearcell_export::write_library;
-use gearcell_protocol::{
-    BuildRequest, DEFAULT_TIME_LIMIT, Diagnostic, MAX_TIME_LIMIT, Origin, Progress, Report, VariantReport,
-};
+use gearcell_protocol::{BuildRequest, Diagnostic, MAX_TIME_LIMIT, Progress, Report, Severity, VariantReport};
 
 use crate::answer::{Answer, blank_report};
 use crate::daemon::{Cache, Daemon};
+use crate::diagnose::{self, relax, width};
+use crate::group::{Group, Member};
 use crate::rpc::blocking;
-use crate::scheduler::{Budget, Order, Ticket, Update, Want};
-use crate::target::Target;
+use crate::scheduler::{Budget, Order, Scheduler, Ticket, Update, Want};
 use crate::workspace::{self, Workspace};
 
-/// One line of the report.
-#[derive(Clone)]
-enum Row {
-    /// Its cell has an error.
-    Broken(Box<VariantReport>),
-    Open {
-        target: Arc<Target>,
-        answer: Option<Arc<Answer>>,
-    },
-}
+/// The budget of each relaxed rule, where nobody has asked for an explanation.
+pub const BRIEF_PROBE: Duration = Duration::from_millis(500);
 
 pub struct Build {
     cache: Arc<Cache>,
-    workspace: Arc<Workspace>,
+    scheduler: Scheduler,
+    workspace: Workspace,
     out: PathBuf,
-    rows: Vec<Row>,
+    jobs: usize,
+    /// One for each of the workspace's cells. A cell with an error has none.
+    groups: Vec<Option<Group>>,
     ticket: Ticket,
-    /// The rows that are being searched, and those among them that a worker is on.
-    pending: HashSet<usize>,
+    /// The group and the member behind each index of the ticket.
+    places: Vec<(usize, usize)>,
+    pending: usize,
+    /// The indices that a worker is on.
     solving: BTreeSet<usize>,
+    total: usize,
     announced: bool,
 }
 
 impl Build {
     /// Reads the files as they are now. What `before` did not have has just been edited, and goes first.
     pub async fn start(daemon: &Daemon, request: BuildRequest, before: Option<HashSet<Key>>) -> Result<Build> {
-        ensure!(request.jobs != Some(0), "`jobs` must be at least 1");
-        ensure!(request.time_limit.is_none_or(is_time_limit), "`time_limit` must be more than 0 and at most a year");
+        validate(&request)?;
         let (cache, scheduler) = (Arc::clone(&daemon.cache), daemon.scheduler.clone());
         blocking(move || {
             let workspace = workspace::load(&request.inputs)?;
-            let (mut rows, mut wants, mut hits) = (Vec::new(), Vec::new(), 0);
+            let out =
+                request.out.as_ref().map_or_else(|| workspace.out.clone(), |out| request.inputs.directory.join(out));
+            let widths: HashMap<_, _> = last_build(&out).into_iter().map(|v| (v.variant, v.width_cpp)).collect();
+            let (mut groups, mut order, mut places) = (Vec::new(), Order::default(), Vec::new());
             for planned in &workspace.cells {
-                if planned.cell.broken {
-                    rows.extend(
-                        planned
-                            .offsets
-                            .iter()
-                            .map(|&offset| Row::Broken(blank_report(&planned.cell.name, offset).into())),
-                    );
-                    continue;
-                }
-                let seconds = request.time_limit.or(planned.search.time_limit).unwrap_or(DEFAULT_TIME_LIMIT);
-                let budget = Budget {
-                    engine: request.engine.or(planned.search.engine).unwrap_or_default(),
-                    time: Duration::from_secs_f64(seconds),
-                };
-                for target in Target::all(&planned.cell, &planned.rules, &planned.offsets) {
-                    let answer = Answer::cached(&cache, &target)?;
-                    if answer.as_ref().is_some_and(|answer| budget.unspent(&answer.record).is_zero()) {
-                        hits += 1;
-                    } else {
+                let look_up = || Group::look_up(planned, &planned.offsets, &request, &cache);
+                groups.push((!planned.cell.broken).then(look_up).transpose()?);
+                let cell = groups.len() - 1;
+                let Some(Group { members, budget, .. }) = &mut groups[cell] else { continue };
+                for (variant, member) in members.iter_mut().enumerate() {
+                    member.width_before = widths.get(&member.target.name).copied().flatten();
+                    order.hits += u64::from(!member.searching);
+                    if member.searching {
+                        let (target, index) = (Arc::clone(&member.target), places.len());
                         let edited = before.as_ref().is_some_and(|keys| !keys.contains(&target.key));
-                        wants.push(Want { index: rows.len(), target: Arc::clone(&target), budget, edited });
+                        order.wants.push(Want { index, target, budget: *budget, edited });
+                        places.push((cell, variant));
                     }
-                    rows.push(Row::Open { target, answer: answer.map(Arc::new) });
                 }
             }
-            let pending = wants.iter().map(|want| want.index).collect();
-            let jobs = request.jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-            let ticket = scheduler.submit(Order { wants, hits, jobs, cold: request.cold });
-            let out = request.out.map_or_else(|| workspace.out.clone(), |out| request.inputs.directory.join(out));
+            let jobs = jobs(&request);
             Ok(Build {
-                cache,
-                workspace: Arc::new(workspace),
-                out,
-                rows,
-                ticket,
-                pending,
+                ticket: scheduler.submit(Order { jobs, cold: request.cold, ..order }),
+                total: workspace.cells.iter().map(|planned| planned.offsets.len()).sum(),
+                pending: places.len(),
                 solving: BTreeSet::new(),
                 announced: false,
+                cache,
+                scheduler,
+                workspace,
+                out,
+                jobs,
+                groups,
+                places,
             })
         })
         .await
@@ -99,19 +89,25 @@ impl Build {
         &self.workspace
     }
 
+    pub fn groups(&self) -> impl Iterator<Item = &Group> {
+        self.groups.iter().flatten()
+    }
+
+    fn members(&self) -> impl Iterator<Item = &Member> {
+        self.groups().flat_map(|group| &group.members)
+    }
+
     pub fn keys(&self) -> impl Iterator<Item = Key> {
-        self.open_rows().map(|(target, _)| target.key)
+        self.members().map(|member| member.target.key)
     }
 
     pub fn is_finished(&self) -> bool {
-        self.pending.is_empty()
+        self.pending == 0
     }
 
     /// Whether every variant that is still being searched has a layout already.
     pub fn has_first_layouts(&self) -> bool {
-        let has_layout =
-            |row: &Row| matches!(row, Row::Open { answer: Some(answer), .. } if answer.variant().is_some());
-        self.pending.iter().all(|&index| has_layout(&self.rows[index]))
+        self.members().all(|member| !member.searching || member.width().is_some())
     }
 
     /// Waits for the next thing to happen. `None` once all is done. No update is lost if it is cancelled.
@@ -125,10 +121,10 @@ impl Build {
                 self.ticket.next().await.context("the daemon was stopped; all that it found is cached")?;
             progress.finished = self.apply(index, update)?;
         }
-        progress.total = self.rows.len();
-        progress.done = self.rows.len() - self.pending.len();
+        (progress.total, progress.done) = (self.total, self.total - self.pending);
         let name = |&index: &usize| {
-            if let Row::Open { target, .. } = &self.rows[index] { Some(target.name.clone()) } else { None }
+            let (cell, variant) = self.places[index];
+            Some(self.groups[cell].as_ref()?.members[variant].target.name.clone())
         };
         progress.solving = self.solving.iter().filter_map(name).collect();
         Ok(Some(progress))
@@ -136,58 +132,64 @@ impl Build {
 
     /// Returns the variant's report if it is finished.
     fn apply(&mut self, index: usize, update: Update) -> Result<Option<VariantReport>> {
-        let Row::Open { target, answer } = &mut self.rows[index] else { return Ok(None) };
-        let (record, origin, failure, done) = match update {
-            Update::Started => {
-                self.solving.insert(index);
-                return Ok(None);
-            }
-            Update::CacheFailed(message) => return Err(anyhow!(message)),
-            Update::Interim(record) => (record, Origin::Solved, None, false),
-            Update::Done { record, origin, failure } => (record, origin, failure, true),
+        let (cell, variant) = self.places[index];
+        let Some(member) = self.groups[cell].as_mut().map(|group| &mut group.members[variant]) else { return Ok(None) };
+        match update {
+            Update::Started => self.solving.insert(index),
+            _ => self.solving.remove(&index),
         };
-        let mut new =
-            Answer::new(Arc::clone(target), *record, origin).map_err(|fault| anyhow!("{}: {fault}", target.name))?;
-        new.failure = failure;
-        let report = done.then(|| new.report());
-        *answer = Some(Arc::new(new));
-        self.solving.remove(&index);
-        if done {
-            self.pending.remove(&index);
+        member.apply(update)?;
+        self.pending -= usize::from(!member.searching);
+        Ok(member.answer.as_ref().filter(|_| !member.searching).map(|answer| answer.report()))
+    }
+
+    /// Looks for the rule that keeps each `wanted` variant from a layout, or from a narrower one.
+    pub async fn probe(&self, wanted: impl Fn(&Answer) -> bool, limit: Duration) {
+        for group in self.groups() {
+            let budget = Budget { time: group.budget.time.min(limit), ..group.budget };
+            for answer in group.members.iter().filter_map(|member| member.answer.as_ref()) {
+                if let Some(width) = wanted(answer).then(|| width::unexplained_width(answer)).flatten() {
+                    relax::run(&answer.target, width, budget, self.jobs, &self.cache, &self.scheduler).await;
+                }
+            }
         }
-        Ok(report)
     }
 
     /// The results so far, without writing them.
     pub fn report(&self) -> Report {
         let mut report = Report::default();
         report.diagnostics.clone_from(&self.workspace.diagnostics);
-        for row in &self.rows {
-            match row {
-                Row::Broken(entry) => report.cells.push((**entry).clone()),
-                Row::Open { answer: Some(answer), .. } => {
-                    report.cells.push(answer.report());
-                    report.diagnostics.extend(answer.diagnostic());
-                }
-                Row::Open { answer: None, .. } => {}
-            }
+        for (planned, group) in self.workspace.cells.iter().zip(&self.groups) {
+            let Some(group) = group else {
+                report.cells.extend(planned.offsets.iter().map(|&offset| blank_report(&planned.cell.name, offset)));
+                continue;
+            };
+            report.cells.extend(group.answers().map(|answer| answer.report()));
+            let findings = diagnose::findings(group, &self.cache);
+            report.diagnostics.extend(findings.iter().filter_map(|finding| finding.locate(planned, &self.workspace)));
         }
         report
     }
 
     /// Writes the results so far. Input so broken that no cell is left does not replace a good library.
     pub async fn publish(&self) -> Result<Report> {
-        let mut report = self.report();
+        if self.is_finished() {
+            self.probe(|answer| answer.record.outcome.infeasible.is_some(), BRIEF_PROBE).await;
+        }
+        let mut report = tokio::task::block_in_place(|| self.report());
         report.diagnostics.extend(self.cache.take_notices());
-        let answers: Vec<Arc<Answer>> = self.open_rows().filter_map(|(_, answer)| answer.cloned()).collect();
+        report.diagnostics.sort_by_key(|diagnostic| diagnostic.severity == Severity::Info);
+        let answers: Vec<Arc<Answer>> = self.groups().flat_map(Group::answers).cloned().collect();
         let Some(rules) = self.workspace.rules.clone().filter(|_| !answers.is_empty()) else { return Ok(report) };
         let out = self.out.clone();
         blocking(move || {
             let variants: Vec<_> = answers.iter().filter_map(|answer| answer.variant()).collect();
             let json = serde_json::to_string_pretty(&report)? + "\n";
-            match write_library(&out, &variants, &rules.tech, &json, &variants_in(&out)) {
+            let old: Vec<String> = last_build(&out).into_iter().map(|variant| variant.variant).collect();
+            match write_library(&out, &variants, &rules.tech, &json, &old) {
                 Ok(()) => report.out = Some(out),
-                Err(error) => report.diagnostics.push(
+                Err(error) => report.diagnostics.insert(
+                    0,
                     Diagnostic::about_file("cannot-write", &error.path.to_string_lossy(), error.to_string())
                         .with_help("the layouts are cached, so the next build only has to write them"),
                 ),
@@ -196,13 +198,16 @@ impl Build {
         })
         .await
     }
+}
 
-    fn open_rows(&self) -> impl Iterator<Item = (&Arc<Target>, Option<&Arc<Answer>>)> {
-        self.rows.iter().filter_map(|row| match row {
-            Row::Open { target, answer } => Some((target, answer.as_ref())),
-            Row::Broken(_) => None,
-        })
-    }
+pub fn validate(request: &BuildRequest) -> Result<()> {
+    ensure!(request.jobs != Some(0), "`jobs` must be at least 1");
+    ensure!(request.time_limit.is_none_or(is_time_limit), "`time_limit` must be more than 0 and at most a year");
+    Ok(())
+}
+
+pub fn jobs(request: &BuildRequest) -> usize {
+    request.jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
 }
 
 pub fn is_time_limit(seconds: f64) -> bool {
@@ -210,8 +215,11 @@ pub fn is_time_limit(seconds: f64) -> bool {
 }
 
 /// The variants that the last build wrote into `out`.
-fn variants_in(out: &Path) -> Vec<String> {
-    let report =
-        std::fs::read(out.join("report.json")).ok().and_then(|text| serde_json::from_slice::<Report>(&text).ok());
-    report.into_iter().flat_map(|report| report.cells).map(|variant| variant.variant).collect()
+fn last_build(out: &Path) -> Vec<VariantReport> {
+    #[derive(serde::Deserialize)]
+    struct Written {
+        cells: Vec<VariantReport>,
+    }
+    let written = std::fs::read(out.join("report.json")).ok().and_then(|text| serde_json::from_slice(&text).ok());
+    written.map(|written: Written| written.cells).unwrap_or_default()
 }

@@ -3,17 +3,20 @@
 use anyhow::Result;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use gearcell_export::{gds, lef, svg, variant_name};
-use gearcell_protocol::{Format, GetRequest, Lookup};
+use gearcell_protocol::{BuildRequest, Format, GetRequest, Lookup};
+use gearcell_source::Buffers;
 
-use crate::answer::{Answer, blank_report};
+use crate::answer::blank_report;
 use crate::daemon::Cache;
-use crate::target::Target;
+use crate::diagnose;
+use crate::group::Group;
 use crate::workspace::{self, Selection};
 
 pub fn get(cache: &Cache, request: GetRequest) -> Result<Lookup> {
-    let workspace = workspace::load_selected(&request.inputs, &Selection::cell_or_variant(&request.cell))?;
+    let selection = Selection::cell_or_variant(&request.cell);
+    let workspace = workspace::load_selected(&request.inputs, &selection, Buffers::default())?;
     let mut lookup = Lookup::default();
-    lookup.report.diagnostics = workspace.diagnostics;
+    lookup.report.diagnostics.clone_from(&workspace.diagnostics);
     lookup.report.diagnostics.extend(cache.take_notices());
     let mut answers = Vec::new();
     for planned in &workspace.cells {
@@ -26,18 +29,18 @@ pub fn get(cache: &Cache, request: GetRequest) -> Result<Lookup> {
             lookup.report.cells.extend(offsets.iter().map(|&offset| blank_report(name, offset)));
             continue;
         }
-        for target in Target::all(&planned.cell, &planned.rules, &offsets) {
+        let mut group = Group::look_up(planned, &offsets, &BuildRequest::default(), cache)?;
+        for member in &mut group.members {
             // A search that ran out of time has no result to look up.
-            let has_result = |answer: &Answer| answer.variant().is_some() || answer.record.outcome.is_final();
-            match Answer::cached(cache, &target)?.filter(has_result) {
-                Some(answer) => answers.push(answer),
-                None => lookup.missing.push(target.name.clone()),
-            }
+            member.answer.take_if(|answer| answer.variant().is_none() && !answer.record.outcome.is_final());
+            lookup.missing.extend(member.answer.is_none().then(|| member.target.name.clone()));
         }
+        let failures = diagnose::failures(&group, cache);
+        lookup.report.diagnostics.extend(failures.iter().filter_map(|failure| failure.locate(planned, &workspace)));
+        answers.extend(group.answers().cloned());
     }
-    lookup.report.cells.extend(answers.iter().map(Answer::report));
-    lookup.report.diagnostics.extend(answers.iter().filter_map(Answer::diagnostic));
-    let variants: Vec<_> = answers.iter().filter_map(Answer::variant).collect();
+    lookup.report.cells.extend(answers.iter().map(|answer| answer.report()));
+    let variants: Vec<_> = answers.iter().filter_map(|answer| answer.variant()).collect();
     lookup.content = match (request.format, variants.first()) {
         (Format::Gds, Some(_)) => Some(BASE64_STANDARD.encode(gds(&variants)?)),
         (Format::Lef, Some(_)) => Some(lef(&variants)),

@@ -2,9 +2,14 @@
 
 mod answer;
 mod daemon;
+mod diagnose;
+mod explain;
+mod group;
+mod intake;
 mod library;
 mod log;
 mod lookup;
+mod lsp;
 mod maintenance;
 mod rpc;
 mod scheduler;

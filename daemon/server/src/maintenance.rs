@@ -11,8 +11,8 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use gearcell_cache::{Entry, Record, read_export, write_export};
 use gearcell_layout::Outcome;
-use gearcell_netlist::Library;
-use gearcell_protocol::{CacheRequest, CacheSummary, Diagnostic};
+use gearcell_netlist::{Library, is_waivable};
+use gearcell_protocol::{CacheRequest, CacheSummary, Diagnostic, Severity};
 use gearcell_source::Source;
 use gearcell_tech::Settings;
 
@@ -180,12 +180,10 @@ impl<'a> Maintenance<'a> {
         let options = gearcell_netlist::Options::new("<power>", "<ground>", rules.tech.fin.per_finger);
         let text = question.circuit.to_spice("cell", &options.power, &options.ground);
         let library = Library::parse(&Source::new("<cache>", text), &options);
-        let cell = library
-            .cells
-            .first()
-            .map(|cell| &cell.0)
-            .filter(|cell| !cell.broken)
-            .ok_or("its circuit is not a valid cell")?;
+        // The user may have silenced what would otherwise keep it from being laid out.
+        let is_fatal = |found: &Diagnostic| found.severity == Severity::Error && !is_waivable(&found.code);
+        let valid = library.cells.first().filter(|(_, diagnostics)| !diagnostics.iter().any(is_fatal));
+        let (cell, _) = valid.ok_or("its circuit is not a valid cell")?;
         let target = Target::all(cell, rules, &[question.offset]).remove(0);
         if target.question != *question || !rules.tech.offsets().contains(&question.offset) {
             return Err("it is not for a problem that this release can pose".to_owned());

@@ -3,20 +3,21 @@
 use std::sync::Arc;
 
 use gearcell_protocol::{
-    BuildRequest, CacheRequest, CacheSummary, CancelRequest, Cancelled, CheckReport, DaemonStatus, GetRequest, Inputs,
-    Lookup, Progress, Report, VERSION, method,
+    BuildRequest, CacheRequest, CacheSummary, CancelRequest, Cancelled, CheckReport, DaemonStatus, Explanation,
+    GetRequest, Inputs, Lookup, Progress, Report, VERSION, method,
 };
 use serde_json::{Value, json};
+use tokio::io::AsyncWriteExt;
 use tokio::net::UnixStream;
 use tower::ServiceExt;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Request, Result};
-use tower_lsp::lsp_types::notification::Notification;
-use tower_lsp::lsp_types::{InitializeParams, InitializeResult, ServerCapabilities, ServerInfo};
-use tower_lsp::{Client, LanguageServer, LspService, Server};
+use tower_lsp::lsp_types::notification::{Notification, WorkDoneProgressCancel};
+use tower_lsp::{Client, LspService, Server};
 
 use crate::daemon::Daemon;
 use crate::library::Build;
-use crate::{lookup, maintenance, watch, workspace};
+use crate::lsp::Editor;
+use crate::{explain, intake, lookup, maintenance, watch, workspace};
 
 /// LSP's code for a request that was understood and could not be carried out.
 const REQUEST_FAILED: i64 = -32803;
@@ -25,10 +26,13 @@ const MAX_OPEN_REQUESTS: usize = 256;
 
 /// Returns when the client hangs up. That drops its open requests, and so withdraws their work.
 pub async fn serve(daemon: Arc<Daemon>, stream: UnixStream) {
-    let (service, loopback) = LspService::build(|client| Connection { daemon, client })
+    let (service, loopback) = LspService::build(|client| Connection { daemon, client, editor: Editor::default() })
         .custom_method(method::BUILD, Connection::build)
         .custom_method(method::CHECK, Connection::check)
         .custom_method(method::GET, Connection::get)
+        .custom_method(method::EXPLAIN, Connection::explain)
+        .custom_method(method::LAYOUT, Connection::layout)
+        .custom_method(WorkDoneProgressCancel::METHOD, Connection::cancel_searches)
         .custom_method(method::WATCH, Connection::watch)
         .custom_method(method::CANCEL, Connection::cancel)
         .custom_method(method::CACHE, Connection::cache)
@@ -36,12 +40,15 @@ pub async fn serve(daemon: Arc<Daemon>, stream: UnixStream) {
         .custom_method(method::STOP, Connection::stop)
         .finish();
     // tower-lsp finishes open requests after its input ends, so the end is watched for on the way in.
-    let (mut from_client, to_client) = stream.into_split();
-    let (input, mut relay) = tokio::io::simplex(1 << 16);
-    let server = Server::new(input, to_client, loopback).concurrency_level(MAX_OPEN_REQUESTS);
-    tokio::select! {
-        () = server.serve(service.map_request(with_parameters)) => {}
-        _ = tokio::io::copy(&mut from_client, &mut relay) => {}
+    let (from_client, mut to_client) = stream.into_split();
+    let (input, relay) = tokio::io::simplex(1 << 16);
+    let server = Server::new(input, &mut to_client, loopback).concurrency_level(MAX_OPEN_REQUESTS);
+    let refusal = tokio::select! {
+        () = server.serve(service.map_request(with_parameters)) => return,
+        refusal = intake::relay(from_client, relay) => refusal,
+    };
+    if let Some(refusal) = refusal {
+        let _ = to_client.write_all(refusal.as_bytes()).await;
     }
 }
 
@@ -55,7 +62,7 @@ fn with_parameters(request: Request) -> Request {
     }
 }
 
-enum ProgressNotification {}
+pub enum ProgressNotification {}
 
 impl Notification for ProgressNotification {
     type Params = Progress;
@@ -69,7 +76,7 @@ impl Notification for ReportNotification {
     const METHOD: &'static str = method::REPORT;
 }
 
-fn failed(error: anyhow::Error) -> Error {
+pub fn failed(error: anyhow::Error) -> Error {
     Error { code: ErrorCode::ServerError(REQUEST_FAILED), message: format!("{error:#}").into(), data: None }
 }
 
@@ -80,18 +87,29 @@ pub async fn blocking<T: Send + 'static>(
     tokio::task::spawn_blocking(work).await?
 }
 
-struct Connection {
-    daemon: Arc<Daemon>,
-    client: Client,
+/// `lsp` has the methods for editors.
+pub struct Connection {
+    pub daemon: Arc<Daemon>,
+    pub client: Client,
+    pub editor: Editor,
 }
 
 impl Connection {
     async fn build(&self, request: BuildRequest) -> Result<Report> {
+        self.solve(request).await?.publish().await.map_err(failed)
+    }
+
+    async fn explain(&self, request: BuildRequest) -> Result<Explanation> {
+        Ok(explain::explain(&self.solve(request).await?, &self.daemon.cache).await)
+    }
+
+    /// Runs a build to its end, without writing it.
+    async fn solve(&self, request: BuildRequest) -> Result<Build> {
         let mut build = Build::start(&self.daemon, request, None).await.map_err(failed)?;
         while let Some(progress) = build.advance().await.map_err(failed)? {
             self.client.send_notification::<ProgressNotification>(progress).await;
         }
-        build.publish().await.map_err(failed)
+        Ok(build)
     }
 
     async fn watch(&self, request: BuildRequest) -> Result<Value> {
@@ -140,20 +158,5 @@ impl Connection {
     async fn stop(&self, _: Value) -> Result<Value> {
         self.daemon.stop.notify_one();
         Ok(json!({ "pid": std::process::id() }))
-    }
-}
-
-#[tower_lsp::async_trait]
-impl LanguageServer for Connection {
-    async fn initialize(&self, _: InitializeParams) -> Result<InitializeResult> {
-        let experimental = Some(json!({ "stale": self.daemon.is_stale() }));
-        Ok(InitializeResult {
-            capabilities: ServerCapabilities { experimental, ..ServerCapabilities::default() },
-            server_info: Some(ServerInfo { name: "gearcelld".to_owned(), version: Some(VERSION.to_owned()) }),
-        })
-    }
-
-    async fn shutdown(&self) -> Result<()> {
-        Ok(())
     }
 }

@@ -105,7 +105,7 @@ impl Watch {
     /// fingerprint is then not known, so that takes a second turn.
     async fn look(&mut self) -> Result<()> {
         loop {
-            let files = self.build.workspace().files.clone();
+            let files = self.build.workspace().files.paths.clone();
             let now = Some(
                 blocking({
                     let files = files.clone();
@@ -121,7 +121,7 @@ impl Watch {
             // which both want go on, and only the stale ones are cancelled.
             self.build = Build::start(&self.daemon, self.request.clone(), Some(self.good_keys.clone())).await?;
             self.published = Published::Nothing;
-            self.fingerprint = now.filter(|_| self.build.workspace().files == files);
+            self.fingerprint = now.filter(|_| self.build.workspace().files.paths == files);
             if self.fingerprint.is_some() {
                 break;
             }
@@ -162,7 +162,7 @@ impl Watch {
 
 /// Contents catch what coarse clocks hide. Times catch a file that was changed and changed back while
 /// a build was reading it.
-fn fingerprint(files: &[PathBuf]) -> blake3::Hash {
+pub fn fingerprint(files: &[PathBuf]) -> blake3::Hash {
     let mut hasher = blake3::Hasher::new();
     for path in files {
         let metadata = path.metadata().ok().filter(|file| file.is_file() && file.len() <= MAX_FILE_BYTES);

@@ -51,7 +51,7 @@ pub(crate) struct Setting {
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub(crate) values: BTreeMap<String, Setting>,
-    pub(crate) errors: Vec<Diagnostic>,
+    errors: Vec<Diagnostic>,
     layers: usize,
 }
 
@@ -124,6 +124,11 @@ impl Settings {
         })
     }
 
+    /// Where the user has set this key.
+    pub fn place_of(&self, key: &str) -> Option<&Span> {
+        self.values.get(key).filter(|set| set.layer > 0).map(|set| &set.span)
+    }
+
     /// Every key that can change a layout, with its value in one fixed spelling. An optional rule that
     /// is off is left out, so that adding one to gearcell changes no cache key.
     pub fn layout_keys(&self) -> BTreeMap<String, String> {
@@ -152,7 +157,7 @@ impl Settings {
         self.values.iter().filter(move |(_, set)| set.layer > layers).map(|(key, set)| (key.as_str(), &set.span))
     }
 
-    pub(crate) fn set(&mut self, Leaf { key, value, key_span, value_span }: Leaf) {
+    fn set(&mut self, Leaf { key, value, key_span, value_span }: Leaf) {
         self.layers += 1;
         if let Some(setting) = self.values.get_mut(&key) {
             *setting = Setting { value, span: value_span, layer: self.layers };
@@ -204,11 +209,11 @@ fn spelling(value: &Value) -> String {
 }
 
 /// A value under its dotted key.
-pub(crate) struct Leaf {
-    pub key: String,
-    pub value: Value,
-    pub key_span: Span,
-    pub value_span: Span,
+struct Leaf {
+    key: String,
+    value: Value,
+    key_span: Span,
+    value_span: Span,
 }
 
 fn leaves(table: &dyn TableLike, source: &Arc<Source>) -> Vec<Leaf> {

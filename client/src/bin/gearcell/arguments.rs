@@ -69,6 +69,25 @@ pub enum Command {
     },
     /// Build, and keep the library current as files change
     Watch(BuildOptions),
+    /// Say why a cell has no layout or no narrower one, and which rule would have to give
+    Explain {
+        /// A name or a glob
+        cell: String,
+        #[command(flatten)]
+        inputs: InputOptions,
+        #[command(flatten)]
+        search: SearchOptions,
+    },
+    /// Serve an editor on standard input and output, as a language server
+    Lsp {
+        #[command(flatten)]
+        rules: RuleOptions,
+        #[command(flatten)]
+        search: SearchOptions,
+        /// Editors pass this, and there is no other way
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Write a gearcell.toml that names netlists, rules and overrides
     Init {
         /// [default: the .cdl, .sp and .spice files in this folder]
@@ -135,6 +154,20 @@ pub struct InputOptions {
     /// SPICE or CDL files [default: those of the nearest gearcell.toml]
     #[arg(value_name = "NETLIST")]
     netlists: Vec<PathBuf>,
+    #[command(flatten)]
+    rules: RuleOptions,
+}
+
+impl InputOptions {
+    pub fn into_inputs(self, cells: Vec<String>) -> Result<Inputs> {
+        let mut inputs = self.rules.into_inputs()?;
+        (inputs.netlists, inputs.cells) = (self.netlists, cells);
+        Ok(inputs)
+    }
+}
+
+#[derive(Args)]
+pub struct RuleOptions {
     /// The technology and its rules [default: probe3]
     #[arg(long, value_name = "FILE|PRESET", help_heading = "Technology")]
     rules: Option<String>,
@@ -149,12 +182,12 @@ pub struct InputOptions {
     offsets: Vec<f64>,
 }
 
-impl InputOptions {
-    pub fn into_inputs(self, cells: Vec<String>) -> Result<Inputs> {
+impl RuleOptions {
+    pub fn into_inputs(self) -> Result<Inputs> {
         let mut inputs = Inputs::default();
         inputs.directory = std::env::current_dir().context("cannot find the current folder")?;
-        (inputs.netlists, inputs.rules, inputs.set) = (self.netlists, self.rules, self.set);
-        (inputs.m1_pitch, inputs.offsets, inputs.cells) = (self.m1_pitch, self.offsets, cells);
+        (inputs.rules, inputs.set, inputs.m1_pitch, inputs.offsets) =
+            (self.rules, self.set, self.m1_pitch, self.offsets);
         Ok(inputs)
     }
 }
@@ -175,6 +208,20 @@ pub struct BuildOptions {
     /// Where to write the library [default: out]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    search: SearchOptions,
+}
+
+impl BuildOptions {
+    pub fn into_request(self) -> Result<BuildRequest> {
+        let mut request = self.search.into_request(self.inputs.into_inputs(self.cells.names)?);
+        request.out = self.out;
+        Ok(request)
+    }
+}
+
+#[derive(Args)]
+pub struct SearchOptions {
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Search")]
     #[arg(help = format!("The budget of each variant; a larger one goes on from the cached result [default: {DEFAULT_TIME_LIMIT}]"))]
     time_limit: Option<f64>,
@@ -189,13 +236,12 @@ pub struct BuildOptions {
     cold: bool,
 }
 
-impl BuildOptions {
-    pub fn into_request(self) -> Result<BuildRequest> {
+impl SearchOptions {
+    pub fn into_request(self, inputs: Inputs) -> BuildRequest {
         let mut request = BuildRequest::default();
-        request.inputs = self.inputs.into_inputs(self.cells.names)?;
-        (request.out, request.time_limit, request.engine) = (self.out, self.time_limit, self.engine);
+        (request.inputs, request.time_limit, request.engine) = (inputs, self.time_limit, self.engine);
         (request.jobs, request.cold) = (self.jobs.map(usize::from), self.cold);
-        Ok(request)
+        request
     }
 }
 

@@ -15,7 +15,7 @@ use serde_json::json;
 
 use crate::arguments::{Arguments, CacheCommand, Command, Format};
 use crate::progress::Meter;
-use crate::{Exit, diagnostics, init, summary};
+use crate::{Exit, diagnostics, explain, init, summary};
 
 /// How often a request is sent again after its daemon died.
 const RETRIES: usize = 2;
@@ -28,6 +28,10 @@ pub fn run(arguments: Arguments) -> Result<Exit> {
         Command::Watch(options) => session.watch(&options.into_request()?),
         Command::Check { inputs, cells } => session.check(&inputs.into_inputs(cells.names)?),
         Command::Get { cell, inputs, format } => session.get(cell, inputs.into_inputs(Vec::new())?, format),
+        Command::Explain { cell, inputs, search } => {
+            session.explain(&search.into_request(inputs.into_inputs(vec![cell])?))
+        }
+        Command::Lsp { rules, search, stdio: _ } => session.lsp(search.into_request(rules.into_inputs()?)),
         Command::Init { netlists, rules, m1_pitch } => {
             let file = init::write(netlists, &rules, m1_pitch)?;
             session
@@ -88,12 +92,30 @@ impl Session {
         let report = self.ask(|client| client.build(request, |progress| meter.show(&progress)));
         meter.clear();
         let mut report = report?;
-        let notes = diagnostics::print(&report.diagnostics, Severity::Warning);
+        diagnostics::print(&report.diagnostics, Severity::Info);
         let out = report.out.take();
         self.print(&report, || {
-            summary::table(&report.cells) + &summary::build(&report, out.as_deref(), started.elapsed(), notes)
+            summary::table(&report.cells) + &summary::build(&report, out.as_deref(), started.elapsed())
         })?;
         Ok(report.is_success().into())
+    }
+
+    fn explain(&self, request: &BuildRequest) -> Result<Exit> {
+        let mut meter = Meter::new();
+        let explanation = self.ask(|client| client.explain(request, |progress| meter.show(&progress)));
+        meter.clear();
+        let explanation = explanation?;
+        diagnostics::print(&explanation.diagnostics, Severity::Warning);
+        self.print(&explanation, || explanation.cells.iter().map(explain::variant).collect::<Vec<_>>().join("\n"))?;
+        Ok(explanation.diagnostics.iter().all(|found| found.severity != Severity::Error).into())
+    }
+
+    /// Each document's paths start at its own folder, so a rule file is named in full.
+    fn lsp(&self, mut request: BuildRequest) -> Result<Exit> {
+        let inputs = &mut request.inputs;
+        let file = inputs.rules.as_ref().map(|name| inputs.directory.join(name)).filter(|path| path.is_file());
+        inputs.rules = file.map(|path| path.to_string_lossy().into_owned()).or(inputs.rules.take());
+        Ok(gearcell::serve_editor(&self.cache_dir, &request, io::stdin(), io::stdout())?.into())
     }
 
     /// Under `--json`, prints each report on a line of its own.

@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod diagnostics;
+mod explain;
 mod init;
 mod progress;
 mod summary;

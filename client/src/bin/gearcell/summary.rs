@@ -68,15 +68,11 @@ fn shortened(path: &Path) -> String {
     path.strip_prefix(here).ok().filter(|rest| *rest != Path::new("")).unwrap_or(path).display().to_string()
 }
 
-pub fn build(report: &Report, out: Option<&Path>, elapsed: Duration, notes: usize) -> String {
+pub fn build(report: &Report, out: Option<&Path>, elapsed: Duration) -> String {
     let mut text = String::new();
     if !report.cells.is_empty() {
         let cached = report.cells.iter().filter(|variant| variant.source == Origin::Cache).count();
         text += &format!("{} {cached} from the cache, {:.2} s.\n", tally(report), elapsed.as_secs_f64());
-    }
-    if notes > 0 {
-        text +=
-            &format!("{} about the netlist, such as rounded fin counts: see `gearcell check`.\n", count(notes, "note"));
     }
     text + &out.map_or("Nothing was written.\n".to_owned(), |out| format!("The library is in {}.\n", shortened(out)))
 }

@@ -1,11 +1,13 @@
 //! Decides which variant is searched when. One task owns the queue, and everything reaches it as an event.
 
+mod pool;
 mod queue;
 mod turn;
 mod worker;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::task;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -46,7 +48,8 @@ pub struct Want {
     pub edited: bool,
 }
 
-/// All that one build wants.
+/// All that one build or editor wants.
+#[derive(Default)]
 pub struct Order {
     pub wants: Vec<Want>,
     /// How many of its variants the cache answered.
@@ -55,11 +58,15 @@ pub struct Order {
     pub jobs: usize,
     /// Whether to do without warm starts.
     pub cold: bool,
+    /// Someone is watching: each better layout is sent at once, and spare workers stand ready.
+    pub live: bool,
 }
 
 /// Every record in an update is on the disk.
 pub enum Update {
     Started,
+    /// Only for a live order.
+    Improved(Box<Record>),
     /// The search has given up its worker, and will go on later.
     Interim(Box<Record>),
     Done {
@@ -78,6 +85,7 @@ enum Event {
     Withdraw(OrderId),
     Cancel(Selection, oneshot::Sender<Vec<String>>),
     Status(oneshot::Sender<DaemonStatus>),
+    Improved(Key, Box<Record>),
     Ended(Key, Box<Ended>),
     Stop(oneshot::Sender<()>),
 }
@@ -135,6 +143,10 @@ impl Ticket {
     /// `None` if the daemon is stopping.
     pub async fn next(&mut self) -> Option<(usize, Update)> {
         self.updates.recv().await
+    }
+
+    pub fn poll_next(&mut self, context: &mut task::Context) -> task::Poll<Option<(usize, Update)>> {
+        self.updates.poll_recv(context)
     }
 }
 

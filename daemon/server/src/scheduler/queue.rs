@@ -9,8 +9,8 @@ use gearcell_cache::{Key, Record};
 use gearcell_protocol::{DaemonStatus, Origin};
 use tokio::sync::{mpsc, oneshot};
 
+use super::pool::Pool;
 use super::turn::{End, Ended, Turn};
-use super::worker::Worker;
 use super::{Event, Order, OrderId, Update, Want};
 use crate::daemon::Cache;
 use crate::log::log;
@@ -32,6 +32,7 @@ type Place = (Urgency, Reverse<OrderId>, usize, usize, Key);
 struct Client {
     jobs: usize,
     cold: bool,
+    live: bool,
     updates: mpsc::UnboundedSender<(usize, Update)>,
 }
 
@@ -62,7 +63,7 @@ pub struct Queue {
     searches: HashMap<Key, Search>,
     waiting: BTreeSet<Place>,
     running: HashMap<Key, Running>,
-    idle: Vec<Worker>,
+    idle: Pool,
     counters: DaemonStatus,
 }
 
@@ -78,6 +79,7 @@ impl Queue {
             match tokio::time::timeout(KEEP_WORKERS, inbox.recv()).await {
                 Ok(Some(Event::Ended(key, ended))) => self.ended(key, *ended),
                 Ok(Some(_)) if stopping.is_some() => {}
+                Ok(Some(Event::Improved(key, record))) => self.improved(key, &record),
                 Ok(Some(Event::Submit(id, order, updates))) => self.submit(id, order, updates),
                 Ok(Some(Event::Withdraw(id))) => self.withdraw(id),
                 Ok(Some(Event::Cancel(cells, reply))) => drop(reply.send(self.cancel(&cells))),
@@ -86,19 +88,18 @@ impl Queue {
                     self.clients.keys().copied().collect::<Vec<_>>().into_iter().for_each(|id| self.withdraw(id));
                     stopping = Some(reply);
                 }
-                Ok(None) | Err(_) => self.idle.clear(),
+                Ok(None) | Err(_) if self.is_watched() => {}
+                Ok(None) | Err(_) => self.idle = Pool::default(),
             }
             self.dispatch();
         }
-        for worker in self.idle {
-            worker.kill().await;
-        }
+        self.idle.close().await;
         let _ = stopping.map(|reply| reply.send(()));
     }
 
     fn submit(&mut self, id: OrderId, order: Order, updates: mpsc::UnboundedSender<(usize, Update)>) {
         self.counters.cache_hits += order.hits;
-        self.clients.insert(id, Client { jobs: order.jobs, cold: order.cold, updates });
+        self.clients.insert(id, Client { jobs: order.jobs, cold: order.cold, live: order.live, updates });
         for want in order.wants {
             let key = want.target.key;
             if self.searches.contains_key(&key) {
@@ -148,9 +149,21 @@ impl Queue {
         names.into_iter().collect()
     }
 
+    fn is_watched(&self) -> bool {
+        self.clients.values().any(|client| client.live)
+    }
+
+    fn improved(&self, key: Key, record: &Record) {
+        for (id, want) in self.searches.get(&key).iter().flat_map(|search| &search.waiters) {
+            if self.clients.get(id).is_some_and(|client| client.live) {
+                tell(&self.clients, *id, want, Update::Improved(record.clone().into()));
+            }
+        }
+    }
+
     fn ended(&mut self, key: Key, Ended { record, end, worker }: Ended) {
         let name = self.running.remove(&key).map(|running| running.name).unwrap_or_default();
-        self.idle.extend(worker);
+        self.idle.put(worker);
         let Some(search) = self.searches.get_mut(&key) else { return };
         search.record = record;
         let failure = match end {
@@ -224,6 +237,13 @@ impl Queue {
                 running.interrupt = None;
             }
         }
+        // Starting a worker takes a core for a moment, which must not be the moment of an edit.
+        let is_urgent = |urgency: Urgency| !urgency.long && !urgency.unedited;
+        let mut urgencies =
+            self.running.values().map(|run| run.urgency).chain(self.waiting.first().map(|place| place.0));
+        if self.is_watched() && !urgencies.any(is_urgent) {
+            self.idle.stock();
+        }
     }
 
     fn start(&mut self, place: Place) {
@@ -232,8 +252,7 @@ impl Queue {
         let Some(search) = self.searches.get_mut(&key) else { return };
         search.queued = None;
         self.counters.solved += u64::from(!std::mem::replace(&mut search.had_turn, true));
-        self.idle.retain_mut(Worker::is_alive);
-        let worker = match self.idle.pop().map_or_else(Worker::spawn, Ok) {
+        let worker = match self.idle.take() {
             Ok(worker) => worker,
             Err(error) => return self.review(key, Some(format!("cannot start a worker: {error}"))),
         };
@@ -256,6 +275,7 @@ impl Queue {
             budget: want.budget,
             brief: !urgency.long,
             cold: self.clients[&order].cold,
+            watchers: self.clients.values().any(|client| client.live).then(|| self.events.clone()),
         };
         let events = self.events.clone();
         tokio::spawn(async move {
@@ -271,12 +291,7 @@ impl Queue {
         status.queued = self.waiting.len();
         status.solving = self.running.values().map(|running| running.name.clone()).collect();
         status.solving.sort();
-        status.workers = self
-            .running
-            .values()
-            .map(|running| running.worker)
-            .chain(self.idle.iter().map(|worker| worker.pid))
-            .collect();
+        status.workers = self.running.values().map(|running| running.worker).chain(self.idle.pids()).collect();
         status
     }
 }

@@ -7,10 +7,10 @@ use gearcell_cache::Record;
 use gearcell_layout::{Layout, Outcome};
 use gearcell_protocol::Engine;
 use gearcell_solve::Effort;
-use tokio::sync::oneshot;
+use tokio::sync::{mpsc, oneshot};
 
-use super::Budget;
-use super::worker::Worker;
+use super::worker::{Worker, outgrow};
+use super::{Budget, Event};
 use crate::daemon::Cache;
 use crate::seed;
 use crate::solver::{Job, Message};
@@ -29,6 +29,8 @@ pub struct Turn {
     /// Whether to hand the worker back soon after the first layout.
     pub brief: bool,
     pub cold: bool,
+    /// Where to announce each better layout, if an editor is waiting for them.
+    pub(super) watchers: Option<mpsc::UnboundedSender<Event>>,
 }
 
 pub enum End {
@@ -51,7 +53,9 @@ pub struct Ended {
 impl Turn {
     pub async fn run(mut self, mut worker: Worker, interrupt: oneshot::Receiver<()>) -> Ended {
         let (started, allowance) = (Instant::now(), self.budget.unspent(&self.record));
+        let (pid, megabytes) = (worker.pid, self.target.rules.reading.memory_mb);
         let finished = tokio::select! {
+            () = outgrow(pid, megabytes) => Err(End::Failed(format!("it passed `worker.memory_mb`, which is {megabytes}"))),
             finished = self.search(&mut worker, allowance) => finished,
             _ = interrupt => Err(End::Paused),
             () = tokio::time::sleep(allowance + GRACE) => Err(End::Finished),
@@ -99,8 +103,9 @@ impl Turn {
         loop {
             match worker.receive().await.map_err(End::Failed)? {
                 Message::Improved(outcome) => {
+                    let is_new = outcome.layout != self.record.outcome.layout;
                     self.accept(outcome)?;
-                    tokio::task::block_in_place(|| self.store())?;
+                    tokio::task::block_in_place(|| if is_new { self.announce() } else { self.store() })?;
                 }
                 Message::Finished { outcome, paused, elapsed } => {
                     self.accept(outcome)?;
@@ -126,7 +131,7 @@ impl Turn {
             return Ok(Some(start.layout));
         }
         self.record.outcome.offer(start.layout, &self.target.rules.tech);
-        self.store().map(|()| None)
+        self.announce().map(|()| None)
     }
 
     fn accept(&mut self, outcome: Outcome) -> Result<(), End> {
@@ -148,6 +153,16 @@ impl Turn {
             .store
             .put(self.record.clone(), &self.target.rules.tech)
             .map_err(|error| self.cache_failed(&error))?;
+        Ok(())
+    }
+
+    /// Stores a better layout. Nothing is reported before it is on the disk.
+    fn announce(&mut self) -> Result<(), End> {
+        self.store()?;
+        if let Some(events) = &self.watchers {
+            self.flush()?;
+            let _ = events.send(Event::Improved(self.target.key, self.record.clone().into()));
+        }
         Ok(())
     }
 

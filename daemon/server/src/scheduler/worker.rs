@@ -4,12 +4,18 @@ use std::io;
 use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::Stdio;
+use std::time::Duration;
 
+use rustix::process::{Pid, getpriority_process, setpriority_process};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, Lines};
 use tokio::process::{Child, ChildStdin, ChildStdout, Command};
 
 use crate::log::log;
 use crate::solver::{Job, Message};
+
+/// Workers yield a little to the daemon, so that an editor gets its answers while they search.
+const NICENESS: i32 = 5;
+const MEMORY_POLL: Duration = Duration::from_millis(100);
 
 /// Dropping it kills the process.
 pub struct Worker {
@@ -33,6 +39,8 @@ impl Worker {
         else {
             return Err(io::Error::other("its pipes did not open"));
         };
+        let _ =
+            getpriority_process(None).and_then(|own| setpriority_process(Pid::from_raw(pid as i32), own + NICENESS));
         tokio::spawn(async move {
             let mut lines = BufReader::new(errors).lines();
             while let Ok(Some(line)) = lines.next_line().await {
@@ -68,5 +76,19 @@ impl Worker {
     /// Returns once the process is gone.
     pub async fn kill(mut self) {
         let _ = self.child.kill().await;
+    }
+}
+
+/// Returns when the process holds more memory than this.
+pub async fn outgrow(pid: u32, megabytes: u64) {
+    let resident_kilobytes = || {
+        let status = std::fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
+        status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse::<u64>().ok()
+    };
+    loop {
+        tokio::time::sleep(MEMORY_POLL).await;
+        if resident_kilobytes().is_some_and(|held| held > megabytes << 10) {
+            return;
+        }
     }
 }

@@ -1,25 +1,30 @@
 //! From a request's inputs to cells, each with its rules and offsets. Nothing here is kept between
 //! requests, so every request sees the files as they are now.
 
+mod files;
 mod project;
 mod rules;
 mod selection;
+mod silence;
 
 use std::collections::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use gearcell_export::variant_name;
-use gearcell_netlist::{Cell, Library, Options, Reader};
-use gearcell_protocol::{CellSummary, CheckReport, Diagnostic, Inputs, PROJECT_FILE};
-use gearcell_source::{Span, has_errors};
-use gearcell_tech::{Length, Technology};
+use gearcell_netlist::{Cell, Library, Reader, is_waivable};
+use gearcell_protocol::{CellSummary, CheckReport, Diagnostic, Inputs, PROJECT_FILE, Severity};
+use gearcell_source::{Buffers, Span, has_errors};
+use gearcell_tech::{Length, Settings, Technology};
 
-use self::project::{Project, Search};
+pub use self::files::Files;
+pub use self::project::{PROJECT_KEYS, Project, Search};
 use self::rules::Layers;
 pub use self::rules::Rules;
 pub use self::selection::Selection;
+use self::silence::Silencer;
+use crate::diagnose::codes;
 
 /// A cell, and all that decides how it is built.
 pub struct Planned {
@@ -31,32 +36,54 @@ pub struct Planned {
 
 #[derive(Default)]
 pub struct Workspace {
+    pub project: Project,
+    /// The library's keys, even if they have an error.
+    pub settings: Settings,
     /// The library's rules, before any override for a cell. `None` if they have an error.
     pub rules: Option<Arc<Rules>>,
     pub cells: Vec<Planned>,
+    /// Without those that are silenced, unless they leave nothing to build.
     pub diagnostics: Vec<Diagnostic>,
-    /// Every file that was read, or looked for.
-    pub files: Vec<PathBuf>,
+    pub files: Files,
     /// Where the library goes, unless the request says.
     pub out: PathBuf,
+    pub silencer: Silencer,
 }
 
 pub fn load(inputs: &Inputs) -> Result<Workspace> {
-    load_selected(inputs, &Selection::new(&inputs.cells))
+    load_selected(inputs, &Selection::new(&inputs.cells), Buffers::default())
 }
 
 /// Fails only on a malformed request. What is wrong in the files is in the diagnostics.
-pub fn load_selected(inputs: &Inputs, selection: &Selection) -> Result<Workspace> {
+pub fn load_selected(inputs: &Inputs, selection: &Selection, buffers: Buffers) -> Result<Workspace> {
     ensure!(inputs.directory.is_absolute(), "`directory` must be an absolute path");
-    let mut workspace = Workspace::default();
+    let mut workspace = Workspace { files: Files { buffers, ..Files::default() }, ..Workspace::default() };
     let project = Project::find(&inputs.directory, &mut workspace.files, &mut workspace.diagnostics);
     workspace.out = inputs.directory.join(&project.out);
-    if !has_errors(&workspace.diagnostics)
-        && let Err(errors) = workspace.plan(inputs, &project, selection)
-    {
+    let planned =
+        if has_errors(&workspace.diagnostics) { Err(Vec::new()) } else { workspace.plan(inputs, &project, selection) };
+    if let Err(errors) = planned {
         workspace.diagnostics.extend(errors);
+        workspace.silencer = Silencer::new(&workspace.files.sources, &mut Vec::new());
     }
+    workspace.project = project;
     Ok(workspace)
+}
+
+/// One rule file, without any project or netlist.
+pub fn load_rule_file(path: &Path, buffers: Buffers) -> Workspace {
+    let mut workspace = Workspace { files: Files { buffers, ..Files::default() }, ..Workspace::default() };
+    let (mut inputs, project) = (Inputs::default(), Project::default());
+    inputs.rules = Some(path.to_string_lossy().into_owned());
+    let rules =
+        Layers::new(&inputs, &project, &mut workspace.files, &mut workspace.diagnostics).and_then(|mut layers| {
+            workspace.settings = layers.settings(&[])?;
+            legal_offsets(layers.offsets.clone().as_ref(), &layers.with_overrides(&[])?.tech)?;
+            Ok(layers.unknown_codes())
+        });
+    workspace.diagnostics.extend(rules.unwrap_or_else(|errors| errors));
+    workspace.silencer = Silencer::new(&workspace.files.sources, &mut workspace.diagnostics);
+    workspace
 }
 
 impl Workspace {
@@ -65,12 +92,8 @@ impl Workspace {
         for Planned { cell, rules, .. } in &self.cells {
             let mut summary = CellSummary::default();
             summary.cell.clone_from(&cell.name);
-            summary.devices = cell.devices.len();
-            summary.fingers = cell
-                .devices
-                .iter()
-                .map(|device| device.fingers(rules.tech.fin.per_finger))
-                .fold(0, u64::saturating_add);
+            summary.devices = cell.transistors;
+            summary.fingers = cell.fingers(rules.tech.fin.per_finger);
             report.cells.push(summary);
         }
         report.diagnostics = self.diagnostics;
@@ -78,21 +101,34 @@ impl Workspace {
     }
 
     fn plan(&mut self, inputs: &Inputs, project: &Project, selection: &Selection) -> Result<(), Vec<Diagnostic>> {
-        let mut layers = Layers::new(inputs, project, &mut self.files)?;
+        let mut layers = Layers::new(inputs, project, &mut self.files, &mut self.diagnostics)?;
+        self.settings = layers.settings(&[])?;
         let base = layers.with_overrides(&[])?;
         let asked: Vec<_> = inputs.offsets.iter().map(|&nm| (nm, Span::argument(format!("--offset {nm}")))).collect();
         let asked = Some(&asked).filter(|asked| !asked.is_empty());
-        let library = self.read(inputs, project, &base.tech)?;
+        legal_offsets(asked.or(project.for_library().offsets.as_ref()).or(layers.offsets.as_ref()), &base.tech)?;
+        let library = self.read(inputs, project, &base)?;
         let names: Vec<&str> = library.cells.iter().map(|cell| cell.0.name.as_str()).collect();
-        let selection = selection.among(&names, &base.tech.offsets(), &mut self.diagnostics);
         self.diagnostics.extend(project.unmatched(&names));
+        self.diagnostics.extend(layers.unknown_codes());
+        self.silencer = Silencer::new(&self.files.sources, &mut self.diagnostics);
+        self.diagnostics.retain(|diagnostic| !self.silencer.hides(diagnostic, &base.reading.allow));
+        let selection = selection.among(&names, &base.tech.offsets(), &mut self.diagnostics);
 
-        let mut cells = Vec::new();
-        for (cell, diagnostics) in library.cells.into_iter().filter(|cell| selection.matches(&cell.0.name)) {
+        let (mut cells, mut said) = (Vec::new(), HashSet::new());
+        for (mut cell, mut diagnostics) in library.cells.into_iter().filter(|cell| selection.matches(&cell.0.name)) {
             let (overrides, search) = project.for_cell(&cell.name);
-            let offsets = legal_offsets(asked.or(search.offsets.as_ref()), &base.tech)?;
-            cells.push(Planned { cell, rules: layers.with_overrides(&overrides)?, offsets, search });
-            self.diagnostics.extend(diagnostics);
+            let offsets = legal_offsets(asked.or(search.offsets.as_ref()).or(layers.offsets.as_ref()), &base.tech)?;
+            let rules = layers.with_overrides(&overrides)?;
+            let is_fatal = |found: &Diagnostic| found.severity == Severity::Error && !is_waivable(&found.code);
+            cell.broken = diagnostics.iter().any(is_fatal);
+            diagnostics.retain(|found| !self.silencer.hides(found, &rules.reading.allow));
+            cell.broken |= has_errors(&diagnostics);
+            diagnostics.retain(|found| {
+                !codes::is_about_a_whole_file(&found.code) || said.insert((found.file.clone(), found.code.clone()))
+            });
+            self.diagnostics.append(&mut diagnostics);
+            cells.push(Planned { cell, rules, offsets, search });
         }
         self.cells = cells;
         self.refuse_clashing_names();
@@ -100,7 +136,7 @@ impl Workspace {
         Ok(())
     }
 
-    fn read(&mut self, inputs: &Inputs, project: &Project, tech: &Technology) -> Result<Library, Vec<Diagnostic>> {
+    fn read(&mut self, inputs: &Inputs, project: &Project, rules: &Rules) -> Result<Library, Vec<Diagnostic>> {
         let netlists = if inputs.netlists.is_empty() { &project.netlists } else { &inputs.netlists };
         let Some(first) = netlists.first() else {
             let help = format!("name a netlist, or run `gearcell init NETLIST` to write a {PROJECT_FILE} that does");
@@ -108,15 +144,16 @@ impl Workspace {
                 Diagnostic::error("no-netlist", &Span::argument(""), "there is no netlist to read").with_help(help),
             ]);
         };
-        let options = Options::new(&tech.supply.power, &tech.supply.ground, tech.fin.per_finger);
-        let mut reader = Reader::new(&inputs.directory, &options);
+        let options = rules.netlist_options();
+        let mut reader = Reader::new(&inputs.directory, &options).with_buffers(&self.files.buffers);
         netlists.iter().for_each(|path| reader.file(path));
         let mut library = reader.finish();
         if library.cells.is_empty() && library.diagnostics.is_empty() {
             let name = first.to_string_lossy();
             library.diagnostics.push(Diagnostic::about_file("no-cells", &name, format!("{name} has no `.SUBCKT`")));
         }
-        self.files.append(&mut library.files);
+        self.files.paths.append(&mut library.files);
+        self.files.sources.append(&mut library.sources);
         self.diagnostics.append(&mut library.diagnostics);
         Ok(library)
     }
@@ -141,12 +178,12 @@ fn legal_offsets(asked: Option<&Vec<(f64, Span)>>, tech: &Technology) -> Result<
     let Some(asked) = asked else { return Ok(legal) };
     if let Some((nm, span)) = asked.iter().find(|(nm, _)| legal.iter().all(|offset| offset.nm() != *nm)) {
         let listed = legal.iter().map(Length::to_string).collect::<Vec<_>>().join(", ");
-        let error = Diagnostic::error(
-            "illegal-offset",
-            span,
-            format!("{nm} nm is not an offset of M1 pitch {}", tech.m1_pitch),
-        );
-        return Err(vec![error.with_help(format!("the legal offsets are {listed}"))]);
+        let message = format!("{nm} nm is not an offset of M1 pitch {}", tech.m1_pitch);
+        let error =
+            Diagnostic::error("illegal-offset", span, message).with_help(format!("the legal offsets are {listed}"));
+        let distance = |offset: &&Length| (offset.nm() - nm).abs() as u64;
+        let nearest = legal.iter().min_by_key(distance).copied().unwrap_or_default();
+        return Err(vec![error.with_fix(format!("Change to {nearest}"), span, nearest.to_string())]);
     }
     legal.retain(|offset| asked.iter().any(|(nm, _)| offset.nm() == *nm));
     Ok(legal)

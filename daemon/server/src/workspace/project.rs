@@ -4,15 +4,26 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use gearcell_protocol::{Diagnostic, Engine, PROJECT_FILE};
-use gearcell_source::{Source, Span};
+use gearcell_source::{Source, Span, nearest};
 use gearcell_tech::Settings;
 use toml_edit::{Document, Item, TableLike, Value};
 
+use super::Files;
 use super::selection::Pattern;
 use crate::library::is_time_limit;
 
-const SCOPE_KEYS: [&str; 4] = ["engine", "offsets", "set", "time_limit"];
-const TOP_KEYS: [&str; 4] = ["cells", "netlists", "out", "rules"];
+/// Each key of the file with its description. A cell table takes only the first `SCOPE_KEYS`.
+pub const PROJECT_KEYS: [(&str, &str); 8] = [
+    ("engine", "Which solver searches: \"auto\", \"sweep\" or \"cp-sat\"."),
+    ("offsets", "The M1 offsets to build, in nanometres. The default is all that are legal."),
+    ("set", "Rule keys, on top of the rules."),
+    ("time_limit", "The budget of each variant, in seconds."),
+    ("cells", "A table for each cell name or glob, with its own `engine`, `offsets`, `set` and `time_limit`."),
+    ("netlists", "The SPICE or CDL files of the library."),
+    ("out", "The folder that the library is written to."),
+    ("rules", "A preset or a rule file."),
+];
+const SCOPE_KEYS: usize = 4;
 
 /// How to search, where the project says.
 #[derive(Clone, Default)]
@@ -42,18 +53,18 @@ pub struct Project {
 
 impl Project {
     /// The project file in `directory` or the nearest folder above it, or else the defaults.
-    pub fn find(directory: &Path, files: &mut Vec<PathBuf>, diagnostics: &mut Vec<Diagnostic>) -> Project {
+    pub fn find(directory: &Path, files: &mut Files, diagnostics: &mut Vec<Diagnostic>) -> Project {
         let mut project = Project { out: "out".into(), ..Project::default() };
         for (depth, folder) in directory.ancestors().enumerate() {
             let path = folder.join(PROJECT_FILE);
-            files.push(path.clone());
-            if path.symlink_metadata().is_err() {
+            if !files.buffers.exists(&path) {
+                files.paths.push(path);
                 continue;
             }
             project.folder = std::iter::repeat_n("..", depth).collect();
             project.out = project.folder.join("out");
             let name = project.folder.join(PROJECT_FILE).to_string_lossy().into_owned();
-            match Source::read(&name, &path) {
+            match files.read(directory, Path::new(&name)) {
                 Ok(source) => Parser { source: &source, diagnostics }.file(&mut project),
                 Err(cause) => diagnostics.push(Diagnostic::about_file(
                     "unreadable-file",
@@ -64,6 +75,15 @@ impl Project {
             break;
         }
         project
+    }
+
+    pub fn for_library(&self) -> &Search {
+        &self.library.search
+    }
+
+    /// Where a cell table is named after just this cell.
+    pub fn tables_named(&self, name: &str) -> impl Iterator<Item = &Span> {
+        self.cells.iter().map(|table| &table.1).filter(move |span| span.text().trim_matches(['"', '\'']) == name)
     }
 
     /// The cell tables with rule keys that apply to a cell, and its search. Later tables win.
@@ -124,21 +144,26 @@ impl Parser<'_> {
         project.rules = self.get(top, "rules", "a preset or a file name", |item| {
             Some((item.as_str()?.to_owned(), source.span(item.span()?)))
         });
-        project.library = self.scope(top, &TOP_KEYS);
+        project.library = self.scope(top, &PROJECT_KEYS);
         let Some(cells) = self.get(top, "cells", "a table of cells", Item::as_table_like) else { return };
         for (name, _) in cells.iter() {
             if let Some(table) = self.get(cells, name, "a table", Item::as_table_like) {
-                project.cells.push((Pattern::new(name), self.key_span(cells, name), self.scope(table, &[])));
+                project.cells.push((
+                    Pattern::new(name),
+                    self.key_span(cells, name),
+                    self.scope(table, &PROJECT_KEYS[..SCOPE_KEYS]),
+                ));
             }
         }
     }
 
-    fn scope(&mut self, table: &dyn TableLike, other_keys: &[&str]) -> Scope {
-        let known = [&SCOPE_KEYS, other_keys].concat();
+    fn scope(&mut self, table: &dyn TableLike, keys: &[(&str, &str)]) -> Scope {
+        let known: Vec<&str> = keys.iter().map(|key| key.0).collect();
         for (key, _) in table.iter().filter(|(key, _)| !known.contains(key)) {
-            let error =
-                Diagnostic::error("unknown-key", &self.key_span(table, key), format!("`{key}` means nothing here"));
-            self.diagnostics.push(error.with_help(format!("the keys are {}; rules go under `set`", known.join(", "))));
+            let span = self.key_span(table, key);
+            let error = Diagnostic::error("unknown-key", &span, format!("`{key}` means nothing here"))
+                .with_help(format!("the keys are {}; rules go under `set`", known.join(", ")));
+            self.diagnostics.push(error.suggesting(&span, nearest(key, known.iter().copied())));
         }
         let source = self.source;
         let number = |value: &Value| value.as_float().or(value.as_integer().map(|whole| whole as f64));

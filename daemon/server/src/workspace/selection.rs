@@ -2,7 +2,7 @@
 
 use gearcell_export::variant_name;
 use gearcell_protocol::Diagnostic;
-use gearcell_source::Span;
+use gearcell_source::{Span, nearest};
 use gearcell_tech::Length;
 use globset::{GlobBuilder, GlobMatcher};
 
@@ -29,8 +29,7 @@ impl Pattern {
             return None;
         }
         let complaint = complain(format!("no cell matches `{}`", self.text));
-        let distance = |name: &str| strsim::damerau_levenshtein(&name.to_lowercase(), &self.text.to_lowercase());
-        Some(match names.iter().min_by_key(|name| distance(name)).filter(|name| distance(name) <= 3) {
+        Some(match nearest(&self.text, names.iter().copied()) {
             Some(nearest) => complaint.with_help(format!("did you mean `{nearest}`?")),
             None => complaint,
         })

@@ -1,0 +1,7 @@
+//! The files of the CPCell tool: its `.layer` technology files, and its settings for each cell.
+
+mod json;
+mod layer;
+
+pub use json::is_json;
+pub use layer::layer_file;

@@ -1,0 +1,96 @@
+//! What the results for a cell have to tell its author. Builds and editors both get it from here.
+
+mod access;
+pub mod codes;
+pub mod relax;
+pub mod stale;
+pub mod width;
+
+use gearcell_protocol::{Diagnostic, Severity};
+
+use crate::daemon::Cache;
+use crate::group::Group;
+use crate::workspace::{Planned, Workspace};
+
+/// What a finding points at. It is a name and not a place, so a finding outlives edits elsewhere.
+#[derive(Clone)]
+enum Anchor {
+    Cell,
+    Pin(String),
+    /// The cell, if the user has not set this key.
+    Rule(String),
+}
+
+#[derive(Clone)]
+pub struct Finding {
+    anchor: Anchor,
+    severity: Severity,
+    code: &'static str,
+    message: String,
+    help: Option<String>,
+}
+
+impl Finding {
+    fn new(severity: Severity, code: &'static str, message: String) -> Finding {
+        Finding { anchor: Anchor::Cell, severity, code, message, help: None }
+    }
+
+    fn with_help(self, help: impl Into<String>) -> Finding {
+        Finding { help: Some(help.into()), ..self }
+    }
+
+    /// At its place in the text that `planned` was read from. `None` if it is silenced.
+    pub fn locate(&self, planned: &Planned, workspace: &Workspace) -> Option<Diagnostic> {
+        let cell = &planned.cell;
+        let span = match &self.anchor {
+            Anchor::Cell => None,
+            Anchor::Pin(name) => cell.pins.iter().find(|pin| cell.net_name(pin.net) == name).map(|pin| &pin.span),
+            Anchor::Rule(key) => planned.rules.settings.place_of(key),
+        };
+        let mut diagnostic = Diagnostic::new(self.severity, self.code, span.unwrap_or(&cell.span), &self.message);
+        diagnostic.help.clone_from(&self.help);
+        Some(diagnostic).filter(|diagnostic| !workspace.silencer.hides(diagnostic, &planned.rules.reading.allow))
+    }
+}
+
+pub fn findings(group: &Group, cache: &Cache) -> Vec<Finding> {
+    let mut found = failures(group, cache);
+    found.extend(group.members.iter().filter(|member| member.width().is_none()).flat_map(stale::findings));
+    found.extend(width::findings(group, cache));
+    found.extend(access::findings(group));
+    found
+}
+
+/// The variants whose search broke off, or ended without a layout.
+pub fn failures(group: &Group, cache: &Cache) -> Vec<Finding> {
+    let finished = group.members.iter().filter(|member| !member.searching).filter_map(|member| member.answer.as_ref());
+    let found = finished.filter_map(|answer| {
+        let (name, has_layout) = (&answer.target.name, answer.variant().is_some());
+        let error = |code, message| Finding::new(Severity::Error, code, message);
+        if let Some(failure) = &answer.failure {
+            let kept = if has_layout { "its best layout until then is kept, and " } else { "" };
+            let error = error("solver-failed", format!("the search for `{name}` failed: {failure}"));
+            return Some(error.with_help(format!("{kept}the next build tries again")));
+        }
+        let reasons = (!has_layout).then(|| width::reasons(answer, cache).join("; "))?;
+        Some(match &answer.record.outcome.infeasible {
+            Some(_) => error("no-layout", format!("`{name}` has no layout: {reasons}")),
+            None => error("timeout", format!("`{name}` has no layout yet: {reasons}"))
+                .with_help("a larger --time-limit goes on from here"),
+        })
+    });
+    found.collect()
+}
+
+/// Such as "a, b and c".
+pub fn listed(items: impl IntoIterator<Item = impl ToString>, last_joint: &str) -> String {
+    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    match items.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} {last_joint} {last}", others.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

@@ -1,0 +1,94 @@
+//! The variants of one cell, each with the best that is known about it.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+use gearcell_protocol::{BuildRequest, DEFAULT_TIME_LIMIT, Origin};
+use gearcell_tech::Length;
+
+use crate::answer::Answer;
+use crate::daemon::Cache;
+use crate::diagnose::stale::Stale;
+use crate::scheduler::{Budget, Update};
+use crate::target::Target;
+use crate::workspace::{Planned, Rules};
+
+pub struct Member {
+    pub target: Arc<Target>,
+    pub answer: Option<Arc<Answer>>,
+    /// Whether its budget is not used up, and its result not final.
+    pub searching: bool,
+    /// Its width before the last edit, or in the last build.
+    pub width_before: Option<u32>,
+    /// Only editors look for it.
+    pub stale: Option<Stale>,
+}
+
+impl Member {
+    pub fn width(&self) -> Option<u32> {
+        self.answer.as_ref()?.width()
+    }
+
+    /// Fails if the store has, or if a stored layout does not pass the checker.
+    pub fn apply(&mut self, update: Update) -> Result<()> {
+        let (record, origin, failure) = match update {
+            Update::Started => return Ok(()),
+            Update::CacheFailed(message) => {
+                self.searching = false;
+                return Err(anyhow!(message));
+            }
+            Update::Improved(record) | Update::Interim(record) => (record, Origin::Solved, None),
+            Update::Done { record, origin, failure } => {
+                self.searching = false;
+                (record, origin, failure)
+            }
+        };
+        let name = &self.target.name;
+        let mut answer =
+            Answer::new(Arc::clone(&self.target), *record, origin).map_err(|fault| anyhow!("{name}: {fault}"))?;
+        answer.failure = failure;
+        self.answer = Some(Arc::new(answer));
+        Ok(())
+    }
+}
+
+pub struct Group {
+    pub name: String,
+    pub rules: Arc<Rules>,
+    pub budget: Budget,
+    /// By rising offset.
+    pub members: Vec<Member>,
+}
+
+impl Group {
+    /// With what the cache has. The cell must not be broken.
+    pub fn look_up(planned: &Planned, offsets: &[Length], request: &BuildRequest, cache: &Cache) -> Result<Group> {
+        let budget = budget(planned, request);
+        let member = |target: Arc<Target>| {
+            let answer = Answer::cached(cache, &target)?.map(Arc::new);
+            let searching = answer.as_ref().is_none_or(|answer| !budget.unspent(&answer.record).is_zero());
+            Ok(Member { target, answer, searching, width_before: None, stale: None })
+        };
+        let members =
+            Target::all(&planned.cell, &planned.rules, offsets).into_iter().map(member).collect::<Result<_>>()?;
+        Ok(Group { name: planned.cell.name.clone(), rules: Arc::clone(&planned.rules), budget, members })
+    }
+
+    pub fn answers(&self) -> impl Iterator<Item = &Arc<Answer>> {
+        self.members.iter().filter_map(|member| member.answer.as_ref())
+    }
+
+    pub fn is_searching(&self) -> bool {
+        self.members.iter().any(|member| member.searching)
+    }
+}
+
+/// The request comes first, then the project.
+pub fn budget(planned: &Planned, request: &BuildRequest) -> Budget {
+    let seconds = request.time_limit.or(planned.search.time_limit).unwrap_or(DEFAULT_TIME_LIMIT);
+    Budget {
+        engine: request.engine.or(planned.search.engine).unwrap_or_default(),
+        time: Duration::from_secs_f64(seconds),
+    }
+}

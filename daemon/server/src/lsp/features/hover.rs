@@ -1,0 +1,118 @@
+//! What is known about the cell, net, pin, device or rule key at the cursor.
+
+use gearcell_netlist::{Cell, Device, Direction, NetId, Role};
+use gearcell_source::Span;
+use gearcell_tech::{Layer, Length};
+use tower_lsp::lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
+
+use super::{keys, results};
+use crate::answer::access_tracks;
+use crate::diagnose::{count, listed};
+use crate::lsp::places::{Cursor, Entry, range};
+
+pub fn hover(cursor: &Cursor) -> Option<Hover> {
+    let (span, lines) = if cursor.file.document.is_netlist { in_netlist(cursor)? } else { on_key(cursor)? };
+    let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value: lines.join("\n\n") });
+    Some(Hover { contents, range: Some(range(&span)) })
+}
+
+/// A user's name as Markdown code, in which nothing in it has any meaning.
+fn code(name: &str) -> String {
+    let fence = "`".repeat(name.split(|c| c != '`').map(str::len).max().unwrap_or(0) + 1);
+    if name.contains('`') { format!("{fence} {name} {fence}") } else { format!("`{name}`") }
+}
+
+fn on_key(cursor: &Cursor) -> Option<(Span, Vec<String>)> {
+    let at = keys::key_at(cursor)?;
+    let name = format!("{}{}", at.table, at.span.text().replace(' ', ""));
+    let key = keys::known(cursor).into_iter().find(|key| key.name == name)?;
+    let name = key.name.strip_prefix("set.").unwrap_or(&key.name);
+    let value = key.value.map(|value| format!("In this library: {}", code(&value)));
+    Some((at.span, [code(name), key.description.to_owned()].into_iter().chain(value).collect()))
+}
+
+fn in_netlist(cursor: &Cursor) -> Option<(Span, Vec<String>)> {
+    let ((role, span), entry) = (cursor.mention?, cursor.entry?);
+    let (cell, name) = (&entry.planned.cell, span.text());
+    let model = || {
+        let device = cell.devices.iter().find(|device| device.model.eq_ignore_ascii_case(name))?;
+        Some(vec![format!("{} is {:?}MOS.", code(name), device.polarity)])
+    };
+    let lines = match role {
+        Role::Cell => cursor.file.unit.entry_named(name).map(on_cell).or_else(model)?,
+        Role::Net => on_net(entry, cursor.net()?),
+        Role::Element => on_element(entry, span)?,
+        _ => model()?,
+    };
+    Some((span.clone(), lines))
+}
+
+fn on_cell(Entry { planned, group }: Entry) -> Vec<String> {
+    let cell = &planned.cell;
+    let fingers = cell.fingers(planned.rules.tech.fin.per_finger) as usize;
+    let size = format!("{}: {}, {}", code(&cell.name), count(cell.transistors, "transistor"), count(fingers, "finger"));
+    let members = group.into_iter().flat_map(|group| &group.members);
+    let results = members.map(|member| format!("{}: {}", code(&member.target.name), results::in_full(member)));
+    let broken = cell.broken.then(|| "It has an error, and is not laid out.".to_owned());
+    [size].into_iter().chain(results).chain(broken).collect()
+}
+
+fn on_net(Entry { planned, group }: Entry, net: NetId) -> Vec<String> {
+    let (cell, name) = (&planned.cell, planned.cell.net_name(net));
+    let pin = cell.signal_pins().find(|pin| pin.net == net);
+    let kind = match pin.map(|pin| pin.direction) {
+        _ if net == NetId::GROUND => "ground",
+        _ if net == NetId::POWER => "power",
+        Some(Direction::Input) => "input pin",
+        Some(Direction::Output) => "output pin",
+        Some(Direction::Inout) => "bidirectional pin",
+        None => "internal net",
+    };
+    let mut lines = vec![format!("{}: {kind} of {}", code(name), code(&cell.name))];
+    let on = |part: &str, is_on: &dyn Fn(&Device) -> bool| {
+        let devices =
+            listed(cell.devices.iter().filter(|device| is_on(device)).map(|device| code(&device.path)), "and");
+        (!devices.is_empty()).then(|| format!("{part} of {devices}"))
+    };
+    lines.extend(on("Gate", &|device| device.gate == net));
+    lines.extend(on("Source or drain", &|device| device.drain == net || device.source == net));
+    for variant in group.into_iter().flat_map(|group| group.answers()).filter_map(|answer| answer.variant()) {
+        // A layout numbers its nets in canonical order.
+        let own = variant.cell.nets.iter().position(|other| other == name).map(NetId::new);
+        let Some(own) = own.filter(|own| !own.is_supply()) else { continue };
+        let wires = [Layer::M0, Layer::M1, Layer::M2].into_iter().filter_map(|layer| {
+            let shapes = variant.layout.conductors.iter().filter(|(shape, net)| (shape.layer, *net) == (layer, own));
+            let length: Length = shapes.map(|(shape, _)| shape.rect.x.size().max(shape.rect.y.size())).sum();
+            (length > Length::ZERO).then(|| format!("{length} nm of {}", layer.name()))
+        });
+        let wires = Some(listed(wires, "and")).filter(|wires| !wires.is_empty()).unwrap_or("no metal".to_owned());
+        let access = pin.map(|_| format!("; access at x = {}", listed(access_tracks(variant.layout, own), "and")));
+        lines.push(format!("{}: {wires}{}", code(&variant.name()), access.unwrap_or_default()));
+    }
+    lines
+}
+
+fn on_element(Entry { planned, .. }: Entry, name: &Span) -> Option<Vec<String>> {
+    let (cell, per_finger): (&Cell, _) = (&planned.cell, planned.rules.tech.fin.per_finger);
+    let devices: Vec<&Device> = cell.devices.iter().filter(|device| device.name.range() == name.range()).collect();
+    let fingers = count(
+        devices.iter().map(|device| device.fingers(per_finger) as usize).fold(0, usize::saturating_add),
+        "finger",
+    );
+    Some(match devices[..] {
+        [] => return None,
+        [device] => {
+            let [drain, gate, source] = [device.drain, device.gate, device.source].map(|net| code(cell.net_name(net)));
+            vec![
+                format!(
+                    "{}: {:?}MOS {}, {fingers} of {per_finger} fins",
+                    code(name.text()),
+                    device.polarity,
+                    code(&device.model)
+                ),
+                format!("Drain {drain}, gate {gate}, source {source}"),
+            ]
+        }
+        _ => vec![format!("{}: {}, {fingers}", code(name.text()), count(devices.len(), "transistor"))],
+    })
+}

@@ -1,0 +1,195 @@
+//! The language server. Each editor has a session of its own, which alone sees its unsaved text.
+//!
+//! tower-lsp runs handlers concurrently, so each one here only queues an event, and does that before
+//! its first `await`. The session then takes them in the order in which they were sent.
+
+mod documents;
+mod features;
+mod live;
+mod places;
+mod publish;
+mod session;
+mod status;
+mod unit;
+
+use std::sync::{Arc, OnceLock};
+
+use gearcell_protocol::VERSION;
+use gearcell_protocol::editor::{EditorOptions, LayoutView};
+use serde_json::{Value, json};
+use tokio::sync::{mpsc, oneshot};
+use tower_lsp::LanguageServer;
+use tower_lsp::jsonrpc::{Error, Result};
+use tower_lsp::lsp_types::*;
+
+use self::documents::Documents;
+use self::features::{actions, completion, hover, layout, navigation, rename, results, symbols};
+use self::session::Event;
+use crate::rpc::{Connection, failed};
+
+/// What an editor said when it connected.
+#[derive(Clone, Default)]
+pub struct Setup {
+    options: EditorOptions,
+    capabilities: ClientCapabilities,
+}
+
+/// A script's connection never starts the session.
+#[derive(Default)]
+pub struct Editor {
+    setup: OnceLock<Setup>,
+    events: OnceLock<mpsc::UnboundedSender<Event>>,
+}
+
+impl Connection {
+    fn tell(&self, event: Event) {
+        let start = || {
+            let setup = self.editor.setup.get().cloned().unwrap_or_default();
+            session::start(Arc::clone(&self.daemon), self.client.clone(), setup)
+        };
+        let _ = self.editor.events.get_or_init(start).send(event);
+    }
+
+    /// Answers from the text as it is after every change that was sent before.
+    async fn ask<T: Send + 'static>(&self, query: impl FnOnce(&Documents) -> T + Send + 'static) -> Result<T> {
+        let (reply, answer) = oneshot::channel();
+        self.tell(Event::Query(Box::new(move |documents| {
+            // A request that was cancelled has dropped its end.
+            if !reply.is_closed() {
+                let _ = reply.send(query(documents));
+            }
+        })));
+        answer.await.map_err(|_| Error::content_modified())
+    }
+
+    pub async fn layout(&self, request: layout::Request) -> Result<Option<LayoutView>> {
+        self.ask(move |documents| layout::view(documents, &request)).await
+    }
+
+    pub async fn cancel_searches(&self, _: WorkDoneProgressCancelParams) {
+        self.tell(Event::CancelSearches);
+    }
+}
+
+fn capabilities(options: &EditorOptions, experimental: Value) -> ServerCapabilities {
+    let sync = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::INCREMENTAL),
+        save: Some(true.into()),
+        ..Default::default()
+    };
+    let rename = RenameOptions { prepare_provider: Some(true), work_done_progress_options: Default::default() };
+    ServerCapabilities {
+        text_document_sync: Some(sync.into()),
+        hover_provider: Some(true.into()),
+        completion_provider: Some(CompletionOptions {
+            trigger_characters: Some(vec![".".into()]),
+            ..Default::default()
+        }),
+        definition_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        document_highlight_provider: Some(OneOf::Left(true)),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        workspace_symbol_provider: Some(OneOf::Left(true)),
+        rename_provider: Some(OneOf::Right(rename)),
+        code_action_provider: Some(true.into()),
+        code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
+        // An editor with a panel shows the lenses, which say the same.
+        inlay_hint_provider: Some(OneOf::Left(!options.panel)),
+        experimental: Some(experimental),
+        ..Default::default()
+    }
+}
+
+#[tower_lsp::async_trait]
+impl LanguageServer for Connection {
+    async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        let given = params.initialization_options.filter(Value::is_object).unwrap_or_else(|| json!({}));
+        let options: EditorOptions = serde_json::from_value(given).map_err(|e| Error::invalid_params(e.to_string()))?;
+        crate::library::validate(&options.build).map_err(failed)?;
+        let capabilities = capabilities(&options, json!({ "stale": self.daemon.is_stale() }));
+        let _ = self.editor.setup.set(Setup { options, capabilities: params.capabilities });
+        let server_info = Some(ServerInfo { name: "gearcelld".to_owned(), version: Some(VERSION.to_owned()) });
+        Ok(InitializeResult { capabilities, server_info })
+    }
+
+    async fn shutdown(&self) -> Result<()> {
+        Ok(())
+    }
+
+    async fn did_open(&self, params: DidOpenTextDocumentParams) {
+        self.tell(Event::Open(params.text_document));
+    }
+
+    async fn did_change(&self, params: DidChangeTextDocumentParams) {
+        self.tell(Event::Change(params));
+    }
+
+    async fn did_close(&self, params: DidCloseTextDocumentParams) {
+        self.tell(Event::Close(params.text_document.uri));
+    }
+
+    async fn did_save(&self, _: DidSaveTextDocumentParams) {
+        self.tell(Event::Look);
+    }
+
+    async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
+        self.tell(Event::Look);
+    }
+
+    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
+        self.ask(move |documents| hover::hover(&documents.cursor(&params.text_document_position_params)?)).await
+    }
+
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        self.ask(move |documents| Some(completion::complete(&documents.cursor(&params.text_document_position)?).into()))
+            .await
+    }
+
+    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        let at = params.text_document_position_params;
+        self.ask(move |documents| Some(navigation::definition(&documents.cursor(&at)?)?.into())).await
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        let (at, declaration) = (params.text_document_position, params.context.include_declaration);
+        self.ask(move |documents| Some(navigation::references(&documents.cursor(&at)?, declaration))).await
+    }
+
+    async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
+        let at = params.text_document_position_params;
+        self.ask(move |documents| Some(navigation::highlights(&documents.cursor(&at)?))).await
+    }
+
+    async fn prepare_rename(&self, at: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
+        self.ask(move |documents| rename::prepare(&documents.cursor(&at)?)).await
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        let (at, name) = (params.text_document_position, params.new_name);
+        self.ask(move |documents| Some(rename::rename(&documents.cursor(&at)?, &name)))
+            .await?
+            .transpose()
+            .map_err(failed)
+    }
+
+    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+        self.ask(move |documents| Some(symbols::in_document(&documents.file(&params.text_document.uri)?))).await
+    }
+
+    async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<Vec<SymbolInformation>>> {
+        self.ask(move |documents| Some(symbols::matching(documents, &params.query))).await
+    }
+
+    async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        self.ask(move |documents| Some(actions::at(&documents.file(&params.text_document.uri)?, params.range))).await
+    }
+
+    async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
+        self.ask(move |documents| Some(results::lenses(&documents.file(&params.text_document.uri)?))).await
+    }
+
+    async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        self.ask(move |documents| Some(results::hints(&documents.file(&params.text_document.uri)?, params.range))).await
+    }
+}

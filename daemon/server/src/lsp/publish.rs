@@ -1,0 +1,113 @@
+//! Sends each file's diagnostics when they, or its text, have changed.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+
+use gearcell_protocol::{Diagnostic, Severity};
+use gearcell_source::Source;
+use tower_lsp::Client;
+use tower_lsp::lsp_types::{self as lsp, CodeDescription, DiagnosticSeverity, NumberOrString, Range, Url};
+
+use super::documents::Documents;
+use super::places::position;
+use crate::diagnose::codes::PAGES;
+
+pub struct Publisher {
+    client: Client,
+    /// The page of each code.
+    pages: HashMap<&'static str, Url>,
+    /// What the editor has for each file, and for which version of it.
+    sent: HashMap<Url, (Option<i32>, Vec<lsp::Diagnostic>)>,
+}
+
+impl Publisher {
+    /// Editors link a code to its page, so the pages are put where they can open them.
+    pub fn new(client: Client, cache_dir: &Path) -> Publisher {
+        let folder = cache_dir.join("diagnostics");
+        let _ = std::fs::create_dir_all(&folder);
+        let pages = PAGES.iter().filter_map(|&(code, text)| {
+            let path = folder.join(format!("{code}.md"));
+            let is_there =
+                std::fs::read_to_string(&path).is_ok_and(|held| held == text) || std::fs::write(&path, text).is_ok();
+            Some((code, Url::from_file_path(path).ok().filter(|_| is_there)?))
+        });
+        Publisher { client, pages: pages.collect(), sent: HashMap::new() }
+    }
+
+    /// An editor may drop a document's diagnostics when it closes it, and count its versions anew.
+    pub fn forget(&mut self, uri: &Url) {
+        self.sent.remove(uri);
+    }
+
+    pub async fn publish(&mut self, documents: &Documents) {
+        let mut gone: Vec<Url> = self.sent.keys().cloned().collect();
+        for (path, diagnostics) in self.gather(documents) {
+            let Some(uri) = documents.uri(&path) else { continue };
+            let version = documents.open.iter().find(|open| open.path == path).map(|open| open.version);
+            gone.retain(|other| *other != uri);
+            if self.sent.get(&uri).is_none_or(|sent| (sent.0, &sent.1) != (version, &diagnostics)) {
+                self.client.publish_diagnostics(uri.clone(), diagnostics.clone(), version).await;
+                self.sent.insert(uri, (version, diagnostics));
+            }
+        }
+        for uri in gone {
+            self.sent.remove(&uri);
+            self.client.publish_diagnostics(uri, Vec::new(), None).await;
+        }
+    }
+
+    /// By file. Every open document that is ours has an entry, even an empty one.
+    fn gather(&self, documents: &Documents) -> BTreeMap<PathBuf, Vec<lsp::Diagnostic>> {
+        let mut files: BTreeMap<PathBuf, Vec<lsp::Diagnostic>> = BTreeMap::new();
+        for unit in &documents.units {
+            let open: Vec<&Path> =
+                documents.open.iter().map(|open| open.path.as_path()).filter(|path| unit.reads(path)).collect();
+            let mut own: HashMap<&Path, Vec<_>> = open.iter().map(|&path| (path, Vec::new())).collect();
+            for found in unit.diagnostics() {
+                // A problem in an option, or a file that cannot be read, is shown at the top of a document.
+                let (path, diagnostic) = match (unit.source_named(&found.file), open.first()) {
+                    (Some((path, source)), _) => (path, convert(&found, source)),
+                    (None, Some(&path)) => (path, elsewhere(found)),
+                    (None, None) => continue,
+                };
+                own.entry(path).or_default().push(self.linked(diagnostic));
+            }
+            // Two units can share a file, and so find the same problem.
+            for (path, mut diagnostics) in own {
+                let all = files.entry(path.to_owned()).or_default();
+                diagnostics.retain(|diagnostic| !all.contains(diagnostic));
+                all.append(&mut diagnostics);
+            }
+        }
+        files
+    }
+
+    fn linked(&self, diagnostic: lsp::Diagnostic) -> lsp::Diagnostic {
+        let Some(NumberOrString::String(code)) = &diagnostic.code else { return diagnostic };
+        let code_description = self.pages.get(code.as_str()).map(|href| CodeDescription { href: href.clone() });
+        lsp::Diagnostic { code_description, ..diagnostic }
+    }
+}
+
+pub fn convert(found: &Diagnostic, source: &Source) -> lsp::Diagnostic {
+    let [start, end] = [found.column, found.end_column].map(|column| position(source, found.line, column));
+    let severity = match found.severity {
+        Severity::Error => DiagnosticSeverity::ERROR,
+        Severity::Warning => DiagnosticSeverity::WARNING,
+        Severity::Info => DiagnosticSeverity::INFORMATION,
+    };
+    lsp::Diagnostic {
+        range: Range::new(start, end),
+        severity: Some(severity),
+        code: Some(NumberOrString::String(found.code.clone())),
+        source: Some("gearcell".to_owned()),
+        message: found.help.as_ref().map_or_else(|| found.message.clone(), |help| format!("{}\n{help}", found.message)),
+        ..Default::default()
+    }
+}
+
+fn elsewhere(mut found: Diagnostic) -> lsp::Diagnostic {
+    found.message.extend(found.excerpt.take().map(|excerpt| format!(" (in `{excerpt}`)")));
+    found.line = 1;
+    convert(&found, &Source::new("", ""))
+}

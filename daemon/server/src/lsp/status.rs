@@ -1,0 +1,98 @@
+//! Tells an editor how far the searches are, and that what it shows of their results is out of date.
+//!
+//! These wait for the editor's answers, so they run beside the session and skip to its latest state.
+
+use std::time::Duration;
+
+use gearcell_protocol::Progress;
+use tokio::sync::watch;
+use tokio::task::JoinSet;
+use tower_lsp::Client;
+use tower_lsp::lsp_types::request::WorkDoneProgressCreate;
+use tower_lsp::lsp_types::{
+    NumberOrString, ProgressParams, ProgressParamsValue, WorkDoneProgress, WorkDoneProgressBegin,
+    WorkDoneProgressCreateParams, WorkDoneProgressReport, notification,
+};
+
+use super::Setup;
+use crate::rpc::ProgressNotification;
+
+/// An editor asks for all of its lenses and hints after each refresh.
+const REFRESH_PACE: Duration = Duration::from_millis(100);
+
+pub struct Status {
+    latest: watch::Sender<Progress>,
+    _tasks: JoinSet<()>,
+}
+
+impl Status {
+    pub fn start(client: &Client, setup: &Setup) -> Status {
+        let (latest, mut tasks) = (watch::Sender::default(), JoinSet::new());
+        let (window, workspace) = (setup.capabilities.window.as_ref(), setup.capabilities.workspace.as_ref());
+        if window.and_then(|window| window.work_done_progress) == Some(true) {
+            tasks.spawn(work_done(client.clone(), latest.subscribe()));
+        }
+        if setup.options.panel {
+            tasks.spawn(panel(client.clone(), latest.subscribe()));
+        }
+        let lenses = workspace.and_then(|workspace| workspace.code_lens.as_ref()?.refresh_support) == Some(true);
+        let hints = workspace.and_then(|workspace| workspace.inlay_hint.as_ref()?.refresh_support) == Some(true);
+        tasks.spawn(refresh(client.clone(), latest.subscribe(), lenses, hints && !setup.options.panel));
+        Status { latest, _tasks: tasks }
+    }
+
+    pub fn show(&self, progress: Progress) {
+        self.latest.send_replace(progress);
+    }
+}
+
+async fn next(latest: &mut watch::Receiver<Progress>) -> Option<Progress> {
+    latest.changed().await.ok().map(|()| latest.borrow_and_update().clone())
+}
+
+async fn panel(client: Client, mut latest: watch::Receiver<Progress>) {
+    while let Some(progress) = next(&mut latest).await {
+        client.send_notification::<ProgressNotification>(progress).await;
+    }
+}
+
+async fn refresh(client: Client, mut latest: watch::Receiver<Progress>, lenses: bool, hints: bool) {
+    while next(&mut latest).await.is_some() {
+        if lenses {
+            let _ = client.code_lens_refresh().await;
+        }
+        if hints {
+            let _ = client.inlay_hint_refresh().await;
+        }
+        tokio::time::sleep(REFRESH_PACE).await;
+    }
+}
+
+async fn work_done(client: Client, mut latest: watch::Receiver<Progress>) {
+    let (mut round, mut is_shown) = (0, false);
+    while let Some(Progress { total, done, solving, .. }) = next(&mut latest).await {
+        round += usize::from(!is_shown);
+        let token = NumberOrString::String(format!("gearcell/{}/{round}", std::process::id()));
+        let message = Some(format!("{done}/{total} {}", solving.join(" ")));
+        let (percentage, cancellable) = (Some((100 * done / total.max(1)) as u32), Some(true));
+        let value = match (std::mem::replace(&mut is_shown, done < total), done < total) {
+            (false, false) => continue,
+            (false, true) => {
+                let create = WorkDoneProgressCreateParams { token: token.clone() };
+                if client.send_request::<WorkDoneProgressCreate>(create).await.is_err() {
+                    return;
+                }
+                WorkDoneProgress::Begin(WorkDoneProgressBegin {
+                    title: "Laying out".into(),
+                    cancellable,
+                    message,
+                    percentage,
+                })
+            }
+            (true, true) => WorkDoneProgress::Report(WorkDoneProgressReport { cancellable, message, percentage }),
+            (true, false) => WorkDoneProgress::End(Default::default()),
+        };
+        let value = ProgressParamsValue::WorkDone(value);
+        client.send_notification::<notification::Progress>(ProgressParams { token, value }).await;
+    }
+}
