@@ -1,0 +1,26 @@
+//! Any text is read without a panic, and a cell that is accepted has all its transistors.
+
+#![no_main]
+
+use gearcell_netlist::{Library, Options};
+use gearcell_source::{Source, has_errors};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let text = String::from_utf8_lossy(bytes);
+    // Random paths would have it open the files of whoever runs it.
+    if text.to_ascii_lowercase().lines().any(|line| line.contains(".inc") || line.contains(".lib")) {
+        return;
+    }
+    let mut options = Options::new("VDD", "VSS", 2);
+    options.supplies = [vec!["VGND".into()], vec!["VPWR".into()]];
+    options.wells = [vec!["VNB".into()], vec!["VPB".into()]];
+    options.finger_width = bytes.len().is_multiple_of(2).then_some(650e-9);
+    for (cell, diagnostics) in Library::parse(&Source::new("fuzz.cdl", text), &options).cells {
+        assert_eq!(cell.broken, has_errors(&diagnostics));
+        if !cell.broken {
+            assert_eq!(cell.devices.len(), cell.transistors);
+            let (circuit, renumbered) = cell.canonical();
+            assert_eq!((circuit.net_count, circuit.transistors.len()), (renumbered.nets.len(), cell.devices.len()));
+        }
+    }
+});
