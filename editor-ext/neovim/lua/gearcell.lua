@@ -54,7 +54,7 @@ local function show_results(buffer)
     group = vim.api.nvim_create_augroup("gearcell-lenses-" .. buffer, {}),
     buffer = buffer,
     callback = function()
-      if is_running() then
+      if is_running() and vim.lsp.get_client_by_id(client_id).initialized then
         vim.lsp.codelens.refresh()
       end
     end,

@@ -77,6 +77,7 @@ step("a missing program is named in a warning", function()
   edit("lost.sp", NETLIST)
   require("gearcell").setup({ program = "./no-such-program" })
   assert(vim.fn.execute("messages"):find("cannot run ./no-such-program", 1, true))
+  io.stderr:write("\n") -- Neovim leaves the warning's line open.
   assert_equal(#clients(), 0)
   vim.cmd("bwipeout")
 end)
@@ -134,6 +135,18 @@ step("TOML files share the one server", function()
   assert_equal(#clients(), 1)
   assert(vim.lsp.buf_is_attached(early_toml, clients()[1].id))
   assert_equal(vim.diagnostic.get(early_toml), {})
+end)
+
+step("reloading a netlist starts a stopped server again", function()
+  vim.lsp.stop_client(clients()[1].id)
+  wait_for("end of the server", function()
+    return #clients() == 0 and #vim.diagnostic.get(netlist) == 0
+  end)
+  vim.api.nvim_set_current_buf(netlist)
+  vim.cmd("edit!")
+  wait_for("lint on the saved text", function()
+    return find(netlist, "floating-gate")
+  end)
 end)
 
 local failed = 0

@@ -10,6 +10,8 @@ import { Session } from "./support/session";
 import { CELLS } from "./support/text";
 import { launch } from "./support/webview";
 
+const PROJECT = 'netlists = ["cells.cdl"]\n';
+
 const browser = launch();
 after(async () => (await browser).close());
 
@@ -21,7 +23,7 @@ async function setUp(t: TestContext, text = CELLS) {
     assert.deepEqual(session.view.errors, []);
   });
   await session.start(await browser);
-  const project = await session.editor.open("gearcell.toml", 'netlists = ["cells.cdl"]\n');
+  const project = await session.editor.open("gearcell.toml", PROJECT);
   await session.open(text);
   session.pointAt("NAND2");
   return { session, project, page: session.view.page, layout: await session.settled("NAND2") };
@@ -158,6 +160,40 @@ test("zoom, layers and variant survive an error, a new layout and a reload", asy
   await reads(page, "#drawing", /INV/);
   assert.notEqual(await viewBox(), zoomed);
   assert.equal(await page.locator('[data-layer="lisd"]').isVisible(), false);
+});
+
+test("what a tightened rule breaks is marked and listed, and a row finds its mark", async (t) => {
+  const { session, project, page } = await setUp(t);
+  // No layout meets both rules, so the old one stays up.
+  await session.editor.change(project, `${PROJECT}[set]\nm0.min_length = 130\ncell.max_width = 3\n`);
+  await reads(page, "#status", "infeasible");
+  await reads(page, "#note", /m0\.min_length/);
+  const { violations } = await session.settled("NAND2");
+  assert.ok(violations.length > 1);
+  const rows = page.locator("#violations button");
+  assert.deepEqual(
+    await rows.allTextContents(),
+    violations.map(({ code, message }) => `${code} ${message}`),
+  );
+  assert.equal(await page.locator("[data-violation]:visible").count(), violations.length);
+
+  const mark = (index: number) => page.locator(`[data-violation="${index}"]`);
+  const opacity = (index: number) => mark(index).evaluate((node) => Number(getComputedStyle(node).opacity));
+  const frame = await page.locator("#drawing").boundingBox();
+  await page.locator("#drawing").focus();
+  for (let presses = 0; presses < 25; presses++) await page.keyboard.press("ArrowLeft");
+  await rows.nth(1).press("Enter");
+  const box = await mark(1).boundingBox();
+  assert.ok(box && frame);
+  near(box.x + box.width / 2, frame.x + frame.width / 2);
+  assert.equal(await rows.nth(1).getAttribute("aria-pressed"), "true");
+  assert.ok((await opacity(0)) < 1 && (await opacity(1)) === 1);
+  await rows.nth(1).click();
+  assert.equal(await opacity(0), 1);
+
+  await session.editor.change(project, PROJECT);
+  await reads(page, "#status", "optimal");
+  assert.equal(await page.locator("[data-violation], #violations li, #note:visible").count(), 0);
 });
 
 test("names that look like markup or selectors stay text", async (t) => {

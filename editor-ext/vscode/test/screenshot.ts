@@ -8,6 +8,8 @@ import { eventually } from "./support/eventually";
 import { Session } from "./support/session";
 import { launch } from "./support/webview";
 
+const PROJECT = 'netlists = ["cells.cdl"]\n';
+
 async function main(path: string | undefined): Promise<void> {
   const latch = /^\.SUBCKT LATCH.*?^\.ENDS\n/ms.exec(readFileSync("../../docs/examples/textbook.cdl", "utf8"));
   assert.ok(path !== undefined && latch !== null);
@@ -15,10 +17,19 @@ async function main(path: string | undefined): Promise<void> {
   const session = new Session();
   try {
     await session.start(browser, 1.5);
+    const project = await session.editor.open("gearcell.toml", PROJECT);
     await session.open(latch[0]);
-    session.pointAt("gb");
+    session.pointAt("hold");
     await session.settled("LATCH");
-    await eventually(() => 1);
+    await session.editor.change(project, `${PROJECT}[set]\nm0.eol = 24\n`);
+    // The marks go as soon as the cell is solved again, so that moment is shown once more.
+    const layout = await eventually(() => {
+      const marked = session.shown.find(({ violations }) => violations.length > 0);
+      assert.ok(marked, "the rule broke no layout");
+      return marked;
+    });
+    await session.editor.close();
+    await session.view.post({ kind: "layout", layout });
     await session.view.page.screenshot({ path });
   } finally {
     await session.close();

@@ -32,7 +32,7 @@ export class Layers {
     const box = element("input", "");
     box.type = "checkbox";
     box.checked = !this.hidden.has(layer);
-    box.style.accentColor = colour ?? "";
+    box.style.accentColor = colour ?? "gray";
     box.addEventListener("change", () => {
       if (box.checked) this.hidden.delete(layer);
       else this.hidden.add(layer);
