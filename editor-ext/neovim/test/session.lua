@@ -135,6 +135,10 @@ step("TOML files share the one server", function()
   assert_equal(#clients(), 1)
   assert(vim.lsp.buf_is_attached(early_toml, clients()[1].id))
   assert_equal(vim.diagnostic.get(early_toml), {})
+  vim.api.nvim_buf_set_lines(project, 1, 2, true, { "time_limit = 5" })
+  wait_for("end of the diagnostic", function()
+    return #vim.diagnostic.get(project) == 0
+  end)
 end)
 
 step("reloading a netlist starts a stopped server again", function()
