@@ -35,6 +35,10 @@ pub fn run(netlist: &str) {
     let flops: Vec<&str> =
         cells.iter().map(|cell| &*cell.cell).filter(|name| name.to_lowercase().contains("df")).collect();
 
+    // An edit starts from a cell whose layout the user has seen.
+    let named: String = flops.iter().take(EDITS).map(|name| format!(" --cell {name}")).collect();
+    sandbox.run(&format!("build lib.cdl --time-limit 2{named}"));
+
     let panel = json!({"capabilities": {}, "initializationOptions": {"panel": true}});
     let mut editor = Editor::start_with(&sandbox, "--time-limit 3000", panel);
     editor.open(LIB, netlist);
@@ -49,7 +53,7 @@ pub fn run(netlist: &str) {
 
     report(
         "keystroke to lint",
-        (0..KEYSTROKES / 2).flat_map(|index| keystrokes(&mut editor, small[index % small.len()])),
+        (0..KEYSTROKES / 4).flat_map(|index| keystrokes(&mut editor, small[index % small.len()])),
     );
     for (what, cells) in
         [("edit to checked layout, up to 12 fingers", small), ("edit to checked layout, flip-flop", flops)]
@@ -78,19 +82,19 @@ fn range(editor: &Editor, start: usize, end: usize) -> Value {
     json!({"start": position_of(editor.text(LIB), start), "end": position_of(editor.text(LIB), end)})
 }
 
-/// Types a letter after the name of a gate's net, and deletes it.
-fn keystrokes(editor: &mut Editor, cell: &str) -> [Duration; 2] {
+/// Types a letter after the name of a gate's net and deletes it, and the same with a new line.
+fn keystrokes(editor: &mut Editor, cell: &str) -> [Duration; 4] {
     let (start, line) = first_transistor(editor.text(LIB), cell);
     let gate = line.split_whitespace().nth(2).unwrap();
     let at = start + (gate.as_ptr().addr() - line.as_ptr().addr()) + gate.len();
-    [(0, "q"), (1, "")].map(|(deleted, typed)| {
+    [(at, 0, "q"), (at, 1, ""), (start, 0, "\n"), (start, 1, "")].map(|(at, deleted, typed)| {
         std::thread::sleep(TYPING);
         editor.request("workspace/symbol", json!({"query": "\0"})).unwrap();
         editor.log.clear();
         editor.edit(LIB, &range(editor, at, at + deleted), typed);
         let sent = editor.sent;
         let found = editor.diagnostics(LIB, |_| true);
-        assert_eq!(codes(&found).contains(&"floating-gate"), deleted == 0);
+        assert_eq!(codes(&found).contains(&"floating-gate"), typed == "q");
         editor.arrived - sent
     })
 }

@@ -2,6 +2,7 @@
 //! its definition.
 
 use std::collections::{HashMap, HashSet};
+use std::hash::DefaultHasher;
 use std::sync::Arc;
 
 use gearcell_source::{Diagnostic, Span};
@@ -15,6 +16,7 @@ use crate::{Options, Polarity, Subcircuit};
 pub(crate) struct Deck {
     pub subcircuits: Vec<Arc<Subcircuit>>,
     indices: HashMap<String, usize>,
+    duplicates: HashMap<usize, Vec<Diagnostic>>,
     pub parameters: Globals,
     /// From `.MODEL`.
     pub models: HashMap<String, Polarity>,
@@ -22,6 +24,8 @@ pub(crate) struct Deck {
     pub global_nets: HashSet<String>,
     /// From `.OPTION SCALE`.
     pub scale: Option<f64>,
+    /// Takes in all else that can change a cell: the options, and the directives that fill the fields above.
+    pub context: DefaultHasher,
 }
 
 /// What an element is, once every definition is known.
@@ -35,18 +39,19 @@ pub(crate) enum Meaning<'a> {
 }
 
 impl Deck {
-    pub fn add(&mut self, subcircuit: Subcircuit) {
+    pub fn add(&mut self, subcircuit: Arc<Subcircuit>) {
         let next = self.subcircuits.len();
         let index = *self.indices.entry(subcircuit.name.text().to_ascii_lowercase()).or_insert(next);
+        let Some(first) = self.subcircuits.get(index) else { return self.subcircuits.push(subcircuit) };
         // Nothing says which of two definitions is meant, so neither is laid out.
-        match self.subcircuits.get_mut(index).and_then(Arc::get_mut) {
-            Some(first) => {
-                let place = format!("{}:{}", first.name.source().name(), first.name.line());
-                let message = format!("`{}` is already defined at {place}", subcircuit.name.text());
-                first.report(Diagnostic::error("duplicate-cell", &subcircuit.name, message));
-            }
-            None => self.subcircuits.push(Arc::new(subcircuit)),
-        }
+        let place = format!("{}:{}", first.name.source().name(), first.name.line());
+        let message = format!("`{}` is already defined at {place}", subcircuit.name.text());
+        self.duplicates.entry(index).or_default().push(Diagnostic::error("duplicate-cell", &subcircuit.name, message));
+    }
+
+    /// What reading has found wrong with a subcircuit.
+    pub fn diagnostics(&self, index: usize) -> impl Iterator<Item = &Diagnostic> {
+        self.subcircuits[index].diagnostics.iter().chain(self.duplicates.get(&index).into_iter().flatten())
     }
 
     /// The user's settings come first, then the netlist's definitions, and last the hints in a name.

@@ -1,6 +1,6 @@
 //! Measures each subcircuit without flattening it, so that one which is too large is refused at once.
 
-use gearcell_source::{Diagnostic, has_errors};
+use gearcell_source::{Diagnostic, Severity};
 
 use crate::Options;
 use crate::deck::{Deck, Meaning};
@@ -16,7 +16,7 @@ pub(crate) struct Measure {
     pub transistors: usize,
     /// What flattening costs.
     pub items: usize,
-    depth: usize,
+    pub depth: usize,
     /// Why it cannot be flattened.
     pub fault: Option<Box<Diagnostic>>,
 }
@@ -68,7 +68,9 @@ fn sum(deck: &Deck, index: usize, measures: &[Option<Measure>], options: &Option
         total.items = total.items.saturating_add(inner.items);
         total.depth = total.depth.max(inner.depth + 1);
         let is_too_large = inner.items > MAX_ITEMS || inner.depth > MAX_DEPTH;
-        if (inner.fault.is_some() && !is_too_large) || has_errors(&deck.subcircuits[child].diagnostics) {
+        if (inner.fault.is_some() && !is_too_large)
+            || deck.diagnostics(child).any(|found| found.severity == Severity::Error)
+        {
             let message = || format!("`{}` has an error, so `{name}` cannot be laid out", target.text());
             total.fault.get_or_insert_with(|| Diagnostic::error("bad-instance", target, message()).into());
         }

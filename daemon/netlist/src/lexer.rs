@@ -37,7 +37,7 @@ fn is_blank(character: char) -> bool {
 }
 
 /// The line from its first word on, unless it is blank or a comment.
-fn significant(line: &str) -> Option<&str> {
+pub(crate) fn significant(line: &str) -> Option<&str> {
     let text = line.trim_start_matches(is_blank);
     let is_directive = || {
         let word = text.split(is_blank).next().unwrap_or(text);

@@ -1,6 +1,7 @@
 //! From a deck to checked cells.
 
 use std::collections::HashSet;
+use std::hash::Hasher;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,6 +10,7 @@ use gearcell_source::{Diagnostic, Source, has_errors};
 use crate::deck::Deck;
 use crate::flatten::{Flattened, flatten};
 use crate::hierarchy::{Measure, measure};
+use crate::memo::{Checked, Memo};
 use crate::nets::{Nets, Node};
 use crate::{Cell, Device, Direction, NetId, Options, Pin, Polarity, Reader, Subcircuit, direction, lint};
 
@@ -27,6 +29,8 @@ pub struct Library {
     pub files: Vec<PathBuf>,
     /// The text of each file that was read.
     pub sources: Vec<Arc<Source>>,
+    /// For the next reading, if this one was given a memo.
+    pub memo: Memo,
 }
 
 impl Library {
@@ -37,11 +41,13 @@ impl Library {
         reader.finish()
     }
 
-    pub(crate) fn add_cells(&mut self, deck: &Deck, options: &Options) {
+    pub(crate) fn add_cells(&mut self, deck: &Deck, options: &Options, mut earlier: Option<Memo>) {
+        let context = deck.context.finish();
         let mut allowance = MAX_EXPANSION;
         let mut unnamed = Vec::new();
         let mut spellings = [None, None];
-        for (subcircuit, mut measure) in deck.subcircuits.iter().zip(measure(deck, options)) {
+        for (index, mut measure) in measure(deck, options).into_iter().enumerate() {
+            let subcircuit = &deck.subcircuits[index];
             let written: usize = subcircuit.elements.iter().map(|element| 1 + element.nodes.len()).sum();
             match allowance.checked_sub(measure.items - written - subcircuit.pins.len()) {
                 _ if measure.fault.is_some() => {}
@@ -51,14 +57,22 @@ impl Library {
                     measure.fault = Some(Diagnostic::error("limit", &subcircuit.name, message).into());
                 }
             }
-            let flat = flatten(subcircuit, deck, options, measure.fault.is_none());
-            for (side, mention) in flat.nets.supply_mentions.iter().enumerate() {
-                match mention {
-                    Some(_) => drop(spellings[side].get_or_insert_with(|| flat.nets.names[side].clone())),
-                    None => unnamed.push((self.cells.len(), side)),
+            // Its own text and the context are all that such a cell depends on.
+            let stands_alone =
+                measure.depth == 0 && measure.fault.is_none() && deck.diagnostics(index).next().is_none();
+            let mut earlier = earlier.as_mut().filter(|_| stands_alone);
+            let known = earlier.as_mut().and_then(|memo| memo.take_cell(subcircuit, context));
+            let checked = known.unwrap_or_else(|| checked_cell(deck, index, measure, options));
+            if earlier.is_some() && !checked.diagnostics.iter().any(|found| found.code == "bad-instance") {
+                self.memo.keep_cell(&checked, context);
+            }
+            for side in 0..NetId::SUPPLIES.len() {
+                match checked.has_supply[side] {
+                    true => drop(spellings[side].get_or_insert_with(|| checked.cell.nets[side].clone())),
+                    false => unnamed.push((index, side)),
                 }
             }
-            self.cells.push(checked_cell(subcircuit, measure, flat, options));
+            self.cells.push((checked.cell, checked.diagnostics));
         }
         // A cell that does not mention a supply still has its rail, which is named as in the other cells.
         for (index, side) in unnamed {
@@ -72,13 +86,10 @@ impl Library {
     }
 }
 
-fn checked_cell(
-    written: &Arc<Subcircuit>,
-    measure: Measure,
-    mut flat: Flattened,
-    options: &Options,
-) -> (Cell, Vec<Diagnostic>) {
-    let mut diagnostics = written.diagnostics.clone();
+fn checked_cell(deck: &Deck, index: usize, measure: Measure, options: &Options) -> Checked {
+    let written = &deck.subcircuits[index];
+    let mut flat = flatten(written, deck, options, measure.fault.is_none());
+    let mut diagnostics: Vec<Diagnostic> = deck.diagnostics(index).cloned().collect();
     diagnostics.extend(measure.fault.map(|fault| *fault));
     diagnostics.append(&mut flat.diagnostics);
     let wells = join_wells(&mut flat, options);
@@ -97,7 +108,8 @@ fn checked_cell(
             cell.pins[index].direction = direction.unwrap_or(Direction::Inout);
         }
     }
-    (cell, diagnostics)
+    let has_supply = flat.nets.supply_mentions.each_ref().map(Option::is_some);
+    Checked { line: cell.span.line(), cell, diagnostics, has_supply }
 }
 
 /// Makes each net that has the name of a well, and is on nothing but bulks, part of that well's supply.

@@ -1,5 +1,7 @@
 //! What reading needs to know about the technology, and about the habits of a library.
 
+use std::hash::{Hash, Hasher};
+
 use globset::{GlobBuilder, GlobSet};
 
 use crate::Polarity;
@@ -19,6 +21,7 @@ pub struct Options {
     pub finger_width: Option<f64>,
     /// The metres in one unit of `w`. It overrides `.OPTION SCALE`.
     pub scale: Option<f64>,
+    patterns: [Vec<String>; 2],
     models: [GlobSet; 2],
 }
 
@@ -26,18 +29,26 @@ const POLARITIES: [Polarity; 2] = [Polarity::N, Polarity::P];
 
 impl Options {
     pub fn new(power: &str, ground: &str, fins_per_finger: u32) -> Options {
-        let (supplies, wells, finger_width, scale, models) = Default::default();
+        let (supplies, wells, finger_width, scale, patterns, models) = Default::default();
         let (power, ground) = (power.to_owned(), ground.to_owned());
-        Options { power, ground, fins_per_finger, supplies, wells, finger_width, scale, models }
+        Options { power, ground, fins_per_finger, supplies, wells, finger_width, scale, patterns, models }
     }
 
     /// Declares the models of each polarity. A pattern that is no glob stands for itself.
     pub fn set_models(&mut self, patterns: &[Vec<String>; 2]) {
         let glob = |text: &str| GlobBuilder::new(text).case_insensitive(true).build().ok();
+        self.patterns.clone_from(patterns);
         self.models = patterns.each_ref().map(|patterns| {
             let globs = patterns.iter().filter_map(|text| glob(text).or_else(|| glob(&globset::escape(text))));
             GlobSet::new(globs).unwrap_or_default()
         });
+    }
+
+    pub(crate) fn hash_into(&self, hasher: &mut impl Hasher) {
+        let Options { power, ground, fins_per_finger, supplies, wells, finger_width, scale, patterns, models: _ } =
+            self;
+        let lengths = [finger_width, scale].map(|length| length.map(f64::to_bits));
+        (power, ground, fins_per_finger, supplies, wells, lengths, patterns).hash(hasher);
     }
 
     pub(crate) fn polarity_of(&self, model: &str) -> Option<Polarity> {

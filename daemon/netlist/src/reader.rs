@@ -1,6 +1,7 @@
 //! Walks the statements of netlist files and their includes.
 
 use std::collections::HashSet;
+use std::hash::Hash;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -11,6 +12,7 @@ use crate::deck::Deck;
 use crate::element::{Parameter, split};
 use crate::expression::evaluate;
 use crate::lexer::{PIN_INFO, SCALE, Statements};
+use crate::memo::{Memo, pieces};
 use crate::{Library, Options, Polarity, Subcircuit};
 
 const MAX_INCLUDE_DEPTH: usize = 32;
@@ -53,6 +55,7 @@ pub struct Reader<'a> {
     directory: &'a Path,
     options: &'a Options,
     buffers: Buffers,
+    memo: Option<Memo>,
     library: Library,
     deck: Deck,
     open: Option<Subcircuit>,
@@ -67,14 +70,21 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// Relative paths start at `directory`.
     pub fn new(directory: &'a Path, options: &'a Options) -> Reader<'a> {
-        let (buffers, library, deck, open, reading, done, netlists, bytes) = Default::default();
-        Reader { directory, options, buffers, library, deck, open, reading, done, netlists, bytes }
+        let (buffers, memo, library, deck, open, reading, done, netlists, bytes) = Default::default();
+        Reader { directory, options, buffers, memo, library, deck, open, reading, done, netlists, bytes }
     }
 
     /// Reads these texts in place of their files.
     #[must_use]
     pub fn with_buffers(self, buffers: &Buffers) -> Reader<'a> {
         Reader { buffers: buffers.clone(), ..self }
+    }
+
+    /// Spares the cells that are as they were in the reading that left `memo`, and leaves a new one.
+    /// The earlier reading's spans must not be used any more.
+    #[must_use]
+    pub fn with_memo(self, memo: Memo) -> Reader<'a> {
+        Reader { memo: Some(memo), ..self }
     }
 
     pub fn file(&mut self, path: &Path) {
@@ -86,7 +96,8 @@ impl<'a> Reader<'a> {
     }
 
     pub fn finish(mut self) -> Library {
-        self.library.add_cells(&self.deck, self.options);
+        self.options.hash_into(&mut self.deck.context);
+        self.library.add_cells(&self.deck, self.options, self.memo);
         self.library
     }
 
@@ -122,24 +133,50 @@ impl<'a> Reader<'a> {
         let (mut active, mut found) = (section.is_none(), section.is_none());
         // One mistyped `.SUBCKT` leaves all its lines outside, and is worth one error.
         let mut astray = false;
-        let mut statements = Statements::new(source.text());
-        while let Some(words) = statements.advance() {
-            let is = |keyword: &str| words[0].eq_ignore_ascii_case(keyword);
-            if is(".lib") && words.len() == 2 && *has_sections {
-                active = section.is_some_and(|section| section.eq_ignore_ascii_case(unquoted(words[1])));
-                found |= active;
-            } else if is(".endl") || is(".endc") {
-                active = section.is_none();
-            } else if is(".control") {
-                active = false;
-            } else if active && (!astray || (words[0].starts_with('.') && !is(".ends"))) {
-                let errors = self.library.diagnostics.len();
-                self.statement(source, words);
-                astray = self.open.is_none() && self.library.diagnostics.len() > errors;
+        let pieces = if self.memo.is_some() { pieces(source.text()) } else { vec![(source.text(), false)] };
+        for (piece, is_subcircuit) in pieces {
+            if is_subcircuit && active {
+                self.plain_subcircuit(source, piece);
+                astray = false;
+            }
+            let mut statements = Statements::new(if is_subcircuit { "" } else { piece });
+            while let Some(words) = statements.advance() {
+                let is = |keyword: &str| words[0].eq_ignore_ascii_case(keyword);
+                if is(".lib") && words.len() == 2 && *has_sections {
+                    active = section.is_some_and(|section| section.eq_ignore_ascii_case(unquoted(words[1])));
+                    found |= active;
+                } else if is(".endl") || is(".endc") {
+                    active = section.is_none();
+                } else if is(".control") {
+                    active = false;
+                } else if active && (!astray || (words[0].starts_with('.') && !is(".ends"))) {
+                    let errors = self.library.diagnostics.len();
+                    self.statement(source, words);
+                    astray = self.open.is_none() && self.library.diagnostics.len() > errors;
+                }
             }
         }
         self.close_unended();
         found
+    }
+
+    /// `piece` is a slice of `whole`, from a `.SUBCKT` to its `.ENDS`.
+    fn plain_subcircuit(&mut self, whole: &Arc<Source>, piece: &str) {
+        self.close_unended();
+        let count = self.deck.subcircuits.len();
+        if let Some(known) = self.memo.as_mut().and_then(|memo| memo.take_subcircuit(whole, piece, self.netlists)) {
+            self.deck.add(known);
+        } else {
+            let part = Source::new(whole.name(), piece);
+            part.move_to(whole.span_of(piece).line());
+            let mut statements = Statements::new(part.text());
+            while let Some(words) = statements.advance() {
+                self.statement(&part, words);
+            }
+        }
+        // Diagnostics hold line numbers, which would not move with it.
+        let added = self.deck.subcircuits.get(count).filter(|added| added.diagnostics.is_empty());
+        added.into_iter().for_each(|added| self.library.memo.keep_subcircuit(added));
     }
 
     fn statement(&mut self, source: &Arc<Source>, words: &[&str]) {
@@ -147,6 +184,11 @@ impl<'a> Reader<'a> {
         let keyword = if words[0].starts_with(['.', '*']) { words[0].to_ascii_lowercase() } else { String::new() };
         if let Some(open) = self.open.as_mut().filter(|_| ![".subckt", ".macro"].contains(&keyword.as_str())) {
             open.extend_to(source, words);
+        }
+        let is_local = ["", ".subckt", ".ends", PIN_INFO].contains(&keyword.as_str())
+            || (keyword == ".param" && self.open.is_some());
+        if !is_local {
+            (words, self.netlists).hash(&mut self.deck.context);
         }
         match (keyword.as_str(), &mut self.open) {
             ("", Some(open)) => open.add_element(source, words),
@@ -162,7 +204,7 @@ impl<'a> Reader<'a> {
             }
             (".ends" | ".eom", Some(open)) => {
                 words.get(1).into_iter().for_each(|name| open.end_with(source.span_of(name)));
-                self.open.take().into_iter().for_each(|open| self.deck.add(open));
+                self.open.take().into_iter().for_each(|open| self.deck.add(Arc::new(open)));
             }
             (".ends", None) => self.report(Diagnostic::error("syntax", &head(), "`.ENDS` has no `.SUBCKT` to end")),
             (".include" | ".inc" | ".lib", None) => self.include(source, words, keyword == ".lib"),
@@ -260,7 +302,7 @@ impl<'a> Reader<'a> {
         let Some(mut open) = self.open.take() else { return };
         let error = Diagnostic::error("syntax", &open.name, format!("`{}` has no `.ENDS`", open.name.text()));
         open.report(error.with_fix("Add `.ENDS`", &end_of_line(&open.extent), "\n.ENDS"));
-        self.deck.add(open);
+        self.deck.add(Arc::new(open));
     }
 }
 

@@ -1,7 +1,7 @@
 use std::fs;
 
 use gearcell_netlist::{Direction, Library, Options, Reader};
-use gearcell_source::Source;
+use gearcell_source::{Buffers, Source};
 use rand::{Rng, SeedableRng};
 
 const INVERTER: &str = ".SUBCKT INV A Y VDD VSS\nMP Y A VDD VDD pmos nfin=2\nMN Y A VSS VSS nmos nfin=2\n.ENDS\n";
@@ -115,5 +115,55 @@ fn mangled_text_never_panics_and_every_broken_cell_has_an_error() {
         for (cell, diagnostics) in parse(&text.into_iter().collect::<String>()).cells {
             assert_eq!(cell.broken, gearcell_source::has_errors(&diagnostics));
         }
+    }
+}
+
+#[test]
+fn reading_with_a_memo_gives_what_reading_afresh_does() {
+    let snapshot = |library: &Library| {
+        let cells = library.cells.iter().map(|(cell, diagnostics)| {
+            let places: Vec<_> = cell.written.mentions().map(|(_, span)| format!("{span:?}")).collect();
+            (cell.name.clone(), cell.nets.clone(), cell.canonical().0, places, diagnostics.clone())
+        });
+        (cells.collect::<Vec<_>>(), library.diagnostics.clone())
+    };
+    let insertions = [
+        "\n",
+        "x",
+        "* note\n",
+        "+ Z\n",
+        ".param k=1\n",
+        ".param k=2\n",
+        ".ENDS\n",
+        ".global A\n",
+        ".model odd nmos\n",
+        "M8 Y A VSS odd nfin=k\n",
+        "M9 Y lost VSS nmos nfin=3\n",
+        "X1 A Y VDD VSS INV\n",
+        "X2 A Y VSS nfet nfin=2\n",
+        ".SUBCKT nfet d g s\n.ENDS\n",
+        ".SUBCKT\n",
+        INVERTER,
+    ];
+    let original: Vec<&str> =
+        include_str!("../../../docs/examples/textbook.cdl").split_inclusive('\n').take(45).collect();
+    let (mut random, mut memo) = (rand_chacha::ChaCha8Rng::seed_from_u64(1), Default::default());
+    let mut lines = original.clone();
+    for step in 0..1500 {
+        let at = random.random_range(0..lines.len());
+        match random.random_range(0..10) {
+            0 => lines.clone_from(&original),
+            1 => drop(lines.remove(at)),
+            _ => lines.insert(at, insertions[random.random_range(0..insertions.len())]),
+        }
+        let (mut buffers, options) = (Buffers::default(), Options::new("VDD", "VSS", 2 + step / 100 % 2));
+        buffers.insert("/a.cdl".as_ref(), &lines.concat());
+        let reader = || Reader::new("/".as_ref(), &options).with_buffers(&buffers);
+        let [fresh, spared] = [reader(), reader().with_memo(memo)].map(|mut reader| {
+            reader.file("a.cdl".as_ref());
+            reader.finish()
+        });
+        assert!(snapshot(&fresh) == snapshot(&spared), "{}", lines.concat());
+        memo = spared.memo;
     }
 }

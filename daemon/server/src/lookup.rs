@@ -4,17 +4,16 @@ use anyhow::Result;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use gearcell_export::{gds, lef, svg, variant_name};
 use gearcell_protocol::{BuildRequest, Format, GetRequest, Lookup};
-use gearcell_source::Buffers;
 
 use crate::answer::blank_report;
 use crate::daemon::Cache;
 use crate::diagnose;
 use crate::group::Group;
-use crate::workspace::{self, Selection};
+use crate::workspace::{self, Files, Selection};
 
 pub fn get(cache: &Cache, request: GetRequest) -> Result<Lookup> {
     let selection = Selection::cell_or_variant(&request.cell);
-    let workspace = workspace::load_selected(&request.inputs, &selection, Buffers::default())?;
+    let workspace = workspace::load_selected(&request.inputs, &selection, Files::default())?;
     let mut lookup = Lookup::default();
     lookup.report.diagnostics.clone_from(&workspace.diagnostics);
     lookup.report.diagnostics.extend(cache.take_notices());

@@ -3,6 +3,7 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The largest netlist or rule file that is read.
 pub const MAX_FILE_BYTES: u64 = 256 << 20;
@@ -16,13 +17,20 @@ pub struct Source {
     name: String,
     text: String,
     line_starts: Vec<usize>,
+    /// More than 1 if this is only a part of its file.
+    first_line: AtomicUsize,
 }
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Source> {
         let text = text.into();
         let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Arc::new(Source { name: name.into(), text, line_starts })
+        Arc::new(Source { name: name.into(), text, line_starts, first_line: AtomicUsize::new(1) })
+    }
+
+    /// Makes it a part of its file that starts on this line. Every span in it moves along.
+    pub fn move_to(&self, first_line: usize) {
+        self.first_line.store(first_line, Ordering::Relaxed);
     }
 
     /// Reads the file at `path`, which messages will call `name`.
@@ -60,7 +68,8 @@ impl Source {
 
     /// The text of a line, counted from 1, without its ending. It is empty past the last line.
     pub fn line(&self, number: usize) -> &str {
-        let start = number.checked_sub(1).and_then(|index| self.line_starts.get(index));
+        let start =
+            number.checked_sub(self.first_line.load(Ordering::Relaxed)).and_then(|index| self.line_starts.get(index));
         &self.text[start.map_or(self.text.len()..self.text.len(), |&start| self.line_at(start).1)]
     }
 
@@ -75,7 +84,10 @@ impl Source {
         let number = self.line_starts.partition_point(|&start| start <= offset);
         let start = self.line_starts[number - 1];
         let end = self.line_starts.get(number).copied().unwrap_or(self.text.len());
-        (number, start..start + self.text[start..end].trim_end_matches(['\r', '\n']).len())
+        (
+            number - 1 + self.first_line.load(Ordering::Relaxed),
+            start..start + self.text[start..end].trim_end_matches(['\r', '\n']).len(),
+        )
     }
 }
 
@@ -111,6 +123,7 @@ impl Span {
         source.span(0..source.text.len())
     }
 
+    #[inline]
     pub fn text(&self) -> &str {
         &self.source.text[self.range.clone()]
     }

@@ -39,6 +39,10 @@ impl Finding {
         Finding { help: Some(help.into()), ..self }
     }
 
+    pub fn is_note(&self) -> bool {
+        self.severity == Severity::Info
+    }
+
     /// At its place in the text that `planned` was read from. `None` if it is silenced.
     pub fn locate(&self, planned: &Planned, workspace: &Workspace) -> Option<Diagnostic> {
         let cell = &planned.cell;

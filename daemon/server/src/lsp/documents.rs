@@ -30,6 +30,8 @@ pub struct Documents {
     /// In the order in which they were opened.
     pub open: Vec<Document>,
     pub units: Vec<Unit>,
+    /// The document and the line of the last change, until the typing pauses.
+    pub typing: Option<(PathBuf, usize)>,
     buffers: Buffers,
     /// The documents whose text is newer than their buffer.
     changed: Vec<PathBuf>,
@@ -39,8 +41,8 @@ pub struct Documents {
 
 impl Documents {
     pub fn new(daemon: Arc<Daemon>, setup: Setup) -> Documents {
-        let (open, units, buffers, changed, must_regroup) = Default::default();
-        Documents { daemon, setup, open, units, buffers, changed, must_regroup }
+        let (open, units, typing, buffers, changed, must_regroup) = Default::default();
+        Documents { daemon, setup, open, units, typing, buffers, changed, must_regroup }
     }
 
     pub fn open(&mut self, item: TextDocumentItem) {
@@ -61,6 +63,7 @@ impl Documents {
         let Some(document) = self.open.iter_mut().find(|open| open.uri == params.text_document.uri) else { return };
         let plain = |position: Position| (position.line, position.character);
         for change in params.content_changes {
+            self.typing = change.range.map(|range| (document.path.clone(), range.start.line as usize));
             apply_change(
                 &mut document.text,
                 change.range.map(|range| [range.start, range.end].map(plain)),

@@ -106,9 +106,9 @@ impl Documents {
         let file = self.file(&at.text_document.uri)?;
         let line = file.source.line(at.position.line as usize + 1);
         let at = file.source.span_of(&line[..offset_in(line, (0, at.position.character))]).end();
-        let (offset, entry) = (at.range().start, file.entry_on(at.line()));
+        let (here, entry) = (range(&at).start, file.entry_on(at.line()));
         let mut mentions = entry.into_iter().flat_map(|entry| entry.planned.cell.written.mentions());
-        let mention = mentions.find(|(_, span)| span.range().start <= offset && offset <= span.range().end);
+        let mention = mentions.find(|(_, span)| (range(span).start..=range(span).end).contains(&here));
         Some(Cursor { file, at, entry, mention })
     }
 

@@ -63,7 +63,7 @@ impl Publisher {
             let open: Vec<&Path> =
                 documents.open.iter().map(|open| open.path.as_path()).filter(|path| unit.reads(path)).collect();
             let mut own: HashMap<&Path, Vec<_>> = open.iter().map(|&path| (path, Vec::new())).collect();
-            for found in unit.diagnostics() {
+            for found in unit.diagnostics(documents.typing.as_ref().map(|(path, line)| (path.as_path(), *line))) {
                 // A problem in an option, or a file that cannot be read, is shown at the top of a document.
                 let (path, diagnostic) = match (unit.source_named(&found.file), open.first()) {
                     (Some((path, source)), _) => (path, convert(&found, source)),

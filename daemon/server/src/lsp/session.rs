@@ -21,7 +21,8 @@ use super::status::Status;
 use crate::daemon::Daemon;
 use crate::log::log;
 
-/// How often the files that are not open are compared with what was read.
+/// After this long without a change, the typing has paused. From then on, the files that are not open
+/// are compared with what was read this often.
 const POLL: Duration = Duration::from_secs(1);
 /// Results for cells that are not being edited are shown this often at most.
 const BACKGROUND_PACE: Duration = Duration::from_millis(250);
@@ -88,10 +89,18 @@ impl Session {
                     return self.client.send_notification::<Stopping>(json!({})).await;
                 }
                 event = self.inbox.recv() => match event {
-                    Some(event) => self.take(event),
+                    Some(event) => {
+                        if matches!(event, Event::Change(_)) {
+                            next_look = Instant::now() + POLL;
+                        }
+                        self.take(event);
+                    }
                     None => return,
                 },
                 () = sleep_until(next_look) => {
+                    if self.documents.typing.take().is_some() {
+                        self.show_by(Instant::now());
+                    }
                     self.take(Event::Look);
                     next_look = Instant::now() + POLL;
                 }

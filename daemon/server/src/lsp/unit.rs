@@ -10,7 +10,10 @@ use gearcell_source::{Buffers, Source};
 use super::live::Live;
 use crate::daemon::Daemon;
 use crate::watch::fingerprint;
-use crate::workspace::{self, Selection, Workspace};
+use crate::workspace::{self, Files, Selection, Workspace};
+
+/// In lines. A large library has thousands of notes, and sending them all would slow each keystroke.
+const NEAR: usize = 500;
 
 #[derive(Clone, PartialEq, Eq)]
 pub enum Root {
@@ -72,9 +75,11 @@ impl Unit {
         if !std::mem::take(&mut self.is_behind) {
             return false;
         }
+        let memo = Some(self.workspace.files.memo.take().unwrap_or_default());
+        let files = Files { buffers: buffers.clone(), memo, ..Files::default() };
         self.workspace = match &self.root {
-            Root::Rules(path) => workspace::load_rule_file(path, buffers.clone()),
-            _ => workspace::load_selected(&self.inputs, &Selection::new(&[]), buffers.clone()).unwrap_or_default(),
+            Root::Rules(path) => workspace::load_rule_file(path, files),
+            _ => workspace::load_selected(&self.inputs, &Selection::new(&[]), files).unwrap_or_default(),
         };
         self.live.follow(&self.workspace);
         let identity = |name: &Path| Buffers::identity(&self.inputs.directory.join(name));
@@ -99,8 +104,9 @@ impl Unit {
         self.sources().find(|(_, source)| source.name() == name)
     }
 
-    /// Those of reading, and then those of the results that there are for this very text.
-    pub fn diagnostics(&self) -> impl Iterator<Item = Diagnostic> {
+    /// Those of reading, and then those of the results that there are for this very text. Where a line
+    /// of a file is being typed on, the notes on results that are far from it are left out.
+    pub fn diagnostics(&self, typing: Option<(&Path, usize)>) -> impl Iterator<Item = Diagnostic> {
         let workspace = &self.workspace;
         // A project may have only rules, and its cell tables are not about a netlist that it does not name.
         let is_beside_the_point = |found: &Diagnostic| {
@@ -111,8 +117,13 @@ impl Unit {
             .diagnostics
             .iter()
             .filter(move |found| !is_beside_the_point(found) && !workspace.silencer.hides(found, &allowed));
+        let typing = typing.and_then(|(path, line)| Some((self.sources().find(|read| read.0 == path)?.1.name(), line)));
         let solved = workspace.cells.iter().enumerate().flat_map(move |(index, planned)| {
-            self.live.findings(index).iter().filter_map(move |finding| finding.locate(planned, workspace))
+            let name = &planned.cell.span;
+            let is_far =
+                typing.is_some_and(|(file, line)| name.source().name() == file && name.line().abs_diff(line) > NEAR);
+            let findings = self.live.findings(index).iter().filter(move |finding| !(is_far && finding.is_note()));
+            findings.filter_map(move |finding| finding.locate(planned, workspace))
         });
         read.cloned().chain(solved)
     }

@@ -4,12 +4,15 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use gearcell_netlist::Memo;
 use gearcell_source::{Buffers, Source};
 
 #[derive(Default)]
 pub struct Files {
     /// What stands in for the disk. Only an editor's own readings have any.
     pub buffers: Buffers,
+    /// What an editor's last reading has left for the next.
+    pub memo: Option<Memo>,
     /// Every file that was read, or looked for.
     pub paths: Vec<PathBuf>,
     pub sources: Vec<Arc<Source>>,

@@ -1,5 +1,5 @@
-//! From a request's inputs to cells, each with its rules and offsets. Nothing here is kept between
-//! requests, so every request sees the files as they are now.
+//! From a request's inputs to cells, each with its rules and offsets. Every request reads the files
+//! as they are now.
 
 mod files;
 mod project;
@@ -15,7 +15,7 @@ use anyhow::{Result, ensure};
 use gearcell_export::variant_name;
 use gearcell_netlist::{Cell, Library, Reader, is_waivable};
 use gearcell_protocol::{CellSummary, CheckReport, Diagnostic, Inputs, PROJECT_FILE, Severity};
-use gearcell_source::{Buffers, Span, has_errors};
+use gearcell_source::{Span, has_errors};
 use gearcell_tech::{Length, Settings, Technology};
 
 pub use self::files::Files;
@@ -51,13 +51,13 @@ pub struct Workspace {
 }
 
 pub fn load(inputs: &Inputs) -> Result<Workspace> {
-    load_selected(inputs, &Selection::new(&inputs.cells), Buffers::default())
+    load_selected(inputs, &Selection::new(&inputs.cells), Files::default())
 }
 
 /// Fails only on a malformed request. What is wrong in the files is in the diagnostics.
-pub fn load_selected(inputs: &Inputs, selection: &Selection, buffers: Buffers) -> Result<Workspace> {
+pub fn load_selected(inputs: &Inputs, selection: &Selection, files: Files) -> Result<Workspace> {
     ensure!(inputs.directory.is_absolute(), "`directory` must be an absolute path");
-    let mut workspace = Workspace { files: Files { buffers, ..Files::default() }, ..Workspace::default() };
+    let mut workspace = Workspace { files, ..Workspace::default() };
     let project = Project::find(&inputs.directory, &mut workspace.files, &mut workspace.diagnostics);
     workspace.out = inputs.directory.join(&project.out);
     let planned =
@@ -71,8 +71,8 @@ pub fn load_selected(inputs: &Inputs, selection: &Selection, buffers: Buffers) -
 }
 
 /// One rule file, without any project or netlist.
-pub fn load_rule_file(path: &Path, buffers: Buffers) -> Workspace {
-    let mut workspace = Workspace { files: Files { buffers, ..Files::default() }, ..Workspace::default() };
+pub fn load_rule_file(path: &Path, files: Files) -> Workspace {
+    let mut workspace = Workspace { files, ..Workspace::default() };
     let (mut inputs, project) = (Inputs::default(), Project::default());
     inputs.rules = Some(path.to_string_lossy().into_owned());
     let rules =
@@ -146,12 +146,17 @@ impl Workspace {
         };
         let options = rules.netlist_options();
         let mut reader = Reader::new(&inputs.directory, &options).with_buffers(&self.files.buffers);
+        let has_memo = self.files.memo.is_some();
+        if let Some(memo) = self.files.memo.take() {
+            reader = reader.with_memo(memo);
+        }
         netlists.iter().for_each(|path| reader.file(path));
         let mut library = reader.finish();
         if library.cells.is_empty() && library.diagnostics.is_empty() {
             let name = first.to_string_lossy();
             library.diagnostics.push(Diagnostic::about_file("no-cells", &name, format!("{name} has no `.SUBCKT`")));
         }
+        self.files.memo = has_memo.then(|| std::mem::take(&mut library.memo));
         self.files.paths.append(&mut library.files);
         self.files.sources.append(&mut library.sources);
         self.diagnostics.append(&mut library.diagnostics);

@@ -11,7 +11,11 @@ use crate::lsp::publish::convert;
 pub fn at(file: &File, range: Range) -> Vec<CodeActionOrCommand> {
     let (source, mut actions) = (&file.source, Vec::new());
     let ending = if source.text().contains("\r\n") { "\r\n" } else { "\n" };
-    for found in file.unit.diagnostics().filter(|found| found.file == source.name()) {
+    for found in file
+        .unit
+        .diagnostics(Some((&file.document.path, range.start.line as usize)))
+        .filter(|found| found.file == source.name())
+    {
         let diagnostic = convert(&found, source);
         if diagnostic.range.end < range.start || range.end < diagnostic.range.start {
             continue;

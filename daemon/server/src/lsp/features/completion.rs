@@ -68,7 +68,7 @@ fn in_netlist(cursor: &Cursor, word: &Span) -> Vec<CompletionItem> {
     let Some(head) = earlier.first().map(|head| head.to_ascii_lowercase()) else {
         return items(word, Kind::KEYWORD, DIRECTIVES);
     };
-    let is_other = |span: &Span| span.range().start != word.range().start;
+    let is_other = |span: &Span| range(span).start != range(word).start;
     let mentions = cursor.entry.into_iter().flat_map(|entry| entry.planned.cell.written.mentions());
     let nets = mentions.filter(|(role, span)| *role == Role::Net && is_other(span)).map(|(_, span)| span.text());
     let supplies =

@@ -22,7 +22,7 @@ pub(super) fn mentions<'a>(cursor: &Cursor<'a>) -> Vec<&'a Span> {
         .map(|other| other.1)
         .collect();
     // Each bit of a bus is a mention of the same word.
-    found.dedup_by_key(|span| (span.source().name().to_owned(), span.range()));
+    found.dedup_by_key(|span| (span.source().name().to_owned(), range(span)));
     if let Some(entry) = unit.entry_named(name.text()).filter(|_| role == Role::Cell) {
         found.extend(unit.workspace.project.tables_named(&entry.planned.cell.name));
     }
