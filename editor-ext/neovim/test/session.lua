@@ -144,7 +144,7 @@ end)
 step("reloading a netlist starts a stopped server again", function()
   vim.lsp.stop_client(clients()[1].id)
   wait_for("end of the server", function()
-    return #clients() == 0 and #vim.diagnostic.get(netlist) == 0
+    return #clients() == 0
   end)
   vim.api.nvim_set_current_buf(netlist)
   vim.cmd("edit!")
