@@ -50,7 +50,6 @@ fn errors_in_the_whole_input_leave_the_last_library_alone() {
         ("", "<command line>:1 no-netlist"),
         ("lib.cdl --rules rules.toml", "rules.toml:3 unknown-key"),
         ("lib.cdl --rules probe4", "<command line>:1 unreadable-file"),
-        ("lib.cdl --set m0.prl=25", "<command line>:1 unsupported-rule"),
         ("lib.cdl --m1-pitch 10", "<command line>:1 rule-conflict"),
         ("lib.cdl --offset 7", "<command line>:1 illegal-offset"),
         ("lib.cdl --cell NVI", "<command line>:1 unknown-cell"),

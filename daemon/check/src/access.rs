@@ -45,29 +45,44 @@ pub enum Obstacle {
     LineEnd,
 }
 
+/// `beside` is the metal of an abutting cell, if there is one.
 pub(crate) fn check(
     drawing: &Drawing,
     conductors: &[(Shape, NetId)],
+    beside: &[Shape],
     cell: &Cell,
     found: &mut Vec<Violation>,
 ) -> (Vec<AccessPoint>, Vec<BlockedTrack>) {
     // Metal of no net blocks a pin like any other.
     let nets: BTreeMap<Shape, NetId> = conductors.iter().copied().collect();
-    let on = |layer| drawing.all(layer).iter().map(|&rect| (rect, nets.get(&Shape { layer, rect }).copied())).collect();
-    let survey = Survey { drawing, m0: on(Layer::M0), m1: on(Layer::M1), m2: on(Layer::M2) };
+    let foreign = |layer| beside.iter().filter(move |shape| shape.layer == layer).map(|shape| shape.rect);
+    let all = |layer| drawing.all(layer).iter().copied().chain(foreign(layer));
+    let on = |layer| all(layer).map(|rect| (rect, nets.get(&Shape { layer, rect }).copied())).collect();
+    let survey =
+        Survey { drawing, m0: on(Layer::M0), m1: on(Layer::M1), m2: on(Layer::M2), v0: all(Layer::V0).collect() };
     let options: Vec<Vec<AccessPoint>> = cell.signal_pins().map(|pin| survey.points_of(pin.net)).collect();
-    let mut reachable = true;
-    for (pin, _) in cell.signal_pins().zip(&options).filter(|(_, points)| points.is_empty()) {
+    let (rules, before) = (&drawing.tech.pins, found.len());
+    for (pin, points) in cell.signal_pins().zip(&options) {
         let place = survey.m0.iter().find(|wire| wire.1 == Some(pin.net)).map(|wire| wire.0);
-        found.add(Rule::PinAccess, place, format!("`{}` has no access point", cell.net_name(pin.net)));
-        reachable = false;
-    }
-    let chosen = assign(options.clone(), drawing.tech.v0.spacing).unwrap_or_else(|| {
-        if reachable {
-            found.add(Rule::PinAccess, None, "the pins cannot all be reached at once");
+        let (name, tracks) =
+            (cell.net_name(pin.net), points.iter().map(|point| point.x).collect::<BTreeSet<_>>().len());
+        if tracks == 0 {
+            let wanted = if rules.m1_only { "open M1 wire" } else { "access point" };
+            found.add(Rule::PinAccess, place, format!("`{name}` has no {wanted}"));
+        } else if tracks < rules.min_opening as usize && points.iter().all(|point| point.y.is_some()) {
+            let message = format!("`{name}` covers {tracks} of the {} usable tracks that it must", rules.min_opening);
+            found.add(Rule::PinOpening, place, message);
         }
-        Vec::new()
-    });
+    }
+    let separate = rules.separation && options.len() <= drawing.tech.cell.rows.len();
+    let chosen = assign(options.clone(), drawing.tech.v0.spacing, separate);
+    if chosen.is_none() && found.len() == before {
+        match assign(options.clone(), drawing.tech.v0.spacing, false) {
+            Some(_) => found.add(Rule::PinSeparation, None, "the pins cannot all be reached on different rows"),
+            None => found.add(Rule::PinAccess, None, "the pins cannot all be reached at once"),
+        }
+    }
+    let chosen = chosen.unwrap_or_default();
     let blocked = cell.signal_pins().zip(&options).flat_map(|(pin, open)| survey.blocked(pin.net, open)).collect();
     let points = options.into_iter().flatten().map(|point| AccessPoint { chosen: chosen.contains(&point), ..point });
     (points.collect(), blocked)
@@ -78,6 +93,7 @@ struct Survey<'a> {
     m0: Vec<(Rect, Option<NetId>)>,
     m1: Vec<(Rect, Option<NetId>)>,
     m2: Vec<(Rect, Option<NetId>)>,
+    v0: Vec<Rect>,
 }
 
 impl Survey<'_> {
@@ -87,7 +103,7 @@ impl Survey<'_> {
         for x in self.tracks().filter(|&x| self.is_open_above(pin, x)) {
             let owners: BTreeSet<Option<NetId>> =
                 self.m1.iter().filter(|wire| wire.0.x.centre() == x).map(|wire| wire.1).collect();
-            if owners.is_empty() {
+            if owners.is_empty() && !tech.pins.m1_only {
                 let rows = tech.cell.rows.iter().filter(|&&y| self.takes_v0(pin, x, y));
                 points.extend(rows.map(|&y| AccessPoint { pin, x, y: Some(y), chosen: false }));
             } else if owners == BTreeSet::from([Some(pin)]) {
@@ -102,7 +118,7 @@ impl Survey<'_> {
         (0..).map(|k| drawing.offset + drawing.tech.m1_pitch * k).take_while(|&x| x <= drawing.boundary.x.high)
     }
 
-    /// The tracks over the pin's M0 that have none of the `open` points.
+    /// The tracks over the pin's M0 that have none of the `open` points, if M0 may be a pin.
     fn blocked(&self, pin: NetId, open: &[AccessPoint]) -> Vec<BlockedTrack> {
         let own = || self.m0.iter().filter(|wire| wire.1 == Some(pin)).map(|wire| wire.0);
         let encloses =
@@ -114,6 +130,7 @@ impl Survey<'_> {
             None => Obstacle::LineEnd,
         };
         let closed = self.tracks().filter(|&x| own().any(|wire| wire.x.contains(x)) && open.iter().all(|p| p.x != x));
+        let closed = closed.filter(|_| !self.drawing.tech.pins.m1_only);
         closed.map(|x| BlockedTrack { pin, x, obstacle: obstacle(x) }).collect()
     }
 
@@ -133,21 +150,27 @@ impl Survey<'_> {
         let rules = &self.drawing.tech.v0;
         let landing = self.drawing.landing(Metal::M0, x, y, rules.size);
         let crowds = |via: &Rect| rules.spacing.exceeds_distance(via.x.centre() - x, via.y.centre() - y);
-        self.m0.iter().any(|&(wire, net)| net == Some(pin) && wire.covers(landing))
-            && !self.drawing.all(Layer::V0).iter().any(crowds)
+        self.m0.iter().any(|&(wire, net)| net == Some(pin) && wire.covers(landing)) && !self.v0.iter().any(crowds)
     }
 }
 
-/// Picks one point for each pin, always serving the pin with the fewest left.
-fn assign(mut options: Vec<Vec<AccessPoint>>, spacing: Length) -> Option<Vec<AccessPoint>> {
+/// Picks one point for each pin, always serving the pin with the fewest left. If they are to be
+/// `separate`, no two on M0 share a row.
+fn assign(mut options: Vec<Vec<AccessPoint>>, spacing: Length, separate: bool) -> Option<Vec<AccessPoint>> {
     let Some(tightest) = (0..options.len()).min_by_key(|&pin| options[pin].len()) else { return Some(Vec::new()) };
     options.remove(tightest).into_iter().find_map(|point| {
         let agrees = |other: &AccessPoint| {
             other.x != point.x
-                && !point.y.zip(other.y).is_some_and(|(a, b)| spacing.exceeds_distance(point.x - other.x, a - b))
+                && !point
+                    .y
+                    .zip(other.y)
+                    .is_some_and(|(a, b)| (separate && a == b) || spacing.exceeds_distance(point.x - other.x, a - b))
         };
-        let mut rest =
-            assign(options.iter().map(|points| points.iter().copied().filter(agrees).collect()).collect(), spacing)?;
+        let mut rest = assign(
+            options.iter().map(|points| points.iter().copied().filter(agrees).collect()).collect(),
+            spacing,
+            separate,
+        )?;
         rest.push(point);
         Some(rest)
     })

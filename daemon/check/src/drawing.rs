@@ -20,8 +20,11 @@ impl<'a> Drawing<'a> {
         let mut layers = BTreeMap::new();
         for layer in Layer::all() {
             // Cuts cross each other by design.
-            let shapes = geometry.on(layer).collect();
-            layers.insert(layer, if layer == Layer::GateCut { shapes } else { merge(layer, shapes, found) });
+            let shapes: Vec<Rect> = geometry.on(layer).collect();
+            layers.insert(layer, if layer == Layer::GateCut { slabs(&shapes) } else { merge(layer, shapes, found) });
+        }
+        for shape in geometry.shapes.iter().filter(|shape| tech.layers().all(|layer| layer != shape.layer)) {
+            found.add(Rule::OffGrid, shape.rect, format!("{} is above `cell.top_metal`", shape.layer.name()));
         }
         let is_proper = |rect: Rect| {
             (rect.x.low, rect.y) == (Length::ZERO, Band::new(Length::ZERO, tech.cell.height))
@@ -73,7 +76,7 @@ impl<'a> Drawing<'a> {
         let m2_rows: BTreeSet<Band> = self.inner(Layer::M2).map(|wire| wire.y).collect();
         Score {
             width: self.width() as u32,
-            wirelength: Metal::ALL.into_iter().map(length).sum(),
+            wirelength: self.tech.metals().iter().copied().map(length).sum(),
             m2_tracks: m2_rows.len() as u32,
         }
     }
@@ -94,7 +97,7 @@ fn merge(layer: Layer, mut shapes: Vec<Rect>, found: &mut Vec<Violation>) -> Vec
             next += 1;
         }
         let hull = group.iter().fold(seed, |hull, rect| Rect::new(hull.x.hull(rect.x), hull.y.hull(rect.y)));
-        if group.len() == 1 || has_no_holes(&group) {
+        if group.len() == 1 || is_covered(hull, &group) {
             merged.push(hull);
         } else {
             found.add(Rule::OffGrid, hull, format!("{} is not a rectangle", layer.name()));
@@ -105,12 +108,27 @@ fn merge(layer: Layer, mut shapes: Vec<Rect>, found: &mut Vec<Violation>) -> Vec
     merged
 }
 
-/// Whether the shapes cover every tile into which their edges cut their hull.
-fn has_no_holes(group: &[Rect]) -> bool {
-    let strips = |axis: fn(&Rect) -> Band| {
-        let edges: BTreeSet<Length> = group.iter().map(axis).flat_map(|band| [band.low, band.high]).collect();
-        edges.iter().zip(edges.iter().skip(1)).map(|(&low, &high)| Band::new(low, high)).collect::<Vec<_>>()
-    };
-    let ys = strips(|rect| rect.y);
-    strips(|rect| rect.x).into_iter().all(|x| ys.iter().all(|&y| group.iter().any(|rect| rect.covers(Rect::new(x, y)))))
+/// The area of `shapes` in horizontal slabs, each as wide as it can be.
+fn slabs(shapes: &[Rect]) -> Vec<Rect> {
+    let edges: BTreeSet<Length> = shapes.iter().flat_map(|rect| [rect.y.low, rect.y.high]).collect();
+    let mut slabs: Vec<Rect> = Vec::new();
+    for y in edges.iter().zip(edges.iter().skip(1)).map(|(&low, &high)| Band::new(low, high)) {
+        let spans: BTreeSet<Band> = shapes.iter().filter(|rect| rect.y.covers(y)).map(|rect| rect.x).collect();
+        for x in spans {
+            match slabs.last_mut().filter(|last| last.y == y && x.low <= last.x.high) {
+                Some(last) => last.x = last.x.hull(x),
+                None => slabs.push(Rect::new(x, y)),
+            }
+        }
+    }
+    slabs.sort();
+    slabs
+}
+
+/// Whether `shapes` together cover all of `area`.
+pub(crate) fn is_covered(area: Rect, shapes: &[Rect]) -> bool {
+    let clip = |band: Band, to: Band| Band::new(band.low.max(to.low), band.high.min(to.high));
+    let inside = shapes.iter().filter(|rect| rect.overlaps(area));
+    let slabs = slabs(&inside.map(|rect| Rect::new(clip(rect.x, area.x), clip(rect.y, area.y))).collect::<Vec<_>>());
+    slabs.iter().filter(|slab| slab.x == area.x).map(|slab| slab.y.size()).sum::<Length>() == area.y.size()
 }

@@ -8,7 +8,7 @@ use crate::drawing::Drawing;
 use crate::violation::{Findings, Rule, Violation};
 
 /// The pairs of layers that connect wherever they touch.
-const STACK: [(Layer, Layer); 11] = [
+const STACK: [(Layer, Layer); 15] = [
     (Layer::Gate, Layer::Lig),
     (Layer::Active, Layer::Sdt),
     (Layer::Sdt, Layer::Lisd),
@@ -20,6 +20,10 @@ const STACK: [(Layer, Layer); 11] = [
     (Layer::V0, Layer::M1),
     (Layer::M1, Layer::V1),
     (Layer::V1, Layer::M2),
+    (Layer::M2, Layer::V2),
+    (Layer::V2, Layer::M3),
+    (Layer::M3, Layer::V3),
+    (Layer::V3, Layer::M4),
 ];
 
 /// A set of connected conductors.

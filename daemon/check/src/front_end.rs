@@ -5,14 +5,16 @@ use std::collections::BTreeSet;
 use gearcell_layout::Rect;
 use gearcell_tech::{Band, Layer, Length, Side};
 
-use crate::drawing::Drawing;
+use crate::drawing::{Drawing, is_covered};
 use crate::violation::{Findings, Rule, Violation};
 
 pub(crate) fn check(drawing: &Drawing, found: &mut Vec<Violation>) {
     frame(drawing, found);
+    width(drawing, found);
     columns(drawing, found);
     gate_cuts(drawing, found);
     aligned_breaks(drawing, found);
+    breaks(drawing, found);
     contacts(drawing, found);
 }
 
@@ -38,8 +40,21 @@ fn frame(drawing: &Drawing, found: &mut Vec<Violation>) {
         }
     }
     for dummy in [gate(0), gate(drawing.width())] {
-        if !drawing.all(Layer::GateCut).iter().any(|cut| cut.covers(dummy)) {
+        if !is_covered(dummy, drawing.all(Layer::GateCut)) {
             found.add(Rule::Frame, dummy, "a dummy gate is not cut");
+        }
+    }
+}
+
+fn width(drawing: &Drawing, found: &mut Vec<Violation>) {
+    let (width, least, most) = (drawing.width() as u32, drawing.tech.cell.min_width, drawing.tech.cell.max_width);
+    for (breaks, key, limit) in [(width < least, "min_width", least), (width > most, "max_width", most)] {
+        if breaks {
+            found.add(
+                Rule::Width,
+                drawing.boundary,
+                format!("the cell is {width} CPP wide, and `cell.{key}` is {limit}"),
+            );
         }
     }
 }
@@ -65,7 +80,7 @@ fn columns(drawing: &Drawing, found: &mut Vec<Violation>) {
 
 fn is_cut(drawing: &Drawing, gate_x: Length) -> bool {
     let across = Rect::new(Band::around(gate_x, drawing.tech.gate.width), drawing.tech.gate_cut.y);
-    drawing.all(Layer::GateCut).iter().any(|cut| cut.covers(across))
+    is_covered(across, drawing.all(Layer::GateCut))
 }
 
 /// A run of cut gates has a least length. The dummy gates do not count towards it.
@@ -95,7 +110,29 @@ fn aligned_breaks(drawing: &Drawing, found: &mut Vec<Violation>) {
     }
 }
 
-/// Each contact lands on LISD, or through LIG on a gate, and no piece has two.
+/// A break between two active areas spans enough gates, and no side has too many.
+fn breaks(drawing: &Drawing, found: &mut Vec<Violation>) {
+    let (tech, rules) = (drawing.tech, &drawing.tech.diffusion);
+    for side in Side::BOTH {
+        let actives: Vec<Rect> =
+            drawing.all(Layer::Active).iter().copied().filter(|active| active.y == rules.y[side]).collect();
+        for (pair, count) in actives.windows(2).zip(1..) {
+            let gap = Rect::new(Band::new(pair[0].x.high, pair[1].x.low), pair[0].y);
+            let gates = (1..drawing.width()).filter(|&k| gap.x.contains(tech.gate.pitch * k)).count();
+            if gates < rules.break_length as usize {
+                let message =
+                    format!("a diffusion break spans {gates} of the {} gates that it must", rules.break_length);
+                found.add(Rule::DiffusionBreak, gap, message);
+            }
+            if count > rules.max_breaks {
+                let message = format!("a side has more diffusion breaks than the {} allowed", rules.max_breaks);
+                found.add(Rule::DiffusionBreak, gap, message);
+            }
+        }
+    }
+}
+
+/// Each contact lands on LISD, or through LIG on a gate. Without jumpers, no piece has two.
 fn contacts(drawing: &Drawing, found: &mut Vec<Violation>) {
     let tech = drawing.tech;
     for lig in drawing.inner(Layer::Lig) {
@@ -118,7 +155,7 @@ fn contacts(drawing: &Drawing, found: &mut Vec<Violation>) {
             found.add(Rule::Contact, contact, "a contact is on neither LISD nor LIG");
             continue;
         };
-        if !contacted.insert(piece) {
+        if !contacted.insert(piece) && !tech.jumpers {
             found.add(Rule::Contact, contact, "a gate or LISD piece has a second contact");
         }
     }

@@ -3,6 +3,7 @@
 //! This crate knows nothing of the engines, their grid or their layouts. It sees what a GDS reader
 //! would: rectangles and labels, beside the netlist and the numbers of the technology.
 
+mod abutment;
 mod access;
 mod drawing;
 mod extract;
@@ -16,6 +17,7 @@ use gearcell_layout::{Finger, Geometry, Rect, Score, Shape};
 use gearcell_netlist::{Cell, NetId, Polarity};
 use gearcell_tech::{Length, Technology};
 
+pub use abutment::{Abutter, Edge, Flank};
 pub use access::{AccessPoint, BlockedTrack, Obstacle};
 use drawing::Drawing;
 pub use violation::{Rule, Violation};
@@ -47,7 +49,7 @@ pub fn check(geometry: Geometry, cell: &Cell, tech: &Technology, offset: Length)
 
     let named = extracted.conductors.iter().filter_map(|&(shape, node)| Some((shape, *names.get(&node)?)));
     let conductors: Vec<(Shape, NetId)> = named.collect();
-    let (access, blocked) = access::check(&drawing, &conductors, cell, &mut found);
+    let (access, blocked) = access::check(&drawing, &conductors, &[], cell, &mut found);
     if !found.is_empty() {
         return Err(found);
     }

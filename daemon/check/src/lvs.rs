@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use gearcell_layout::{Label, Rect};
 use gearcell_netlist::{Cell, NetId};
-use gearcell_tech::{Band, Layer, Length, Metal};
+use gearcell_tech::{Band, Layer, Length};
 
 use crate::drawing::Drawing;
 use crate::extract::{Extracted, Node};
@@ -45,7 +45,7 @@ pub(crate) fn compare(
         explain(&drawn, &wanted, &named, cell, found);
         return None;
     };
-    let is_metal = |layer| Metal::ALL.iter().any(|metal| metal.layer() == layer);
+    let is_metal = |layer| drawing.tech.metals().iter().any(|metal| metal.layer() == layer);
     for (shape, _) in
         extracted.conductors.iter().filter(|(shape, node)| is_metal(shape.layer) && !names.contains_key(node))
     {

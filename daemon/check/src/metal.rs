@@ -1,19 +1,21 @@
 //! Rules for wires and vias.
 
 use gearcell_layout::Rect;
-use gearcell_tech::{Cut, Metal};
+use gearcell_tech::{Band, Cut, Length, Metal, Technology};
 
 use crate::drawing::{Drawing, along_and_across};
 use crate::violation::{Findings, Rule, Violation};
 
 pub(crate) fn check(drawing: &Drawing, found: &mut Vec<Violation>) {
-    for metal in Metal::ALL {
+    for &metal in drawing.tech.metals() {
         wires(drawing, metal, found);
-        line_ends(drawing, metal, found);
+        line_ends(drawing.tech, metal, signal_wires(drawing, metal), found);
+        adjacent_rows(drawing.tech, metal, &signal_wires(drawing, metal), found);
     }
-    Cut::ALL.into_iter().for_each(|cut| enclosures(drawing, cut, found));
-    via_spacing(drawing, Cut::V0, found);
-    via_spacing(drawing, Cut::V1, found);
+    for &cut in drawing.tech.cuts() {
+        enclosures(drawing, cut, found);
+        via_spacing(drawing.tech, cut, drawing.all(cut.layer()), found);
+    }
 }
 
 /// The wires of a metal. Only M0 has rails to leave out.
@@ -46,16 +48,44 @@ fn wires(drawing: &Drawing, metal: Metal, found: &mut Vec<Violation>) {
 }
 
 /// Wires on one track keep their distance, tip to tip.
-fn line_ends(drawing: &Drawing, metal: Metal, found: &mut Vec<Violation>) {
-    let least = drawing.tech.metal(metal).eol;
-    let mut wires = signal_wires(drawing, metal);
+pub(crate) fn line_ends(tech: &Technology, metal: Metal, mut wires: Vec<Rect>, found: &mut Vec<Violation>) {
+    let least = tech.metal(metal).eol;
     wires.sort_by_key(|&wire| (along_and_across(metal, wire).1, along_and_across(metal, wire).0));
     for pair in wires.windows(2) {
         let [(a, track), (b, other_track)] = [pair[0], pair[1]].map(|wire| along_and_across(metal, wire));
         if track == other_track && a.gap(b) < least {
             let message =
                 format!("two {} wires end {} nm apart, and must keep {least}", metal.layer().name(), a.gap(b));
-            found.add(Rule::EndOfLine, pair[1], message);
+            let gap = Band::new(a.high.min(b.low), a.high.max(b.low));
+            let place = if metal.is_vertical() { Rect::new(track, gap) } else { Rect::new(gap, track) };
+            found.add(Rule::EndOfLine, place, message);
+        }
+    }
+}
+
+/// Wires on adjacent rows that meet in x overlap by the parallel run length. Where they overlap, like
+/// ends are level or a step height apart.
+pub(crate) fn adjacent_rows(tech: &Technology, metal: Metal, wires: &[Rect], found: &mut Vec<Violation>) {
+    let (rules, name) = (tech.metal(metal), metal.layer().name());
+    let on_row = |y: Length| wires.iter().filter(move |wire| wire.y.centre() == y);
+    for rows in tech.cell.rows.windows(2) {
+        for (a, b) in on_row(rows[0]).flat_map(|a| on_row(rows[1]).map(move |b| (a, b))) {
+            let overlap = -a.x.gap(b.x);
+            let between = |p: Length, q: Length| Rect::new(Band::new(p.min(q), p.max(q)), a.y.hull(b.y));
+            if (Length::ZERO..rules.prl).contains(&overlap) {
+                let message = format!("two {name} wires run side by side for {overlap} nm, and must for {}", rules.prl);
+                found.add(Rule::ParallelRun, between(a.x.low.max(b.x.low), a.x.high.min(b.x.high)), message);
+            }
+            for (p, q) in [(a.x.low, b.x.low), (a.x.high, b.x.high)] {
+                if overlap > Length::ZERO && p != q && (p - q).abs() < rules.shr {
+                    let message = format!(
+                        "two {name} line ends make a step of {} nm, and must make none or {}",
+                        (p - q).abs(),
+                        rules.shr
+                    );
+                    found.add(Rule::StepHeight, between(p, q), message);
+                }
+            }
         }
     }
 }
@@ -79,9 +109,8 @@ fn enclosures(drawing: &Drawing, cut: Cut, found: &mut Vec<Violation>) {
 }
 
 /// Vias of one layer keep their distance, centre to centre.
-fn via_spacing(drawing: &Drawing, cut: Cut, found: &mut Vec<Violation>) {
-    let spacing = if cut == Cut::V0 { drawing.tech.v0.spacing } else { drawing.tech.v1.spacing };
-    let vias = drawing.all(cut.layer());
+pub(crate) fn via_spacing(tech: &Technology, cut: Cut, vias: &[Rect], found: &mut Vec<Violation>) {
+    let Some(spacing) = tech.via(cut).map(|rules| rules.spacing) else { return };
     for (index, a) in vias.iter().enumerate() {
         let is_near = |b: &&Rect| spacing.exceeds_distance(a.x.centre() - b.x.centre(), a.y.centre() - b.y.centre());
         for &b in vias[index + 1..].iter().filter(is_near) {

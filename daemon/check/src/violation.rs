@@ -27,6 +27,14 @@ pub enum Rule {
     /// The transistors are not the netlist's, in a way that is no plain short or open.
     Mismatch,
     PinAccess,
+    /// The cell is outside `cell.min_width` and `cell.max_width`.
+    Width,
+    /// A diffusion break is too short, or a side has too many.
+    DiffusionBreak,
+    ParallelRun,
+    StepHeight,
+    PinOpening,
+    PinSeparation,
 }
 
 impl Rule {
@@ -49,6 +57,12 @@ impl Rule {
             Rule::FloatingMetal => "floating-metal",
             Rule::Mismatch => "lvs-mismatch",
             Rule::PinAccess => "pin-access",
+            Rule::Width => "width",
+            Rule::DiffusionBreak => "diffusion-break",
+            Rule::ParallelRun => "parallel-run",
+            Rule::StepHeight => "step-height",
+            Rule::PinOpening => "pin-opening",
+            Rule::PinSeparation => "pin-separation",
         }
     }
 }
@@ -60,6 +74,12 @@ pub struct Violation {
     pub message: String,
     /// Where it is, if it has one place.
     pub place: Option<Rect>,
+}
+
+impl Violation {
+    pub fn new(rule: Rule, place: Option<Rect>, message: impl Into<String>) -> Violation {
+        Violation { rule, message: message.into(), place }
+    }
 }
 
 impl fmt::Display for Violation {
@@ -75,6 +95,6 @@ pub(crate) trait Findings {
 
 impl Findings for Vec<Violation> {
     fn add(&mut self, rule: Rule, place: impl Into<Option<Rect>>, message: impl Into<String>) {
-        self.push(Violation { rule, message: message.into(), place: place.into() });
+        self.push(Violation::new(rule, place.into(), message));
     }
 }

@@ -6,12 +6,12 @@ use crate::style::colour;
 /// Layer properties for KLayout (`.lyp`): a name and a colour for each layer and for its labels.
 pub fn layer_file(tech: &Technology) -> String {
     let mut out = String::from("<?xml version=\"1.0\" encoding=\"utf-8\"?>\n<layer-properties>\n");
-    for (&layer, number) in &tech.gds_layers {
+    for (layer, number) in tech.layers().map(|layer| (layer, tech.gds_layers[&layer])) {
         // KLayout's stipples: I0 is solid, I1 hollow, I5 and I9 are light hatchings.
         let stipple = match layer {
-            Layer::Contact | Layer::V0 | Layer::V1 => "I0",
+            Layer::Contact | Layer::V0 | Layer::V1 | Layer::V2 | Layer::V3 => "I0",
             Layer::Boundary | Layer::Well | Layer::NSelect | Layer::PSelect | Layer::Fin => "I1",
-            Layer::Gate | Layer::Lisd | Layer::M1 => "I9",
+            Layer::Gate | Layer::Lisd | Layer::M1 | Layer::M3 => "I9",
             _ => "I5",
         };
         let has_labels = matches!(layer, Layer::Substrate | Layer::Well | Layer::M0 | Layer::M1 | Layer::M2);

@@ -17,6 +17,10 @@ pub(crate) fn colour(layer: Layer) -> &'static str {
         Layer::M1 => "#a463d9",
         Layer::V1 => "#8a4b00",
         Layer::M2 => "#f29d18",
+        Layer::V2 => "#00564d",
+        Layer::M3 => "#1fb5a3",
+        Layer::V3 => "#7a1450",
+        Layer::M4 => "#e0569f",
         _ => "#1c1f24",
     }
 }

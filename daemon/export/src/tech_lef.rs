@@ -1,4 +1,4 @@
-//! The technology LEF: the site, the layers from M0 to M2, and a via between each two.
+//! The technology LEF: the site, the layers from M0 to the top metal, and a via between each two.
 
 use gearcell_tech::{Cut, Length, Metal, Technology};
 
@@ -15,13 +15,13 @@ pub fn tech_lef(tech: &Technology) -> String {
     let size = [tech.gate.pitch, tech.cell.height].map(microns).join(" BY ");
     put!(out, "\nSITE {SITE}\n  CLASS CORE ;\n  SYMMETRY Y ;\n  SIZE {size} ;\nEND {SITE}");
     routing_layer(&mut out, tech, Metal::M0);
-    for (cut, rules, above) in [(Cut::V0, &tech.v0, Metal::M1), (Cut::V1, &tech.v1, Metal::M2)] {
+    let vias = || tech.cuts().iter().filter_map(|&cut| Some((cut, tech.via(cut)?)));
+    for (cut, rules) in vias() {
         let (name, size, spacing) = (cut.layer().name(), microns(rules.size), microns(rules.spacing));
         put!(out, "\nLAYER {name}\n  TYPE CUT ;\n  WIDTH {size} ;\n  SPACING {spacing} CENTERTOCENTER ;\nEND {name}");
-        routing_layer(&mut out, tech, above);
+        routing_layer(&mut out, tech, cut.metals()[1]);
     }
-    via(&mut out, tech, Cut::V0);
-    via(&mut out, tech, Cut::V1);
+    vias().for_each(|(cut, _)| via(&mut out, tech, cut));
     out + "\nEND LIBRARY\n"
 }
 

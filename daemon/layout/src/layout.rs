@@ -30,7 +30,7 @@ pub struct Slot {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Wire {
     pub metal: Metal,
-    /// The y of its row, or the x of its M1 track.
+    /// The y of its row, or the x of its track.
     pub track: Length,
     /// From its first vertex to its last. The drawn metal extends past both.
     pub span: Band,
@@ -45,7 +45,7 @@ pub struct Via {
     pub net: NetId,
 }
 
-/// The objective. A lower score is a better layout, and fields compare in this order.
+/// The measures of a layout. They compare in this order, which is the default objective.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Score {
     /// In gate pitches.
@@ -97,18 +97,45 @@ impl Layout {
         }
     }
 
-    /// Whether it is of a legal width with all its metal inside, and so safe to draw.
+    /// With empty slots added on the right, if it is narrower than `width`. That breaks no rule.
+    #[must_use]
+    pub fn widened(mut self, width: u32) -> Layout {
+        self.slots.resize(width.max(self.width()) as usize - 1, Slot::default());
+        self
+    }
+
+    /// Flipped from left to right. Its tracks are then those of the mirrored offset.
+    #[must_use]
+    pub fn mirrored(&self, tech: &Technology) -> Layout {
+        let flip = |x: Length| tech.gate.pitch * self.width() as i32 - x;
+        let finger = |finger: Finger| Finger { left: finger.right, right: finger.left, ..finger };
+        let wire = |&wire: &Wire| match wire.metal.is_vertical() {
+            true => Wire { track: flip(wire.track), ..wire },
+            false => Wire { span: Band::new(flip(wire.span.high), flip(wire.span.low)), ..wire },
+        };
+        let slots = self.slots.iter().rev().map(|&slot| Slot { fingers: slot.fingers.map(|f| f.map(finger)), ..slot });
+        Layout {
+            slots: slots.collect(),
+            wires: self.wires.iter().map(wire).collect(),
+            vias: self.vias.iter().map(|&via| Via { x: flip(via.x), ..via }).collect(),
+        }
+    }
+
+    /// Whether it is of a legal width with all its metal inside and on layers that exist, and so safe to draw.
     pub fn is_within(&self, tech: &Technology) -> bool {
         let holds = |x: Length, y: Length| {
             Band::new(Length::ZERO, tech.gate.pitch * self.width() as i32).contains(x) && tech.row_span().contains(y)
         };
         let holds_wire = |wire: &Wire| {
             let holds_end = |at| if wire.metal.is_vertical() { holds(wire.track, at) } else { holds(at, wire.track) };
-            wire.span.low <= wire.span.high && holds_end(wire.span.low) && holds_end(wire.span.high)
+            tech.metals().contains(&wire.metal)
+                && wire.span.low <= wire.span.high
+                && holds_end(wire.span.low)
+                && holds_end(wire.span.high)
         };
         self.slots.len() < tech.cell.max_width as usize
             && self.wires.iter().all(holds_wire)
-            && self.vias.iter().all(|via| holds(via.x, via.y))
+            && self.vias.iter().all(|via| tech.cuts().contains(&via.cut) && holds(via.x, via.y))
     }
 
     pub fn score(&self, tech: &Technology) -> Score {

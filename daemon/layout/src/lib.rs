@@ -3,9 +3,11 @@
 mod draw;
 mod geometry;
 mod layout;
+mod objective;
 mod outcome;
 
 pub use draw::draw;
 pub use geometry::{Geometry, Label, Rect, Shape};
 pub use layout::{Finger, Layout, Score, Slot, Via, Wire, polarity_on, side_of};
+pub use objective::Merit;
 pub use outcome::Outcome;

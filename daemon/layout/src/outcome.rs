@@ -14,6 +14,10 @@ pub struct Outcome {
     pub min_wirelength: Length,
     /// Whether no layout of that width is better, in wirelength or else in M2 tracks.
     pub best_at_width: bool,
+    /// Whether no layout of any width has a lower weighted sum. Under that objective it stands in for
+    /// `best_at_width`, and the best layout need not be the narrowest.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub best_weighted: bool,
     /// Why no layout exists, once that is proven.
     pub infeasible: Option<String>,
     /// The widest beam that the sweep has run, so that a later search need not repeat it.
@@ -26,7 +30,7 @@ impl Outcome {
     }
 
     pub fn is_optimal(&self) -> bool {
-        self.width_proven() && self.best_at_width
+        (self.width_proven() && self.best_at_width) || (self.layout.is_some() && self.best_weighted)
     }
 
     /// Whether more search cannot change it.
@@ -36,14 +40,13 @@ impl Outcome {
 
     /// Takes `layout` if it is better than the one held, and says whether it was.
     pub fn offer(&mut self, layout: Layout, tech: &Technology) -> bool {
-        let held = self.layout.as_ref().map(|held| held.score(tech));
-        if held.is_some_and(|held| held <= layout.score(tech)) {
+        if self.layout.as_ref().is_some_and(|held| held.merit(tech) <= layout.merit(tech)) {
             return false;
         }
-        if held.is_some_and(|held| held.width != layout.width()) {
+        if self.layout.as_ref().is_some_and(|held| held.width() != layout.width()) {
             self.min_wirelength = Length::ZERO;
         }
-        self.best_at_width = false;
+        (self.best_at_width, self.best_weighted) = (false, false);
         self.layout = Some(layout);
         true
     }
@@ -52,7 +55,10 @@ impl Outcome {
     pub fn merge(&mut self, other: Outcome, tech: &Technology) {
         let theirs = other.layout.as_ref().map(|layout| layout.score(tech));
         if let Some(layout) = other.layout {
+            let merit = layout.merit(tech);
             self.offer(layout, tech);
+            self.best_weighted |=
+                other.best_weighted && self.layout.as_ref().is_some_and(|best| best.merit(tech) == merit);
         }
         let best = self.layout.as_ref().map(|layout| layout.score(tech));
         if let Some(best) = best.filter(|best| theirs.is_some_and(|theirs| theirs.width == best.width)) {

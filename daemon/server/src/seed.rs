@@ -33,14 +33,14 @@ pub fn nearest(store: &Store, target: &Target) -> Result<Option<Start>, gearcell
             other if other.rules != question.rules => SeedKind::Rules,
             _ => SeedKind::Offset,
         };
-        let layout = layout.renumbered(|net| nets[net.index()]);
+        let layout = layout.renumbered(|net| nets[net.index()]).widened(target.rules.tech.cell.min_width);
         let is_legal =
             layout.nets().all(|net| net.index() < question.circuit.net_count) && target.sign_off(&layout).is_ok();
-        let illegal_or_score = if is_legal { Ok(layout.score(&target.rules.tech)) } else { Err(()) };
+        let illegal_or_merit = if is_legal { Ok(layout.merit(&target.rules.tech)) } else { Err(()) };
         let changed_rules =
             question.rules.iter().filter(|(key, value)| record.question.rules.get(*key) != Some(value)).count();
         let distance = (
-            illegal_or_score,
+            illegal_or_merit,
             kind == SeedKind::Edit,
             Reverse(common),
             changed_rules,

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use gearcell_layout::{Finger, side_of};
 use gearcell_netlist::{Circuit, NetId};
-use gearcell_tech::{Grid, Length, Side, Technology};
+use gearcell_tech::{Grid, Length, Metal, Side, Technology};
+
+use crate::prices::Prices;
 
 /// Fingers that are alike. Counting them, rather than naming each, spares the search their orders.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +33,7 @@ pub struct Problem {
     pub(crate) net_count: usize,
     pub(crate) pins: Vec<NetId>,
     pub(crate) groups: [Vec<Group>; 2],
+    pub(crate) prices: Prices,
 }
 
 impl Problem {
@@ -42,7 +45,14 @@ impl Problem {
         }
         let groups = counts
             .map(|side| side.into_iter().map(|((gate, channel), count)| Group { gate, channel, count }).collect());
-        Problem { tech: tech.clone(), offset, net_count: circuit.net_count, pins: circuit.pin_nets().collect(), groups }
+        Problem {
+            tech: tech.clone(),
+            offset,
+            net_count: circuit.net_count,
+            pins: circuit.pin_nets().collect(),
+            groups,
+            prices: Prices::new(tech),
+        }
     }
 
     pub(crate) fn grid(&self, width: u32) -> Grid {
@@ -51,6 +61,13 @@ impl Problem {
 
     pub(crate) fn nets(&self) -> impl Iterator<Item = NetId> + use<> {
         (0..self.net_count).map(NetId::new)
+    }
+
+    /// Each group, with its side and its place there.
+    pub(crate) fn all_groups(&self) -> impl Iterator<Item = (Side, usize, &Group)> {
+        Side::BOTH
+            .into_iter()
+            .flat_map(|side| self.groups[side].iter().enumerate().map(move |(at, group)| (side, at, group)))
     }
 
     pub(crate) fn fingers(&self, side: Side) -> usize {
@@ -96,9 +113,42 @@ impl Problem {
         longest >= self.tech.m1.min_span()
     }
 
+    /// Whether two M1 wires fit on one track.
+    pub(crate) fn allows_shared_m1(&self) -> bool {
+        let (rules, rows) = (&self.tech.m1, self.tech.row_span());
+        let first_from = |least: Length| self.tech.cell.rows.iter().copied().find(|&y| y >= least);
+        let second = first_from(rows.low + rules.min_span()).and_then(|end| first_from(end + rules.min_separation()));
+        second.is_some_and(|start| rows.high - start >= rules.min_span())
+    }
+
+    /// Whether two wires on adjacent rows of `metal` can break its parallel run length, and its step
+    /// height. Line ends lie a whole number of grid steps apart, which may keep either rule.
+    pub(crate) fn neighbour_rules(&self, metal: Metal) -> [bool; 2] {
+        let (tech, rules) = (&self.tech, self.tech.metal(metal));
+        let step = if metal == Metal::M0 { tech.m1_pitch.gcd(tech.gate.pitch / 2) } else { tech.m1_pitch };
+        [rules.extension * 2 % step < rules.prl, step < rules.shr]
+    }
+
+    /// Whether the pins that are reached on M0 must be reached on different rows.
+    pub(crate) fn separates_pins(&self) -> bool {
+        self.tech.pins.separation && (2..=self.tech.cell.rows.len()).contains(&self.pins.len())
+    }
+
+    /// The usable tracks that a pin must cover, unless it is reached on its own M1.
+    pub(crate) fn min_opening(&self) -> usize {
+        if self.tech.pins.m1_only { 1 } else { self.tech.pins.min_opening as usize }
+    }
+
     /// Why no width can have a layout, where the circuit alone shows it.
     pub(crate) fn obstacle(&self) -> Option<String> {
         Side::BOTH.into_iter().find_map(|side| {
+            let (breaks, cap) = (self.forced_breaks(side), self.tech.diffusion.max_breaks);
+            if breaks > cap as usize {
+                let noun = if breaks == 1 { "break" } else { "breaks" };
+                return Some(format!(
+                    "the {side:?}MOS fingers need {breaks} diffusion {noun}, and `diffusion.max_breaks` is {cap}"
+                ));
+            }
             let supply = gearcell_layout::polarity_on(side).supply();
             let name = [&self.tech.supply.ground, &self.tech.supply.power][side];
             (self.is_tied(supply) && self.channels_on(supply, side) == 0).then(|| {
@@ -109,11 +159,13 @@ impl Problem {
 
     /// The width that the fingers of the longer side need, with the breaks that their nets force.
     pub(crate) fn min_width(&self) -> u32 {
-        let slots = self.groups.iter().map(|groups| {
-            let counts: Vec<u16> = groups.iter().map(|group| group.count as u16).collect();
-            slots_needed(groups, &counts, None, self.net_count)
-        });
-        slots.max().unwrap_or(0) as u32 + 1
+        let slots = |side| self.fingers(side) + self.forced_breaks(side) * self.tech.diffusion.break_length as usize;
+        slots(Side::N).max(slots(Side::P)) as u32 + 1
+    }
+
+    fn forced_breaks(&self, side: Side) -> usize {
+        let counts: Vec<u16> = self.groups[side].iter().map(|group| group.count as u16).collect();
+        breaks_needed(&self.groups[side], &counts, None, self.net_count)
     }
 
     /// A bound on wirelength that holds at any width: each net must span its gates and have two ends.
@@ -132,11 +184,11 @@ impl Problem {
     }
 }
 
-/// The fewest slots that hold `counts` fingers of each group, after a finger whose right net is `end`.
+/// The fewest breaks among `counts` fingers of each group, after a finger whose right net is `end`.
 ///
 /// Fingers are the edges of a graph on the nets, and a run without a break is a trail in it. A
 /// connected part needs one trail for each two nets of odd degree, and at least one.
-pub(crate) fn slots_needed(groups: &[Group], counts: &[u16], end: Option<NetId>, net_count: usize) -> usize {
+pub(crate) fn breaks_needed(groups: &[Group], counts: &[u16], end: Option<NetId>, net_count: usize) -> usize {
     let mut degree = vec![0; net_count];
     let mut part: Vec<usize> = (0..net_count).collect();
     let root = |part: &[usize], mut net: usize| {
@@ -158,5 +210,5 @@ pub(crate) fn slots_needed(groups: &[Group], counts: &[u16], end: Option<NetId>,
         (0..net_count).filter(|&net| degree[net] > 0 && part[net] == net).map(|net| 1.max(odd[net] / 2)).sum();
     let continues =
         end.map(NetId::index).is_none_or(|net| degree[net] % 2 == 1 || (degree[net] > 0 && odd[root(&part, net)] == 0));
-    degree.iter().sum::<usize>() / 2 + trails.saturating_sub(usize::from(continues))
+    trails.saturating_sub(usize::from(continues))
 }

@@ -13,7 +13,7 @@ pub struct Column {
     pub site: Option<usize>,
     /// Its place among the M1 tracks, if it is one.
     pub track: Option<usize>,
-    room: [bool; 3],
+    room: [bool; Metal::STACK.len()],
 }
 
 impl Column {
@@ -41,7 +41,11 @@ impl Grid {
         let right = tech.gate.pitch * width as i32;
         let fits = |x: Length, reach: Length| x - reach >= tech.cell.margin && x + reach <= right - tech.cell.margin;
         let room = |x: Length, on_track: bool| {
-            [fits(x, tech.m0.extension), on_track && fits(x, tech.m1.width / 2), on_track && fits(x, tech.m2.extension)]
+            Metal::STACK.map(|metal| {
+                let rules = tech.metal(metal);
+                (on_track || metal == Metal::M0)
+                    && fits(x, if metal.is_vertical() { rules.width / 2 } else { rules.extension })
+            })
         };
         let mut by_x = BTreeMap::new();
         for site in 0..2 * width as usize - 1 {
@@ -49,7 +53,7 @@ impl Grid {
             by_x.insert(x, Column { x, site: Some(site), track: None, room: room(x, false) });
         }
         let all_tracks = (0..=right / tech.m1_pitch).map(|k| offset + tech.m1_pitch * k);
-        for (track, x) in all_tracks.filter(|&x| room(x, true).contains(&true)).enumerate() {
+        for (track, x) in all_tracks.filter(|&x| room(x, true)[..Metal::ALL.len()].contains(&true)).enumerate() {
             let site = by_x.get(&x).and_then(|column| column.site);
             by_x.insert(x, Column { x, site, track: Some(track), room: room(x, true) });
         }

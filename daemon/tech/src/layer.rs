@@ -24,10 +24,14 @@ pub enum Layer {
     M1,
     V1,
     M2,
+    V2,
+    M3,
+    V3,
+    M4,
 }
 
 /// Each layer with its key in the `gds` table and its name in drawings.
-const NAMES: [(Layer, &str, &str); 18] = [
+const NAMES: [(Layer, &str, &str); 22] = [
     (Layer::Boundary, "boundary", "boundary"),
     (Layer::Substrate, "substrate", "substrate"),
     (Layer::Well, "well", "well"),
@@ -46,6 +50,10 @@ const NAMES: [(Layer, &str, &str); 18] = [
     (Layer::M1, "m1", "M1"),
     (Layer::V1, "v1", "V1"),
     (Layer::M2, "m2", "M2"),
+    (Layer::V2, "v2", "V2"),
+    (Layer::M3, "m3", "M3"),
+    (Layer::V3, "v3", "V3"),
+    (Layer::M4, "m4", "M4"),
 ];
 
 impl Layer {
@@ -71,17 +79,21 @@ pub enum Metal {
     M0,
     M1,
     M2,
+    M3,
+    M4,
 }
 
 impl Metal {
+    /// Those of every technology. `Technology::metals` has any further ones too.
     pub const ALL: [Metal; 3] = [Metal::M0, Metal::M1, Metal::M2];
+    pub(crate) const STACK: [Metal; 5] = [Metal::M0, Metal::M1, Metal::M2, Metal::M3, Metal::M4];
 
     pub fn layer(self) -> Layer {
-        [Layer::M0, Layer::M1, Layer::M2][self as usize]
+        [Layer::M0, Layer::M1, Layer::M2, Layer::M3, Layer::M4][self as usize]
     }
 
     pub fn is_vertical(self) -> bool {
-        self == Metal::M1
+        matches!(self, Metal::M1 | Metal::M3)
     }
 }
 
@@ -92,13 +104,17 @@ pub enum Cut {
     Contact,
     V0,
     V1,
+    V2,
+    V3,
 }
 
 impl Cut {
+    /// Those of every technology. `Technology::cuts` has any further ones too.
     pub const ALL: [Cut; 3] = [Cut::Contact, Cut::V0, Cut::V1];
+    pub(crate) const STACK: [Cut; 5] = [Cut::Contact, Cut::V0, Cut::V1, Cut::V2, Cut::V3];
 
     pub fn layer(self) -> Layer {
-        [Layer::Contact, Layer::V0, Layer::V1][self as usize]
+        [Layer::Contact, Layer::V0, Layer::V1, Layer::V2, Layer::V3][self as usize]
     }
 
     /// The metals that must enclose it, from the bottom up.
@@ -107,6 +123,8 @@ impl Cut {
             Cut::Contact => &[Metal::M0],
             Cut::V0 => &[Metal::M0, Metal::M1],
             Cut::V1 => &[Metal::M1, Metal::M2],
+            Cut::V2 => &[Metal::M2, Metal::M3],
+            Cut::V3 => &[Metal::M3, Metal::M4],
         }
     }
 }

@@ -7,6 +7,8 @@ mod length;
 mod presets;
 mod read;
 mod reading;
+mod row_set;
+mod search;
 mod settings;
 mod technology;
 mod validate;
@@ -16,8 +18,10 @@ pub use layer::{Cut, Layer, Metal};
 pub use length::{Band, Length};
 pub use presets::{DEFAULT_PRESET, preset_names};
 pub use reading::Reading;
+pub use row_set::RowSet;
+pub use search::{Search, Weights};
 pub use settings::{Key, Settings};
 pub use technology::{
-    Diffusion, Fin, Frame, Gate, GateCut, Lisd, MAX_OFFSETS, MAX_ROWS, MetalRules, Pins, RowSet, Side, Supply,
+    Diffusion, Fin, Frame, Gate, GateCut, Lisd, MAX_OFFSETS, MAX_OPENING, MAX_ROWS, MetalRules, Pins, Side, Supply,
     Technology, ViaRules,
 };

@@ -3,7 +3,11 @@
 pub const DEFAULT_PRESET: &str = "probe3";
 
 /// Each lists what differs from the default preset, which has every dimension.
-pub(crate) const PRESETS: [(&str, &str); 1] = [(DEFAULT_PRESET, include_str!("../presets/probe3.toml"))];
+pub(crate) const PRESETS: [(&str, &str); 3] = [
+    (DEFAULT_PRESET, include_str!("../presets/probe3.toml")),
+    ("probe3-strict", include_str!("../presets/probe3-strict.toml")),
+    ("probe3-3f5t", include_str!("../presets/probe3-3f5t.toml")),
+];
 
 /// The keys that enter a cache key only when they differ from their value here.
 pub(crate) const OPTIONAL: &str = include_str!("../presets/optional.toml");
@@ -13,17 +17,6 @@ pub(crate) const READING: &str = include_str!("../presets/reading.toml");
 /// The starts of the keys that cannot change which layout of a circuit is the best.
 pub(crate) const UNKEYED: [&str; 7] =
     ["gds.", "lint.", "netlist.", "search.", "supply.ground", "supply.power", "worker."];
-
-/// Rules of the method that no engine enforces, each with the one value that is therefore accepted.
-pub(crate) const FIXED: [(&str, &str); 7] = [
-    ("m0.prl", "0"),
-    ("m2.prl", "0"),
-    ("m0.shr", "0"),
-    ("m2.shr", "0"),
-    ("mol.jumpers", "false"),
-    ("pins.min_opening", "1"),
-    ("pins.separation", "false"),
-];
 
 pub fn preset_names() -> impl Iterator<Item = &'static str> {
     PRESETS.iter().map(|preset| preset.0)

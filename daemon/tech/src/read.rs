@@ -7,8 +7,8 @@ use toml_edit::Value;
 
 use crate::settings::number;
 use crate::{
-    Band, Diffusion, Fin, Frame, Gate, GateCut, Layer, Length, Lisd, MAX_ROWS, MetalRules, Pins, Settings, Supply,
-    Technology, ViaRules,
+    Band, Diffusion, Fin, Frame, Gate, GateCut, Layer, Length, Lisd, MAX_OPENING, MAX_ROWS, Metal, MetalRules, Pins,
+    Search, Settings, Supply, Technology, ViaRules, Weights,
 };
 
 /// No dimension of a standard cell comes near this, and it keeps sums of lengths far from overflow.
@@ -22,7 +22,9 @@ pub(crate) fn technology(settings: &Settings) -> Result<Technology, Vec<Diagnost
             split: keys.length("cell.split"),
             rows: keys.rows("cell.rows"),
             margin: keys.length("cell.margin"),
+            min_width: keys.count("cell.min_width", 0..=1024),
             max_width: keys.count("cell.max_width", 1..=1024),
+            top_metal: keys.count("cell.top_metal", 2..=4),
         },
         supply: Supply {
             power: keys.name("supply.power"),
@@ -46,7 +48,9 @@ pub(crate) fn technology(settings: &Settings) -> Result<Technology, Vec<Diagnost
             rows: keys.rows("gate_cut.rows"),
         },
         diffusion: Diffusion {
-            aligned_breaks: keys.read("diffusion.aligned_breaks", "true or false", Value::as_bool),
+            aligned_breaks: keys.flag("diffusion.aligned_breaks"),
+            break_length: keys.count("diffusion.break_length", 1..=2),
+            max_breaks: keys.count("diffusion.max_breaks", 0..=1024),
             overhang: keys.length("diffusion.overhang"),
             y: [keys.band("diffusion.n"), keys.band("diffusion.p")],
         },
@@ -57,13 +61,25 @@ pub(crate) fn technology(settings: &Settings) -> Result<Technology, Vec<Diagnost
         },
         sdt: [keys.band("sdt.n"), keys.band("sdt.p")],
         contact_size: keys.size("contact.size"),
-        m0: keys.metal("m0"),
-        m1: keys.metal("m1"),
-        m2: keys.metal("m2"),
+        jumpers: keys.flag("mol.jumpers"),
+        m0: keys.metal(Metal::M0),
+        m1: keys.metal(Metal::M1),
+        m2: keys.metal(Metal::M2),
+        m3: keys.metal(Metal::M3),
+        m4: keys.metal(Metal::M4),
         m1_pitch: keys.length("m1.pitch"),
         v0: keys.via("v0"),
         v1: keys.via("v1"),
-        pins: Pins { m2_opening: keys.count("pins.m2_opening", 0..=MAX_ROWS as u32) },
+        v2: keys.via("v2"),
+        v3: keys.via("v3"),
+        pins: Pins {
+            m2_opening: keys.count("pins.m2_opening", 0..=MAX_ROWS as u32),
+            min_opening: keys.count("pins.min_opening", 1..=MAX_OPENING as u32),
+            separation: keys.flag("pins.separation"),
+            m1_only: keys.flag("pins.m1_only"),
+        },
+        weights: keys.weights(),
+        search: keys.search(),
         gds_layers: Layer::all().map(|layer| (layer, keys.gds_number(layer.key()))).collect(),
         label_datatype: keys.gds_number("label_datatype"),
     };
@@ -101,6 +117,38 @@ impl Reader<'_> {
         })
     }
 
+    fn flag(&mut self, key: &str) -> bool {
+        self.read(key, "true or false", Value::as_bool)
+    }
+
+    /// The upper limits keep sums within the engines' integers.
+    fn weights(&mut self) -> Option<Weights> {
+        let weights = Weights {
+            width: self.count("objective.width", 1..=1_000_000),
+            wirelength: self.count("objective.wirelength", 1..=100),
+            sharing: self.count("objective.sharing", 0..=10_000),
+            break_position: self.count("objective.break_position", 0..=10_000),
+            m2_tracks: self.count("objective.m2_tracks", 0..=10_000),
+        };
+        self.flag("objective.weighted").then_some(weights)
+    }
+
+    fn search(&mut self) -> Search {
+        Search {
+            symmetry: self.flag("search.symmetry"),
+            identical_fingers: self.flag("search.identical_fingers"),
+            half_perimeter: self.flag("search.half_perimeter"),
+            clusters: self.read("search.clusters", "true, false or \"auto\"", |value| {
+                if value.as_str() == Some("auto") { Some(None) } else { value.as_bool().map(Some) }
+            }),
+            cluster_size: self.count("search.cluster_size", 2..=64),
+            gap_millionths: self.read("search.relative_gap", "a fraction from 0 to 1", |value| {
+                number(value).filter(|gap| (0.0..=1.0).contains(gap)).map(|gap| (gap * 1e6).round() as u32)
+            }),
+            seed: self.count("search.seed", 0..=i32::MAX as u32),
+        }
+    }
+
     fn gds_number(&mut self, name: &str) -> u16 {
         self.count(&format!("gds.{name}"), 0..=i16::MAX as u32) as u16
     }
@@ -124,12 +172,17 @@ impl Reader<'_> {
         })
     }
 
-    fn metal(&mut self, table: &str) -> MetalRules {
+    fn metal(&mut self, metal: Metal) -> MetalRules {
+        let table = metal.layer().key();
+        let [prl, shr] = ["prl", "shr"]
+            .map(|rule| if metal.is_vertical() { Length::ZERO } else { self.length(&format!("{table}.{rule}")) });
         MetalRules {
             width: self.size(&format!("{table}.width")),
             extension: self.length(&format!("{table}.extension")),
             min_length: self.length(&format!("{table}.min_length")),
             eol: self.length(&format!("{table}.eol")),
+            prl,
+            shr,
         }
     }
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use gearcell_source::{Diagnostic, Source, Span, nearest};
 use toml_edit::{Document, Item, TableLike, Value};
 
-use crate::presets::{FIXED, OPTIONAL, PRESETS, READING, UNKEYED};
+use crate::presets::{OPTIONAL, PRESETS, READING, UNKEYED};
 use crate::{DEFAULT_PRESET, Technology, preset_names};
 
 /// The keys of `OPTIONAL`, at the values that turn them off.
@@ -161,11 +161,6 @@ impl Settings {
         self.layers += 1;
         if let Some(setting) = self.values.get_mut(&key) {
             *setting = Setting { value, span: value_span, layer: self.layers };
-        } else if let Some((_, only)) = FIXED.iter().find(|fixed| fixed.0 == key) {
-            if spelling(&value) != *only {
-                let message = format!("`{key}` is not supported, other than at its default of {only}");
-                self.errors.push(Diagnostic::error("unsupported-rule", &value_span, message));
-            }
         } else {
             self.errors.push(self.unknown_key(&key, &key_span));
         }

@@ -2,10 +2,12 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Band, Cut, Layer, Length, Metal, Settings};
+use crate::{Band, Cut, Layer, Length, Metal, RowSet, Search, Settings, Weights};
 
 /// The most M0 rows that a technology may have.
 pub const MAX_ROWS: usize = 6;
+/// The most tracks that `pins.min_opening` may ask for.
+pub const MAX_OPENING: usize = 16;
 /// The most offsets that a gear ratio may have.
 pub const MAX_OFFSETS: usize = 128;
 
@@ -33,76 +35,6 @@ impl<T> std::ops::IndexMut<Side> for [T; 2] {
     }
 }
 
-/// A set of rows, numbered from the bottom.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct RowSet(u8);
-
-impl RowSet {
-    pub const EMPTY: RowSet = RowSet(0);
-
-    pub fn first(count: usize) -> RowSet {
-        RowSet((1 << count) - 1)
-    }
-
-    pub fn contains(self, row: usize) -> bool {
-        self.0 >> row & 1 == 1
-    }
-
-    pub fn is_empty(self) -> bool {
-        self.0 == 0
-    }
-
-    pub fn len(self) -> usize {
-        self.0.count_ones() as usize
-    }
-
-    #[must_use]
-    pub fn with(self, row: usize) -> RowSet {
-        RowSet(self.0 | 1 << row)
-    }
-
-    #[must_use]
-    pub fn union(self, other: RowSet) -> RowSet {
-        RowSet(self.0 | other.0)
-    }
-
-    #[must_use]
-    pub fn intersection(self, other: RowSet) -> RowSet {
-        RowSet(self.0 & other.0)
-    }
-
-    #[must_use]
-    pub fn without(self, other: RowSet) -> RowSet {
-        RowSet(self.0 & !other.0)
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = usize> {
-        let mut left = self.0;
-        std::iter::from_fn(move || {
-            let row = (left != 0).then(|| left.trailing_zeros() as usize);
-            left &= left.wrapping_sub(1);
-            row
-        })
-    }
-
-    /// Every subset, from the empty one up.
-    pub fn subsets(self) -> impl Iterator<Item = RowSet> {
-        std::iter::successors(Some(0u8), move |&set| (set != self.0).then(|| set.wrapping_sub(self.0) & self.0))
-            .map(RowSet)
-    }
-
-    /// A different number below `1 << MAX_ROWS` for each set, to index tables with.
-    pub fn index(self) -> usize {
-        usize::from(self.0)
-    }
-}
-
-impl FromIterator<usize> for RowSet {
-    fn from_iter<I: IntoIterator<Item = usize>>(rows: I) -> RowSet {
-        rows.into_iter().fold(RowSet::EMPTY, RowSet::with)
-    }
-}
-
 /// Every dimension and rule. `docs/technology.md` describes the fields under their rule-file keys.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -116,13 +48,21 @@ pub struct Technology {
     pub lisd: Lisd,
     pub sdt: [Band; 2],
     pub contact_size: Length,
+    pub jumpers: bool,
     pub m0: MetalRules,
     pub m1: MetalRules,
     pub m2: MetalRules,
+    pub m3: MetalRules,
+    pub m4: MetalRules,
     pub m1_pitch: Length,
     pub v0: ViaRules,
     pub v1: ViaRules,
+    pub v2: ViaRules,
+    pub v3: ViaRules,
     pub pins: Pins,
+    /// `None` if width comes first.
+    pub weights: Option<Weights>,
+    pub search: Search,
     pub gds_layers: BTreeMap<Layer, u16>,
     pub label_datatype: u16,
 }
@@ -134,7 +74,9 @@ pub struct Frame {
     pub split: Length,
     pub rows: Vec<Length>,
     pub margin: Length,
+    pub min_width: u32,
     pub max_width: u32,
+    pub top_metal: u32,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -174,6 +116,8 @@ pub struct GateCut {
 #[non_exhaustive]
 pub struct Diffusion {
     pub aligned_breaks: bool,
+    pub break_length: u32,
+    pub max_breaks: u32,
     pub overhang: Length,
     pub y: [Band; 2],
 }
@@ -193,6 +137,9 @@ pub struct MetalRules {
     pub extension: Length,
     pub min_length: Length,
     pub eol: Length,
+    /// Parallel run length and step height. Both are zero on a vertical layer.
+    pub prl: Length,
+    pub shr: Length,
 }
 
 impl MetalRules {
@@ -218,6 +165,9 @@ pub struct ViaRules {
 #[non_exhaustive]
 pub struct Pins {
     pub m2_opening: u32,
+    pub min_opening: u32,
+    pub separation: bool,
+    pub m1_only: bool,
 }
 
 impl Technology {
@@ -230,12 +180,33 @@ impl Technology {
         settings.technology()
     }
 
+    /// The metals that a cell may use, from the bottom up.
+    pub fn metals(&self) -> &'static [Metal] {
+        &Metal::STACK[..=self.cell.top_metal as usize]
+    }
+
+    /// The cut under each of those.
+    pub fn cuts(&self) -> &'static [Cut] {
+        &Cut::STACK[..=self.cell.top_metal as usize]
+    }
+
+    /// The layers up to the top metal.
+    pub fn layers(&self) -> impl Iterator<Item = Layer> + use<> {
+        let top = Metal::STACK[self.cell.top_metal as usize].layer();
+        Layer::all().filter(move |&layer| layer <= top)
+    }
+
     pub fn metal(&self, metal: Metal) -> &MetalRules {
-        [&self.m0, &self.m1, &self.m2][metal as usize]
+        [&self.m0, &self.m1, &self.m2, &self.m3, &self.m4][metal as usize]
+    }
+
+    /// `None` for a contact, which has no rule but its size.
+    pub fn via(&self, cut: Cut) -> Option<&ViaRules> {
+        [None, Some(&self.v0), Some(&self.v1), Some(&self.v2), Some(&self.v3)][cut as usize]
     }
 
     pub fn cut_size(&self, cut: Cut) -> Length {
-        [self.contact_size, self.v0.size, self.v1.size][cut as usize]
+        self.via(cut).map_or(self.contact_size, |via| via.size)
     }
 
     /// The offsets at which M1 tracks can meet a cell that stands on the gate grid.

@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 
 use gearcell_source::Diagnostic;
 
-use crate::{Band, Cut, Length, MAX_OFFSETS, Metal, Settings, Side, Technology};
+use crate::{Band, Length, MAX_OFFSETS, Metal, Settings, Side, Technology};
 
 pub(crate) fn validate(settings: &Settings, tech: Technology) -> Result<Technology, Vec<Diagnostic>> {
     let mut rules = Relations { settings, errors: Vec::new() };
     rules.across_columns(&tech);
     rules.front_end(&tech);
     rules.metals(&tech);
+    rules.upper_metals(&tech);
     rules.names(&tech);
     if rules.errors.is_empty() { Ok(tech) } else { Err(rules.errors) }
 }
@@ -45,6 +46,11 @@ impl Relations<'_> {
             tech.contact_size <= tech.lisd.width,
             &["contact.size", "lisd.width"],
             "a contact must be no wider than `lisd.width`",
+        );
+        self.require(
+            tech.cell.min_width <= tech.cell.max_width,
+            &["cell.min_width", "cell.max_width"],
+            "`cell.min_width` must be no more than `cell.max_width`",
         );
         let spaced = tech.m1_pitch > tech.m1.width;
         let message = format!("the M1 pitch must be more than the width of an M1 wire, {} nm", tech.m1.width);
@@ -124,11 +130,11 @@ impl Relations<'_> {
             &["m1.extension", "cell.rows", "cell.height"],
             "an M1 wire would reach the top or bottom edge of the cell",
         );
-        for metal in Metal::ALL {
+        for &metal in tech.metals() {
             let key = format!("{}.eol", metal.layer().key());
             self.require(tech.metal(metal).eol > Length::ZERO, &[&key], format!("`{key}` must be more than 0"));
         }
-        for (cut, metal) in Cut::ALL.into_iter().flat_map(|cut| cut.metals().iter().map(move |&metal| (cut, metal))) {
+        for (cut, metal) in tech.cuts().iter().flat_map(|&cut| cut.metals().iter().map(move |&metal| (cut, metal))) {
             let (rules, size, table) = (tech.metal(metal), tech.cut_size(cut), metal.layer().key());
             self.require(
                 size <= rules.width && size <= rules.extension * 2,
@@ -143,13 +149,34 @@ impl Relations<'_> {
         );
     }
 
+    fn upper_metals(&mut self, tech: &Technology) {
+        let rows = &tech.cell.rows;
+        if tech.metals().contains(&Metal::M3) {
+            let reach = tech.row_span().grown(tech.m3.extension);
+            self.require(
+                tech.m3.width < tech.m1_pitch && Length::ZERO < reach.low && reach.high < tech.cell.height,
+                &["m3.width", "m3.extension", "m1.pitch", "cell.rows", "cell.height", "cell.top_metal"],
+                "M3 wires would touch each other, or the top or bottom edge of the cell",
+            );
+        }
+        self.require(
+            !tech.metals().contains(&Metal::M4) || rows.is_sorted_by(|&a, &b| b - a > tech.m4.width),
+            &["m4.width", "cell.rows", "cell.top_metal"],
+            "M4 wires on the rows would touch each other",
+        );
+    }
+
     fn names(&mut self, tech: &Technology) {
         self.require(
             !tech.supply.power.eq_ignore_ascii_case(&tech.supply.ground),
             &["supply.power", "supply.ground"],
             "power and ground need different names",
         );
-        let numbers: BTreeSet<_> = tech.gds_layers.values().collect();
-        self.require(numbers.len() == tech.gds_layers.len(), &["gds."], "two layers have the same GDS number");
+        let numbers: BTreeSet<_> = tech.layers().map(|layer| tech.gds_layers[&layer]).collect();
+        self.require(
+            numbers.len() == tech.layers().count(),
+            &["gds.", "cell.top_metal"],
+            "two layers have the same GDS number",
+        );
     }
 }

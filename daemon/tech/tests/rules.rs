@@ -51,8 +51,8 @@ fn a_rule_file_changes_only_its_own_keys() {
 
 #[test]
 fn every_mistake_in_a_rule_file_is_located() {
-    let text = "[m0]\neoll = 3\nwidth = \"wide\"\nprl = 25\n[m1]\npitch = 30.1\n";
-    assert_eq!(errors(text), ["2:1 unknown-key", "4:7 unsupported-rule", "3:9 bad-value", "6:9 bad-value"]);
+    let text = "[m0]\neoll = 3\nwidth = \"wide\"\nprl = true\n[m1]\npitch = 30.1\n";
+    assert_eq!(errors(text), ["2:1 unknown-key", "4:7 bad-value", "3:9 bad-value", "6:9 bad-value"]);
     assert_eq!(errors("[m0\n"), ["1:4 syntax"]);
     assert_eq!(errors("preset = \"other\"\n"), ["1:10 unknown-preset"]);
 }
@@ -62,6 +62,8 @@ fn a_conflict_blames_the_key_that_the_user_set() {
     assert_eq!(errors("\n[m1]\npitch = 15\n"), ["3:9 rule-conflict"]);
     assert_eq!(errors("m1.pitch = 0\n"), ["1:12 rule-conflict"]);
     assert_eq!(errors("pins.m2_opening = 5\n"), ["1:19 rule-conflict"]);
+    assert_eq!(errors("cell.min_width = 513\n"), ["1:18 rule-conflict"]);
+    assert_eq!(errors("m3.width = 30\ncell.top_metal = 3\n"), ["2:18 rule-conflict"]);
 }
 
 #[test]
@@ -77,4 +79,21 @@ fn every_key_of_every_preset_is_described() {
             assert!(key.description.ends_with('.'), "{} needs a sentence in a comment beside its default", key.name);
         }
     }
+}
+
+#[test]
+fn the_presets_differ_from_the_default_where_they_should() {
+    let preset = |name| Settings::preset(name).unwrap().technology().unwrap();
+    let strict = ["cell.margin=12", "m0.eol=24", "m1.eol=24", "m2.eol=24", "v0.spacing=42", "v1.spacing=34"];
+    assert_eq!(preset("probe3-strict"), tech(&strict));
+    let tall = preset("probe3-3f5t");
+    assert_eq!(Side::BOTH.map(|side| tall.diffusion_rows(side).iter().collect::<Vec<_>>()), [[0, 1], [3, 4]]);
+    assert_eq!((tall.fin.per_finger, tall.cell.rows.len()), (3, 5));
+}
+
+#[test]
+fn further_metals_exist_only_up_to_the_top_one() {
+    assert_eq!(tech(&["gds.m2=30"]).metals(), Metal::ALL);
+    assert_eq!(tech(&["cell.top_metal=3"]).metals().last(), Some(&Metal::M3));
+    assert_eq!(errors("gds.m2 = 30\ncell.top_metal = 3\n"), ["2:18 rule-conflict"]);
 }

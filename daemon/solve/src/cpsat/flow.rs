@@ -35,7 +35,7 @@ pub(super) struct Connector<'a> {
 }
 
 impl Connector<'_> {
-    /// Requires that the routed net with index `net` joins all its terminals and its access point.
+    /// Requires that the routed net with index `net` joins all its terminals and its access points.
     pub fn connect(&self, model: &mut CpModelBuilder, net: usize) -> NetGraph {
         let id = self.routing.nets[net];
         let graph = self.graph(net);
@@ -50,14 +50,14 @@ impl Connector<'_> {
             terminals.retain(|terminal| terminal.is_gate || terminal.side != rail);
         }
         ports.extend(terminals.into_iter().map(port));
-        let points = self.access.iter().filter(|point| point.pin == net);
-        ports.extend(
-            Some(points.map(|point| (self.node(point.vertex), point.chosen)).collect::<Port>())
-                .filter(|port| !port.is_empty()),
-        );
+        for opening in 0..self.problem.min_opening() {
+            let points = self.access.iter().filter(|point| point.pin == net && point.serves(opening));
+            let port: Port = points.map(|point| (self.node(point.vertex), point.chosen)).collect();
+            ports.extend(Some(port).filter(|port| !port.is_empty()));
+        }
         if let [source, sinks @ ..] = &ports[..] {
             let arcs = orient(model, &graph);
-            sinks.iter().for_each(|sink| send(model, &arcs, source, sink));
+            sinks.iter().for_each(|sink| send(model, &arcs, source, sink, self.problem.tech.jumpers));
         }
         graph
     }
@@ -110,15 +110,16 @@ fn orient(model: &mut CpModelBuilder, graph: &NetGraph) -> Vec<(Node, Node, Bool
 }
 
 /// One unit flows from `source` to `sink` along the arcs, and is conserved at every other node.
-fn send(model: &mut CpModelBuilder, arcs: &[(Node, Node, BoolVar)], source: &Port, sink: &Port) {
+fn send(model: &mut CpModelBuilder, arcs: &[(Node, Node, BoolVar)], source: &Port, sink: &Port, jumpers: bool) {
     // What enters each node, and what leaves it.
     let mut balance: FxHashMap<Node, (Vec<BoolVar>, Vec<BoolVar>)> = FxHashMap::default();
     let among = |port: &Port, node: Node| port.iter().any(|&(other, _)| other == node);
-    // A piece has one contact, so flow can start or stop there but never pass through, unless from a rail.
+    // Flow can start or stop at a piece with one contact, but never pass through, unless from a rail.
     let from_rail = among(source, Node::Rail);
     let usable = |from: Node, to: Node| match (from, to) {
         (_, Node::Rail) => false,
         (Node::Rail, _) => true,
+        _ if jumpers => true,
         (Node::Piece(_), _) => from_rail || among(source, from),
         (_, Node::Piece(_)) => among(sink, to),
         _ => true,

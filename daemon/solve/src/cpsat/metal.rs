@@ -12,7 +12,7 @@ pub(super) struct Usage {
     pub edges: Vec<BoolVar>,
 }
 
-/// An M0 or M2 row, or an M1 track.
+/// A row of a horizontal metal, or a track of a vertical one.
 pub(super) struct Line {
     pub metal: Metal,
     /// Its y, or its x.
@@ -22,8 +22,9 @@ pub(super) struct Line {
     /// By routed net.
     pub nets: Vec<Usage>,
     pub any: Usage,
-    /// By vertex: whether a wire starts there.
+    /// By vertex: whether a wire starts there, and whether one ends.
     pub starts: Vec<BoolVar>,
+    pub ends: Vec<BoolVar>,
 }
 
 impl Line {
@@ -42,13 +43,14 @@ impl Line {
             vertices: (0..stops.len()).map(|k| model.one_of(nets.iter().map(|net| net.vertices[k]))).collect(),
             edges: (0..gaps).map(|k| model.one_of(nets.iter().map(|net| net.edges[k]))).collect(),
         };
-        let mut line = Line { metal, track, stops, nets, any, starts: Vec::new() };
+        let mut line = Line { metal, track, stops, nets, any, starts: Vec::new(), ends: Vec::new() };
         for stop in 0..line.stops.len() {
             let starts = line.line_end(model, stop, stop.checked_sub(1));
             let ends = line.line_end(model, stop, Some(stop));
             line.require_min_length(model, rules, stop, starts);
             line.require_end_of_line_space(model, rules, stop, ends);
             line.starts.push(starts);
+            line.ends.push(ends);
         }
         line
     }
@@ -101,4 +103,38 @@ fn connected_usage(model: &mut CpModelBuilder, stops: usize) -> Usage {
         model.add_implication(edge, ends[1]);
     }
     usage
+}
+
+/// Wires on two adjacent rows that overlap or touch in x overlap by the parallel run length.
+pub(super) fn require_parallel_run(model: &mut CpModelBuilder, rules: &MetalRules, rows: [&Line; 2]) {
+    let stops = &rows[0].stops;
+    let overlap = |start: usize, end: usize| stops[end] - stops[start] + rules.extension * 2;
+    for (start, [own, other]) in (0..stops.len()).flat_map(|start| [(start, rows), (start, [rows[1], rows[0]])]) {
+        for end in (0..stops.len()).filter(|&end| (Length::ZERO..rules.prl).contains(&overlap(start, end))) {
+            if end < start {
+                model.add_or([!own.starts[start], !other.ends[end]]);
+            } else {
+                for line in rows {
+                    let goes_on = line.any.edges.get(end).copied();
+                    model.add_or([!own.starts[start], !other.any.vertices[start]].into_iter().chain(goes_on));
+                }
+            }
+        }
+    }
+}
+
+/// Where wires on two adjacent rows overlap, their left ends are level or a step height apart, and so
+/// are their right ends.
+pub(super) fn require_step_height(model: &mut CpModelBuilder, rules: &MetalRules, rows: [&Line; 2]) {
+    let stops = &rows[0].stops;
+    let are_apart = |left: usize, right: usize| stops[right] - stops[left] >= rules.extension * 2;
+    for (left, [first, second]) in (0..stops.len()).flat_map(|left| [(left, rows), (left, [rows[1], rows[0]])]) {
+        for right in (left + 1..stops.len()).take_while(|&right| stops[right] - stops[left] < rules.shr) {
+            // The outer end belongs to a wire that may be too short to reach the other.
+            let gaps = (left..right).filter(|&edge| are_apart(edge, right)).map(|edge| !first.any.edges[edge]);
+            model.add_or([!first.starts[left], !second.starts[right]].into_iter().chain(gaps));
+            let gaps = (left..right).filter(|&edge| are_apart(left, edge + 1)).map(|edge| !second.any.edges[edge]);
+            model.add_or([!first.ends[left], !second.ends[right]].into_iter().chain(gaps));
+        }
+    }
 }

@@ -1,24 +1,30 @@
 //! The CP-SAT engine: CPCell's joint placement and routing model, one width at a time.
 
 mod access;
+mod clusters;
 mod flow;
 mod logic;
 mod metal;
 mod model;
 mod objective;
 mod placement;
+mod restrict;
 mod routing;
+
+use std::ops::Range;
 
 use cp_sat::ffi::solve_with_parameters;
 use cp_sat::proto::{CpModelProto, CpSolverResponse, CpSolverStatus, PartialVariableAssignment, SatParameters};
-use gearcell_layout::{Layout, Score, Slot};
-use gearcell_tech::Length;
+use gearcell_layout::{Layout, Slot};
 
+pub(crate) use self::clusters::{Cluster, clusters};
 use self::model::Model;
-use crate::{Attempt, Deadline, Problem};
+use crate::{Attempt, Deadline, Price, Problem};
 
 /// The most terminals times columns that a model may have. Beyond it, a model takes gigabytes.
 const MAX_SIZE: usize = 40_000;
+/// A restricted search proves nothing, so it stops this near to its own bound.
+const RESTRICTED_GAP: f64 = 0.02;
 
 /// Whether the model of this width is small enough to build.
 pub(crate) fn fits(problem: &Problem, width: u32) -> bool {
@@ -26,10 +32,13 @@ pub(crate) fn fits(problem: &Problem, width: u32) -> bool {
     terminals * problem.grid(width).columns.len() <= MAX_SIZE
 }
 
-/// Looks for any layout of this width.
-pub(crate) fn find(problem: &Problem, width: u32, deadline: Deadline) -> Attempt {
-    let model = Model::new(problem, width);
-    let parameters = SatParameters { stop_after_first_solution: Some(true), ..parameters(deadline) };
+/// Looks for any layout of this width, with each of `clusters` kept together. What it exhausts or bounds
+/// is then only the layouts with those clusters.
+pub(crate) fn find(problem: &Problem, width: u32, clusters: &[Cluster], deadline: Deadline) -> Attempt {
+    let mut model = Model::new(problem, width);
+    model.break_symmetry(None);
+    clusters.iter().for_each(|cluster| model.keep_together(cluster));
+    let parameters = SatParameters { stop_after_first_solution: Some(true), ..parameters(problem, deadline) };
     attempt(&model, &solve_with_parameters(model.builder.proto(), &parameters))
 }
 
@@ -37,47 +46,67 @@ pub(crate) fn find(problem: &Problem, width: u32, deadline: Deadline) -> Attempt
 /// its wires. That restricts the search, so nothing is proven.
 pub(crate) fn repair(problem: &Problem, hint: &Layout, width: u32, deadline: Deadline) -> Attempt {
     let mut model = Model::new(problem, width);
-    let drift = width.abs_diff(hint.width()) as usize + 1;
     let mut resized = hint.clone();
     resized.slots.resize(width as usize - 1, Slot::default());
     for literal in model.literals(&resized) {
         model.builder.add_hint(literal, 1);
     }
-    let far = model.spots_far_from(hint, drift);
-    model.builder.add_and(far.into_iter().map(|spot| !spot));
-    let response = solve_with_parameters(model.builder.proto(), &parameters(deadline));
-    Attempt { layout: attempt(&model, &response).layout, ..Attempt::default() }
+    model.stay_near(hint, width.abs_diff(hint.width()) as usize + 1);
+    attempt(&model, &solve_with_parameters(model.builder.proto(), &restricted(problem, deadline))).without_proofs()
 }
 
-/// Looks for a better layout of the same width, with `start` as a complete hint and
-/// `min_wirelength` as a known bound.
-pub(crate) fn improve(problem: &Problem, start: &Layout, min_wirelength: Length, deadline: Deadline) -> Attempt {
-    let score = start.score(&problem.tech);
-    let mut model = Model::new(problem, score.width);
-    let mut proto = model.builder.proto().clone();
-    let drawn = model.literals(start);
+/// Looks for the cheapest layout of this width among `prices`, with `clusters` as in `find`.
+pub(crate) fn undercut(
+    problem: &Problem,
+    width: u32,
+    prices: Range<Price>,
+    clusters: &[Cluster],
+    deadline: Deadline,
+) -> Attempt {
+    let mut model = Model::new(problem, width);
+    model.break_symmetry(None);
+    clusters.iter().for_each(|cluster| model.keep_together(cluster));
+    let parameters = if clusters.is_empty() { parameters(problem, deadline) } else { restricted(problem, deadline) };
+    attempt(&model, &solve_with_parameters(&priced(&model, prices), &parameters))
+}
+
+/// Looks for a better layout of the same width, with `start` as a complete hint and `bound` as a
+/// known bound on the price.
+pub(crate) fn improve(problem: &Problem, start: &Layout, bound: Price, deadline: Deadline) -> Attempt {
+    let mut model = Model::new(problem, start.width());
+    let start = model.break_symmetry(Some(start)).expect("a layout goes in");
+    let mut proto = priced(&model, bound..problem.price(&start) + 1);
+    let drawn = model.literals(&start);
     model.builder.add_and(drawn);
-    proto.solution_hint = complete_hint(model.builder.proto(), deadline);
-    if let Some(objective) = &mut proto.objective {
-        let range = [Score { wirelength: min_wirelength, m2_tracks: 0, ..score }, score];
-        objective.domain = range.map(|score| model.objective(score) - objective.offset as i64).to_vec();
-    }
-    let response = solve_with_parameters(&proto, &parameters(deadline));
+    proto.solution_hint = complete_hint(model.builder.proto(), problem, deadline);
+    let response = solve_with_parameters(&proto, &parameters(problem, deadline));
     assert!(response.status() != CpSolverStatus::Infeasible, "the CP-SAT model rejects a known layout");
     attempt(&model, &response)
 }
 
+/// The model, with its objective held among `prices`.
+fn priced(model: &Model, prices: Range<Price>) -> CpModelProto {
+    let mut proto = model.builder.proto().clone();
+    if let Some(objective) = &mut proto.objective {
+        objective.domain = [prices.start, prices.end - 1].map(|price| price - objective.offset as i64).to_vec();
+    }
+    proto
+}
+
 /// Solves a model in which everything drawn is fixed, to learn the flows and the other derived values.
-fn complete_hint(fixed: &CpModelProto, deadline: Deadline) -> Option<PartialVariableAssignment> {
-    let values = solve_with_parameters(fixed, &parameters(deadline)).solution;
+fn complete_hint(fixed: &CpModelProto, problem: &Problem, deadline: Deadline) -> Option<PartialVariableAssignment> {
+    let exact = SatParameters { relative_gap_limit: None, ..parameters(problem, deadline) };
+    let values = solve_with_parameters(fixed, &exact).solution;
     (!values.is_empty()).then(|| PartialVariableAssignment { vars: (0..values.len() as i32).collect(), values })
 }
 
 /// One thread, as the daemon fills the cores with variants. On this model plain clause learning is
 /// faster than the linear relaxation, and probing and symmetry detection cost more than they save.
-fn parameters(deadline: Deadline) -> SatParameters {
+fn parameters(problem: &Problem, deadline: Deadline) -> SatParameters {
     SatParameters {
         max_time_in_seconds: Some(deadline.remaining().as_secs_f64()),
+        relative_gap_limit: Some(problem.tech.search.relative_gap()),
+        random_seed: Some(problem.tech.search.seed as i32),
         num_workers: Some(1),
         linearization_level: Some(0),
         cp_model_probing_level: Some(0),
@@ -88,13 +117,20 @@ fn parameters(deadline: Deadline) -> SatParameters {
     }
 }
 
+fn restricted(problem: &Problem, deadline: Deadline) -> SatParameters {
+    let gap = problem.tech.search.relative_gap().max(RESTRICTED_GAP);
+    SatParameters { relative_gap_limit: Some(gap), ..parameters(problem, deadline) }
+}
+
 fn attempt(model: &Model, response: &CpSolverResponse) -> Attempt {
     let status = response.status();
     assert!(status != CpSolverStatus::ModelInvalid, "CP-SAT rejects the model: {}", response.solution_info);
     let solved = matches!(status, CpSolverStatus::Feasible | CpSolverStatus::Optimal);
+    // CP-SAT also says `Optimal` when it stops at a gap.
+    let is_closed = status == CpSolverStatus::Optimal && response.best_objective_bound >= response.objective_value;
     Attempt {
         layout: solved.then(|| model.layout(response)),
-        exhausted: matches!(status, CpSolverStatus::Optimal | CpSolverStatus::Infeasible),
-        min_wirelength: solved.then(|| model.wirelength(response.best_objective_bound.floor() as i64)),
+        exhausted: is_closed || status == CpSolverStatus::Infeasible,
+        bound: solved.then(|| response.best_objective_bound.floor() as Price),
     }
 }

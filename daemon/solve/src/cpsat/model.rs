@@ -2,23 +2,22 @@
 
 use cp_sat::builder::{BoolVar, CpModelBuilder};
 use cp_sat::proto::CpSolverResponse;
-use gearcell_layout::{Layout, Score, Slot, Via, Wire};
-use gearcell_tech::{Band, Grid, Length};
+use gearcell_layout::{Layout, Slot, Via, Wire};
+use gearcell_tech::{Band, Grid};
 use rustc_hash::FxHashSet;
 
 use super::access::{AccessPoint, access_points};
 use super::flow::{Connector, NetGraph, Node};
-use super::logic::sum;
-use super::objective::wirelength;
+use super::objective::price;
 use super::placement::Placement;
 use super::routing::{Routing, Vertex};
 use crate::Problem;
 
 pub(super) struct Model<'a> {
-    problem: &'a Problem,
+    pub problem: &'a Problem,
     pub builder: CpModelBuilder,
-    grid: Grid,
-    placement: Placement,
+    pub grid: Grid,
+    pub placement: Placement,
     routing: Routing,
     access: Vec<AccessPoint>,
     graphs: Vec<NetGraph>,
@@ -33,18 +32,9 @@ impl<'a> Model<'a> {
         let access = access_points(&mut builder, problem, &grid, &routing);
         let connector = Connector { problem, placement: &placement, routing: &routing, access: &access };
         let graphs = (0..routing.nets.len()).map(|net| connector.connect(&mut builder, net)).collect();
-        let wirelength = wirelength(&mut builder, problem, &grid, &placement, &routing);
-        builder.minimize(wirelength * length_weight(problem) + sum(routing.m2_rows.iter().copied()));
+        let price = price(&mut builder, problem, &grid, &placement, &routing);
+        builder.minimize(price);
         Model { problem, builder, grid, placement, routing, access, graphs }
-    }
-
-    pub fn objective(&self, score: Score) -> i64 {
-        i64::from(score.wirelength.units()) * length_weight(self.problem) + i64::from(score.m2_tracks)
-    }
-
-    /// The least wirelength of a layout whose objective is at least `objective`.
-    pub fn wirelength(&self, objective: i64) -> Length {
-        Length::from_units((objective / length_weight(self.problem)) as i32)
     }
 
     /// What `layout` makes of each variable that draws something. The others follow from these.
@@ -74,21 +64,6 @@ impl<'a> Model<'a> {
             }
         }
         literals
-    }
-
-    /// For each finger that `hint` has, the spots more than `drift` slots from every place that it has there.
-    pub fn spots_far_from(&self, hint: &Layout, drift: usize) -> Vec<BoolVar> {
-        let mut far = Vec::new();
-        for placed in &self.placement.fingers {
-            let alike = |&slot: &usize| {
-                placed.spots.iter().any(|spot| Some(spot.finger) == hint.slots[slot].fingers[placed.side])
-            };
-            let places: Vec<usize> = (0..hint.slots.len()).filter(alike).collect();
-            let is_far =
-                |slot: usize| placed.ordinal < places.len() && places.iter().all(|place| place.abs_diff(slot) > drift);
-            far.extend(placed.spots.iter().filter(|spot| is_far(spot.slot)).map(|spot| spot.taken));
-        }
-        far
     }
 
     pub fn layout(&self, response: &CpSolverResponse) -> Layout {
@@ -132,9 +107,4 @@ impl<'a> Model<'a> {
         }
         move |vertex| reached.contains(&connector.node(vertex))
     }
-}
-
-/// One unit of wire outweighs all M2 rows.
-fn length_weight(problem: &Problem) -> i64 {
-    problem.tech.cell.rows.len() as i64 + 1
 }

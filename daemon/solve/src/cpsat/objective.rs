@@ -1,10 +1,11 @@
-//! Wirelength, stated so that a placement bounds it before any wire is chosen.
+//! The price of a layout, with wirelength stated so that a placement bounds it
+//! before any wire is chosen.
 //!
 //! The sum runs over counts: of the wires across each gap, and of the wires on each metal. The
 //! constraints here follow from the flow, or hold for some optimal layout, and only speed the search.
 
 use cp_sat::builder::{BoolVar, CpModelBuilder, LinearExpr};
-use gearcell_tech::{Grid, Length, Metal};
+use gearcell_tech::{Grid, Length, Metal, Side};
 
 use super::logic::{Logic, sum};
 use super::placement::Placement;
@@ -20,15 +21,37 @@ struct Demand {
     spans: Vec<BoolVar>,
 }
 
-/// The drawn length of all wires, in database units.
-pub(super) fn wirelength(
+pub(super) fn price(
     model: &mut CpModelBuilder,
     problem: &Problem,
     grid: &Grid,
     placement: &Placement,
     routing: &Routing,
 ) -> LinearExpr {
-    let signals = (0..routing.nets.len()).filter(|&net| !routing.nets[net].is_supply());
+    let prices = &problem.prices;
+    let mut total = wirelength(model, problem, grid, placement, routing) * prices.unit;
+    total += sum(routing.m2_rows.iter().copied()) * prices.m2_track;
+    for site in (0..grid.sites.len()).filter(|_| prices.unshared > 0) {
+        let split = placement.nets.iter().map(|sites| model.any_of([!sites[site][Side::N], !sites[site][Side::P]]));
+        let shared: Vec<BoolVar> = split.map(|split| !split).collect();
+        total += (prices.unshared, !model.one_of(shared));
+    }
+    for (slot, sides) in (0..).zip(&placement.filled).filter(|_| prices.displaced > 0) {
+        total += sum(*sides) * (prices.displaced * slot);
+    }
+    total
+}
+
+/// The drawn length of all wires, in database units.
+fn wirelength(
+    model: &mut CpModelBuilder,
+    problem: &Problem,
+    grid: &Grid,
+    placement: &Placement,
+    routing: &Routing,
+) -> LinearExpr {
+    let signals =
+        (0..routing.nets.len()).filter(|&net| !routing.nets[net].is_supply() && problem.tech.search.half_perimeter);
     let demands: Vec<Demand> = signals.map(|net| demand(model, placement, routing, net)).collect();
     let weigh = |length: Length, count: LinearExpr| count * i64::from(length.units());
     let mut total = LinearExpr::default();
@@ -46,7 +69,7 @@ pub(super) fn wirelength(
         let wires = count(model, edges.iter().map(|&(line, edge)| line.any.edges[edge]).collect(), needed);
         total += weigh(pair[1].x - pair[0].x, wires);
     }
-    for metal in Metal::ALL {
+    for &metal in problem.tech.metals() {
         let starts = routing.lines_of(metal).flat_map(|line| line.starts.iter().copied()).collect();
         // A net with a terminal and any metal has a wire on M0.
         let on_m0 =
@@ -56,7 +79,7 @@ pub(super) fn wirelength(
             count(model, starts, on_m0.map(|demand| demand.wired).collect()),
         );
     }
-    for line in routing.lines_of(Metal::M1) {
+    for line in routing.lines.iter().filter(|line| line.metal.is_vertical()) {
         total.extend(
             line.stops.windows(2).zip(&line.any.edges).map(|(pair, &edge)| weigh(pair[1] - pair[0], edge.into())),
         );

@@ -19,7 +19,9 @@ pub(super) struct Spot {
 /// One finger of the circuit.
 pub(super) struct Placed {
     pub side: Side,
-    /// How many fingers of its group lie to its left.
+    /// Among the groups of its side.
+    pub group: usize,
+    /// Its place in its group, whose fingers a hint takes from left to right.
     pub ordinal: usize,
     pub spots: Vec<Spot>,
 }
@@ -37,6 +39,8 @@ pub(super) struct Placement {
     pub terminals: Vec<Terminal>,
     /// By net, site and side: whether a terminal of the net is there.
     pub nets: Vec<Vec<[BoolVar; 2]>>,
+    /// By slot and side.
+    pub filled: Vec<[BoolVar; 2]>,
     /// By slot. This is the paper's super cut node for a gate. For a source/drain column none is
     /// needed, as its two sides are joined exactly when their nets are the same.
     pub cuts: Vec<BoolVar>,
@@ -45,30 +49,36 @@ pub(super) struct Placement {
 impl Placement {
     pub fn new(model: &mut CpModelBuilder, problem: &Problem, grid: &Grid) -> Placement {
         let slots = grid.width as usize - 1;
-        let mut placement =
-            Placement { fingers: Vec::new(), terminals: Vec::new(), nets: Vec::new(), cuts: model.new_bools(slots) };
+        let mut placement = Placement {
+            fingers: Vec::new(),
+            terminals: Vec::new(),
+            nets: Vec::new(),
+            filled: Vec::new(),
+            cuts: model.new_bools(slots),
+        };
         placement.place_fingers(model, problem, slots);
         placement.share_columns(model, problem, grid);
-        let filled: Vec<[BoolVar; 2]> = (0..slots).map(|slot| placement.filled(model, slot)).collect();
+        let filled: Vec<[BoolVar; 2]> = (0..slots).map(|slot| placement.fill(model, slot)).collect();
         align_breaks(model, problem, &filled);
+        limit_breaks(model, problem, &filled);
         placement.cut_gates(model, &filled);
         placement.lengthen_cuts(model, problem.tech.gate_cut.min_length as usize);
-        placement
+        Placement { filled, ..placement }
     }
 
-    /// Each finger takes one spot. The fingers of a group are alike, so they keep a fixed order.
+    /// Each finger takes one spot. The fingers of a group are alike, so they may keep a fixed order.
     fn place_fingers(&mut self, model: &mut CpModelBuilder, problem: &Problem, slots: usize) {
-        for (side, group) in Side::BOTH.into_iter().flat_map(|side| problem.groups[side].iter().map(move |g| (side, g)))
-        {
+        let in_order = problem.tech.search.identical_fingers;
+        for (side, index, group) in problem.all_groups() {
             let mut previous: Option<LinearExpr> = None;
             for ordinal in 0..group.count {
-                let room = ordinal..(slots + ordinal + 1).saturating_sub(group.count);
+                let room = if in_order { ordinal..(slots + ordinal + 1).saturating_sub(group.count) } else { 0..slots };
                 let choices = room.flat_map(|slot| group.orientations().map(move |finger| (slot, finger)));
                 let spots: Vec<Spot> =
                     choices.map(|(slot, finger)| Spot { slot, finger, taken: model.new_bool_var() }).collect();
                 model.add_exactly_one(spots.iter().map(|spot| spot.taken));
                 let position: LinearExpr = spots.iter().map(|spot| (spot.slot as i64, spot.taken)).collect();
-                if let Some(previous) = previous.replace(position.clone()) {
+                if let Some(previous) = previous.replace(position.clone()).filter(|_| in_order) {
                     model.add_lt(previous, position);
                 }
                 let mut terminal = |net, is_gate, step: &dyn Fn(&Finger) -> usize| {
@@ -79,7 +89,7 @@ impl Placement {
                 terminal(group.gate, true, &|_| 1);
                 terminal(first, false, &|finger| if finger.left == first { 0 } else { 2 });
                 terminal(second, false, &|finger| if finger.left == first { 2 } else { 0 });
-                self.fingers.push(Placed { side, ordinal, spots });
+                self.fingers.push(Placed { side, group: index, ordinal, spots });
             }
         }
     }
@@ -101,7 +111,7 @@ impl Placement {
     }
 
     /// A slot holds at most one finger on each side.
-    fn filled(&self, model: &mut CpModelBuilder, slot: usize) -> [BoolVar; 2] {
+    fn fill(&self, model: &mut CpModelBuilder, slot: usize) -> [BoolVar; 2] {
         Side::BOTH.map(|side| {
             let spots = self.fingers.iter().filter(|finger| finger.side == side).flat_map(|finger| &finger.spots);
             model.one_of(spots.filter(|spot| spot.slot == slot).map(|spot| spot.taken))
@@ -136,6 +146,21 @@ fn align_breaks(model: &mut CpModelBuilder, problem: &Problem, filled: &[[BoolVa
         model.add_eq(sum(filled.iter().map(|slot| slot[side])), problem.fingers(side) as i64);
         for slot in filled.iter().filter(|_| !problem.may_stand_alone(side)) {
             model.add_implication(slot[side], slot[other]);
+        }
+    }
+}
+
+/// A break between two fingers has a least length, and each side has at most so many.
+fn limit_breaks(model: &mut CpModelBuilder, problem: &Problem, filled: &[[BoolVar; 2]]) {
+    let rules = &problem.tech.diffusion;
+    for side in Side::BOTH {
+        for slots in (1..rules.break_length as usize).flat_map(|short| filled.windows(short + 2)) {
+            model.add_or([!slots[0][side], slots[1][side], !slots[slots.len() - 1][side]]);
+        }
+        if problem.fingers(side) > rules.max_breaks as usize + 1 {
+            let joined: Vec<BoolVar> =
+                filled.windows(2).map(|pair| !model.any_of([!pair[0][side], !pair[1][side]])).collect();
+            model.add_ge(sum(joined), problem.fingers(side) as i64 - 1 - i64::from(rules.max_breaks));
         }
     }
 }

@@ -5,7 +5,7 @@ use gearcell_netlist::NetId;
 use gearcell_tech::{Column, Cut, Grid, Length, Metal, Side, Technology};
 
 use super::logic::Logic;
-use super::metal::Line;
+use super::metal::{Line, require_parallel_run, require_step_height};
 use super::placement::Placement;
 use crate::Problem;
 
@@ -51,18 +51,22 @@ impl Routing {
         let xs =
             |metal| grid.columns.iter().filter(|column| column.holds(metal)).map(|column| column.x).collect::<Vec<_>>();
         let mut lines = Vec::new();
-        for metal in Metal::ALL {
+        for &metal in tech.metals() {
             let (rows, columns) = (tech.cell.rows.clone(), xs(metal));
             let (tracks, stops) = if metal.is_vertical() { (columns, rows) } else { (rows, columns) };
             for track in tracks {
                 lines.push(Line::new(model, metal, tech.metal(metal), track, stops.clone(), nets.len()));
             }
         }
+        for pair in lines.windows(2).filter(|pair| pair[0].metal == pair[1].metal) {
+            require_parallel_run(model, tech.metal(pair[0].metal), [&pair[0], &pair[1]]);
+            require_step_height(model, tech.metal(pair[0].metal), [&pair[0], &pair[1]]);
+        }
         let on_m2 = lines.iter().filter(|line| line.metal == Metal::M2);
         let m2_rows = on_m2.map(|line| model.any_of(line.any.vertices.iter().copied())).collect();
         let mut routing = Routing { nets, lines, joints: Vec::new(), m2_rows };
         for column in &grid.columns {
-            tech.cell.rows.iter().for_each(|&y| routing.add_joints(model, column, y));
+            tech.cell.rows.iter().for_each(|&y| routing.add_joints(model, tech, column, y));
         }
         routing.limit_contacts(model, tech, grid, placement);
         routing.space_vias(model, tech);
@@ -89,14 +93,11 @@ impl Routing {
     }
 
     /// A contact or via of a net needs that net's metal above and below it.
-    fn add_joints(&mut self, model: &mut CpModelBuilder, column: &Column, y: Length) {
-        let [m0, m1, m2] = Metal::ALL.map(|metal| self.vertex(metal, column.x, y));
-        let places = [
-            (Cut::Contact, column.site.map(Below::Site), m0),
-            (Cut::V0, m0.map(Below::Metal), m1),
-            (Cut::V1, m1.map(Below::Metal), m2),
-        ];
-        for (cut, below, above) in places {
+    fn add_joints(&mut self, model: &mut CpModelBuilder, tech: &Technology, column: &Column, y: Length) {
+        let mut next_below = column.site.map(Below::Site);
+        for (&cut, &metal) in tech.cuts().iter().zip(tech.metals()) {
+            let above = self.vertex(metal, column.x, y);
+            let below = std::mem::replace(&mut next_below, above.map(Below::Metal));
             let (Some(below), Some(above)) = (below, above) else { continue };
             let nets = model.new_bools(self.nets.len());
             for (net, &used) in nets.iter().enumerate() {
@@ -110,8 +111,8 @@ impl Routing {
         }
     }
 
-    /// Middle of line. A piece has one contact at most. A side's own piece, or its half of a cut gate,
-    /// is reached from that side's rows; merged LISD and a whole gate are reached from any row.
+    /// Middle of line. Without jumpers a piece has one contact at most. A side's own piece, or its half
+    /// of a cut gate, is reached from that side's rows; merged LISD and a whole gate from any row.
     fn limit_contacts(&self, model: &mut CpModelBuilder, tech: &Technology, grid: &Grid, placement: &Placement) {
         for site in 0..grid.sites.len() {
             let cut = (site % 2 == 1).then(|| placement.cuts[site / 2]);
@@ -119,7 +120,9 @@ impl Routing {
             for (index, net) in self.nets.iter().enumerate() {
                 let here = placement.nets[net.index()][site];
                 let contacts: Vec<BoolVar> = self.contacts(site).map(|joint| joint.nets[index]).collect();
-                model.add_at_most_one(contacts.iter().copied());
+                if !tech.jumpers {
+                    model.add_at_most_one(contacts.iter().copied());
+                }
                 for (row, &contact) in contacts.iter().enumerate() {
                     let own = Side::BOTH.into_iter().find(|&side| rows_of(side).contains(row)).map(|side| here[side]);
                     if let Some(cut) = cut {
@@ -137,7 +140,7 @@ impl Routing {
 
     /// Two vias of one layer keep their distance, centre to centre.
     fn space_vias(&self, model: &mut CpModelBuilder, tech: &Technology) {
-        for (cut, spacing) in [(Cut::V0, tech.v0.spacing), (Cut::V1, tech.v1.spacing)] {
+        for (cut, spacing) in tech.cuts().iter().filter_map(|&cut| Some((cut, tech.via(cut)?.spacing))) {
             let vias: Vec<&Joint> = self.joints.iter().filter(|joint| joint.cut == cut).collect();
             for (index, a) in vias.iter().enumerate() {
                 let near = vias[index + 1..].iter().take_while(|b| b.x - a.x < spacing);

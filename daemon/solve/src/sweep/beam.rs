@@ -6,6 +6,8 @@ use super::nets::{Cost, UNREACHABLE};
 
 /// Entries compete only within their stratum, so that kinds which look worse for a while survive.
 const STRATA: usize = 16;
+/// Keeps ranks in range, however large a family is.
+const MAX_CROWD: Cost = 64;
 
 /// What decides whether an entry is kept.
 #[derive(Clone, Copy)]
@@ -21,6 +23,8 @@ pub(super) struct Prospect {
 pub(super) struct Entry<K, V> {
     pub key: K,
     pub hash: u64,
+    /// Entries with the same number differ only in detail.
+    pub family: u32,
     pub cost: Cost,
     pub prospect: Prospect,
     pub value: V,
@@ -35,12 +39,22 @@ pub(super) struct Beam<K, V> {
     /// An entry with this bound or more is of no interest, and losing it costs no proof.
     limit: Cost,
     least_lost: Cost,
+    /// What each better entry of its family adds to an entry's rank, so that no family fills the beam.
+    crowding: Cost,
 }
 
 impl<K: Eq, V> Beam<K, V> {
-    pub fn new(capacity: usize, limit: Cost) -> Self {
+    pub fn new(capacity: usize, limit: Cost, crowding: Cost) -> Self {
         let cutoffs = [Cost::MAX; STRATA];
-        Beam { entries: Vec::new(), table: HashTable::new(), capacity, cutoffs, limit, least_lost: UNREACHABLE }
+        Beam {
+            entries: Vec::new(),
+            table: HashTable::new(),
+            capacity,
+            cutoffs,
+            limit,
+            least_lost: UNREACHABLE,
+            crowding,
+        }
     }
 
     /// Takes effect from the next layer.
@@ -63,6 +77,18 @@ impl<K: Eq, V> Beam<K, V> {
             self.least_lost = self.least_lost.min(prospect.bound);
         }
         has_room
+    }
+
+    /// Whether leaving out something with this bound would lower the least that was lost.
+    pub fn would_miss(&self, bound: Cost) -> bool {
+        bound < self.limit.min(self.least_lost)
+    }
+
+    /// Notes that something with this bound was left out.
+    pub fn lose(&mut self, bound: Cost) {
+        if bound < self.limit {
+            self.least_lost = self.least_lost.min(bound);
+        }
     }
 
     /// Adds an admitted entry, or replaces a dearer one with the same key.
@@ -105,9 +131,20 @@ impl<K: Eq, V> Beam<K, V> {
     /// Shares the capacity evenly among the strata, and drops the worst of each beyond its share.
     fn shrink(&mut self) {
         // Ties in rank are common. The hash breaks them without favouring one parent's offspring.
-        let merit = |entry: &Entry<K, V>| (entry.prospect.rank, (entry.hash >> 20) as u32);
+        let mut merits: Vec<(Cost, u32)> =
+            self.entries.iter().map(|entry| (entry.prospect.rank, (entry.hash >> 20) as u32)).collect();
+        if self.crowding > 0 {
+            let mut order: Vec<(u32, Cost, u32)> =
+                self.entries.iter().zip(0..).map(|(entry, index)| (entry.family, entry.prospect.rank, index)).collect();
+            order.sort_unstable();
+            for (better, member) in order.chunk_by(|a, b| a.0 == b.0).flat_map(|family| (0..).zip(family)) {
+                merits[member.2 as usize].0 += self.crowding * MAX_CROWD.min(better);
+            }
+        }
         let mut strata: [Vec<(Cost, u32)>; STRATA] = Default::default();
-        self.entries.iter().for_each(|entry| strata[usize::from(entry.prospect.stratum)].push(merit(entry)));
+        for (entry, &merit) in self.entries.iter().zip(&merits) {
+            strata[usize::from(entry.prospect.stratum)].push(merit);
+        }
         let mut by_size: [usize; STRATA] = std::array::from_fn(|stratum| stratum);
         by_size.sort_by_key(|&stratum| strata[stratum].len());
 
@@ -121,8 +158,9 @@ impl<K: Eq, V> Beam<K, V> {
                 self.cutoffs[stratum] = first_dropped[stratum].0;
             }
         }
+        let mut merits = merits.into_iter();
         self.entries.retain(|entry| {
-            let kept = merit(entry) < first_dropped[usize::from(entry.prospect.stratum)];
+            let kept = merits.next() < Some(first_dropped[usize::from(entry.prospect.stratum)]);
             if !kept {
                 self.least_lost = self.least_lost.min(entry.prospect.bound);
             }

@@ -4,9 +4,11 @@ use gearcell_tech::{Column, Grid, Length, Metal};
 
 use super::graph::Graph;
 use super::guide::Guide;
-use super::nets::{Cost, UNREACHABLE, cost_of};
+use super::nets::{Cost, UNREACHABLE};
+use super::outline;
 use super::placement::Placements;
 use super::rules::Rules;
+use super::state::{M0, M2};
 use super::timers::{Stop, Timers};
 use crate::Deadline;
 
@@ -37,24 +39,33 @@ impl Board {
         if !rules.can_price(width) {
             return None;
         }
-        let tech = &rules.problem.tech;
         let grid = rules.problem.grid(width);
-        let has_lone_pins = rules.lone_pins.len() > 0;
-        let m0_stop = |column: &Column| Stop {
-            x: column.x,
-            usable: column.holds(Metal::M0),
-            self_contained: column.track.is_some() && (column.site.is_some() || has_lone_pins),
-        };
-        let m2_stop = |column: &Column| Stop { x: column.x, usable: column.holds(Metal::M2), self_contained: false };
-        let m0_stops: Vec<Stop> = grid.columns.iter().map(m0_stop).collect();
-        let m2_stops: Vec<Stop> = grid.tracks.iter().map(|&column| m2_stop(&grid.columns[column])).collect();
-        let timers = [Timers::new(&m0_stops, &tech.m0)?, Timers::new(&m2_stops, &tech.m2)?];
+        let timers = timers(rules, &grid)?;
         let graph = Graph::new(Placements::build(rules, width, capacity, guide, deadline)?, rules, &grid);
-        Some(Board { distances: distances(&grid), grid, timers, graph, capacity })
+        Some(Board { distances: distances(rules, &grid), grid, timers, graph, capacity })
     }
 }
 
-fn distances(grid: &Grid) -> Vec<Distances> {
+/// `None` if the rules of a row have more states than the sweep can number.
+pub(super) fn timers(rules: &Rules, grid: &Grid) -> Option<[Timers; 2]> {
+    let problem = rules.problem;
+    let has_lone_pins = rules.lone_pins.len() > 0;
+    let m0_stop = |column: &Column| Stop {
+        x: column.x,
+        usable: column.holds(Metal::M0),
+        self_contained: column.track.is_some() && (column.site.is_some() || has_lone_pins),
+    };
+    let m2_stop = |column: &Column| Stop { x: column.x, usable: column.holds(Metal::M2), self_contained: false };
+    let m0_stops: Vec<Stop> = grid.columns.iter().map(m0_stop).collect();
+    let m2_stops: Vec<Stop> = grid.tracks.iter().map(|&column| m2_stop(&grid.columns[column])).collect();
+    let build = |level: usize, metal: Metal, stops: &[Stop], max_back: usize| match rules.outlined[level] {
+        true => outline::timers(stops, problem.tech.metal(metal), &problem.prices, max_back),
+        false => Timers::new(stops, problem.tech.metal(metal), &problem.prices),
+    };
+    Some([build(M0, Metal::M0, &m0_stops, outline::MAX_BACK)?, build(M2, Metal::M2, &m2_stops, rules.m2_back)?])
+}
+
+fn distances(rules: &Rules, grid: &Grid) -> Vec<Distances> {
     let from_column = |index: usize| {
         let next = |kind: &[usize]| {
             let position = kind.partition_point(|&column| column < index);
@@ -63,8 +74,8 @@ fn distances(grid: &Grid) -> Vec<Distances> {
         };
         let (track, tracks_left) = next(&grid.tracks);
         Distances {
-            site: cost_of(next(&grid.sites).0.unwrap_or(Length::ZERO)),
-            track: track.map_or(UNREACHABLE, cost_of),
+            site: rules.cost_of(next(&grid.sites).0.unwrap_or(Length::ZERO)),
+            track: track.map_or(UNREACHABLE, |distance| rules.cost_of(distance)),
             tracks_left: tracks_left as Cost,
         }
     };

@@ -31,7 +31,8 @@ impl Estimator<'_> {
         let vertex = self.board.graph.vertex(state.vertex);
         let lanes = state.all_lanes();
         let mut total = self.spans(vertex);
-        let mut tracks_wanted = state.unreached.nets();
+        let mut with_m1 = NetSet::default();
+        let mut without_access = state.unreached.nets();
         let mut done = NetSet::default();
         for (first, lane) in lanes.iter().enumerate() {
             if !lane.is_open() || done.contains(lane.net) {
@@ -55,14 +56,22 @@ impl Estimator<'_> {
             total += extra;
             if needs_m1 {
                 total += self.rules.m1?;
-                tracks_wanted |= NetSet::of(lane.net);
+                with_m1 |= NetSet::of(lane.net);
+            }
+            if self.rules.min_opening > 1 && state.unreached.contains(lane.net) && state.openings.has_access(lane.net) {
+                without_access = without_access & !NetSet::of(lane.net);
             }
             if total >= UNREACHABLE {
                 return None;
             }
         }
+        let changing = if self.rules.jumpers { NetSet::default() } else { vertex.need_m1 };
+        if self.rules.problem.tech.pins.m1_only {
+            let unpaid = without_access & !with_m1 & !(changing & !done);
+            total += if unpaid.len() > 0 { unpaid.len() * self.rules.m1? } else { 0 };
+        }
         // Each pin and each M1 wire takes a track, though a pin's own wire serves both.
-        ((tracks_wanted | vertex.need_m1).len() <= self.distances.tracks_left).then_some(total)
+        ((without_access | with_m1 | changing).len() <= self.distances.tracks_left).then_some(total)
     }
 
     /// A cheaper and lower bound, which also holds partway through a column.
@@ -71,7 +80,7 @@ impl Estimator<'_> {
         self.spans(vertex) - (open & !vertex.node.seen).iter().map(|net| self.prepaid(vertex, net)).sum::<Cost>()
     }
 
-    /// The least that starting `net` with two wires, ahead of its first piece, adds to `floor`.
+    /// The least that starting `net` ahead of its first piece adds to `floor`.
     pub fn head_start<const R: usize>(&self, state: &State<R>, net: Net) -> Cost {
         let to_piece = self.to_piece(state, net);
         let ends = self.rules.ends[0].min(self.rules.ends[1]);
@@ -110,7 +119,8 @@ impl Estimator<'_> {
         if !vertex.node.later.contains(net) {
             // With all pieces reached, a wire goes on only to join another or to give the pin its access.
             let useful = open.parts > 1 || unreached;
-            return (useful && to_track < UNREACHABLE).then(|| (open.wires * to_track, needs_m1));
+            let onward = if unreached && !needs_m1 { self.rest_of_opening(state, net) } else { 0 };
+            return (useful && to_track < UNREACHABLE).then(|| (open.wires * to_track + onward, needs_m1));
         }
         let to_piece = self.to_piece(state, net);
         let to_event = to_piece.min(to_track);
@@ -121,17 +131,31 @@ impl Estimator<'_> {
             needs_m1 = true;
             extra += self.rules.ends[0];
         }
+        if self.rules.jumpers {
+            // A piece can join two parts or change the row, so only M2 is sure to need M1.
+            let needs_m1 = open.on_m0 < open.wires;
+            return (!needs_m1 || to_track < UNREACHABLE).then_some((extra + spare * to_event, needs_m1));
+        }
         if needs_m1 {
             if to_track == UNREACHABLE {
                 return None;
             }
             extra += (open.parts - 1) * to_track + (open.wires - open.parts) * to_event;
+        } else if unreached && self.rules.restricts_m0_pins {
+            extra += spare * to_event;
         } else if spare > 0 {
             // Each spare wire ends at a piece or the access point, unless an M1 wire takes it.
             let by_pieces = (spare - 1) * to_piece + if unreached { to_event } else { to_piece };
             extra += self.rules.m1.map_or(by_pieces, |m1| by_pieces.min(m1 + spare * to_event));
         }
         Some((extra, needs_m1))
+    }
+
+    /// What a pin needs beyond the next track to complete its opening, or to do without.
+    fn rest_of_opening<const R: usize>(&self, state: &State<R>, pin: Net) -> Cost {
+        let rules = self.rules;
+        let across = Cost::from(rules.min_opening - state.openings.tracks(pin) - 1) * rules.track_pitch;
+        rules.m1.map_or(across, |m1| across.min(m1))
     }
 
     /// The graph charges a supply nothing, as each of its wires may end at the next strap.

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use gearcell_netlist::NetId;
+use gearcell_tech::Side;
 use rustc_hash::FxHashMap;
 
 use super::nets::{Net, NetSet};
-use crate::problem::{Group, slots_needed};
+use crate::problem::{Group, Problem, breaks_needed};
 
-/// The fingers that are left on one side, and the net at the right end of those placed.
+/// The fingers that are left on one side, and the right end of those placed.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct ChainId(u32);
 
@@ -27,9 +28,19 @@ pub(super) struct Link {
     pub later: NetSet,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct End {
+    /// `NONE` unless the last slot is filled.
+    net: Net,
+    /// The slots that must still stay empty to complete a break.
+    owed: u16,
+    /// The breaks that may still be made, up to as many as the fingers could use.
+    breaks_left: u16,
+}
+
 struct Chain {
     counts: Box<[u16]>,
-    end: Net,
+    end: End,
     slots_needed: u16,
     later: NetSet,
     links: Option<Range<usize>>,
@@ -38,8 +49,9 @@ struct Chain {
 pub(super) struct Chains<'a> {
     groups: &'a [Group],
     net_count: usize,
+    break_length: u16,
     chains: Vec<Chain>,
-    ids: FxHashMap<(Box<[u16]>, Net), ChainId>,
+    ids: FxHashMap<(Box<[u16]>, End), ChainId>,
     links: Vec<Link>,
 }
 
@@ -47,14 +59,23 @@ impl<'a> Chains<'a> {
     /// Nothing placed yet.
     pub const START: ChainId = ChainId(0);
 
-    pub fn new(groups: &'a [Group], net_count: usize) -> Chains<'a> {
-        let mut chains = Chains { groups, net_count, chains: Vec::new(), ids: FxHashMap::default(), links: Vec::new() };
-        chains.intern(groups.iter().map(|group| group.count as u16).collect(), Net::NONE);
+    pub fn new(problem: &'a Problem, side: Side) -> Chains<'a> {
+        let (groups, rules) = (&problem.groups[side], &problem.tech.diffusion);
+        let mut chains = Chains {
+            groups,
+            net_count: problem.net_count,
+            break_length: rules.break_length as u16,
+            chains: Vec::new(),
+            ids: FxHashMap::default(),
+            links: Vec::new(),
+        };
+        let end = End { net: Net::NONE, owed: 0, breaks_left: rules.max_breaks as u16 };
+        chains.intern(groups.iter().map(|group| group.count as u16).collect(), end);
         chains
     }
 
     pub fn end(&self, id: ChainId) -> Net {
-        self.chains[id.0 as usize].end
+        self.chains[id.0 as usize].end.net
     }
 
     pub fn later(&self, id: ChainId) -> NetSet {
@@ -74,31 +95,40 @@ impl<'a> Chains<'a> {
 
     fn expand(&mut self, id: ChainId) -> Range<usize> {
         let first = self.links.len();
-        let (counts, end) = (self.chains[id.0 as usize].counts.clone(), self.end(id));
-        self.link(counts.clone(), [end, Net::NONE, Net::NONE]);
-        for (index, group) in self.groups.iter().enumerate().filter(|(index, _)| counts[*index] > 0) {
-            for finger in group.orientations().filter(|finger| end.id().is_none_or(|end| end == finger.left)) {
+        let (counts, end) = (self.chains[id.0 as usize].counts.clone(), self.chains[id.0 as usize].end);
+        let starts_break = end.net.is_some() && counts.iter().any(|&count| count > 0);
+        if let Some(breaks_left) = end.breaks_left.checked_sub(u16::from(starts_break)) {
+            let owed = if starts_break { self.break_length } else { end.owed }.saturating_sub(1);
+            self.link(counts.clone(), [end.net, Net::NONE], End { net: Net::NONE, owed, breaks_left });
+        }
+        for (index, group) in self.groups.iter().enumerate().filter(|(index, _)| counts[*index] > 0 && end.owed == 0) {
+            for finger in group.orientations().filter(|finger| end.net.id().is_none_or(|end| end == finger.left)) {
                 let mut fewer = counts.clone();
                 fewer[index] -= 1;
-                self.link(fewer, [finger.left, finger.gate, finger.right].map(Net::from));
+                self.link(fewer, [finger.left, finger.gate].map(Net::from), End { net: finger.right.into(), ..end });
             }
         }
         self.chains[id.0 as usize].links.insert(first..self.links.len()).clone()
     }
 
-    fn link(&mut self, counts: Box<[u16]>, [diffusion, gate, end]: [Net; 3]) {
+    fn link(&mut self, counts: Box<[u16]>, [diffusion, gate]: [Net; 2], end: End) {
         let to = self.intern(counts, end);
-        let chain = &self.chains[to.0 as usize];
-        self.links.push(Link { to, diffusion, gate, end, slots_needed: chain.slots_needed, later: chain.later });
+        let Chain { slots_needed, later, .. } = self.chains[to.0 as usize];
+        self.links.push(Link { to, diffusion, gate, end: end.net, slots_needed, later });
     }
 
-    fn intern(&mut self, counts: Box<[u16]>, end: Net) -> ChainId {
+    fn intern(&mut self, counts: Box<[u16]>, end: End) -> ChainId {
+        let fingers: u16 = counts.iter().sum();
+        let useful = fingers.saturating_sub(u16::from(!end.net.is_some()));
+        let end = End { breaks_left: end.breaks_left.min(useful), ..end };
         *self.ids.entry((counts, end)).or_insert_with_key(|(counts, _)| {
             let left = self.groups.iter().zip(counts).filter(|(_, count)| **count > 0);
             let nets = left.flat_map(|(group, _)| [group.gate, group.channel[0], group.channel[1]]);
+            let breaks = breaks_needed(self.groups, counts, end.net.id(), self.net_count) as u16;
+            let slots = end.owed + fingers + breaks * self.break_length;
             self.chains.push(Chain {
-                slots_needed: slots_needed(self.groups, counts, end.id(), self.net_count) as u16,
-                later: nets.chain(end.id()).collect(),
+                slots_needed: if breaks <= end.breaks_left { slots } else { u16::MAX },
+                later: nets.chain(end.net.id()).collect(),
                 counts: counts.clone(),
                 end,
                 links: None,

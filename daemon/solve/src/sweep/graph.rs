@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use gearcell_tech::{Grid, Metal, RowSet};
 
-use super::nets::{Cost, Net, NetSet, UNREACHABLE, cost_of};
+use super::nets::{Cost, Net, NetSet, UNREACHABLE};
 use super::placement::{Content, Edge, Node, Placements};
 use super::rules::{Piece, Rules};
 
@@ -13,6 +13,8 @@ pub(super) struct Arc {
     pub to: u32,
     pub content: Content,
     pub pieces: [Piece; 2],
+    /// What the objective charges for the site itself.
+    pub toll: Cost,
 }
 
 pub(super) struct Vertex {
@@ -22,9 +24,9 @@ pub(super) struct Vertex {
     pub to_go: Cost,
     /// How much more than `to_go` the way ahead is guessed to cost.
     pub risk: Cost,
-    /// The nets yet to start that cannot stay on one row. `to_go` has an M1 wire for each.
+    /// The nets yet to start that cannot stay on one row. `to_go` has a change of row for each.
     pub need_m1: NetSet,
-    /// `to_go` without those M1 wires.
+    /// `to_go` without those changes.
     spans: Cost,
     arcs: Range<u32>,
 }
@@ -108,9 +110,10 @@ impl Graph {
             if !site.takes_contacts && pieces.iter().any(|piece| piece.net.is_some() && !piece.on_rail) {
                 continue;
             }
-            self.arcs.push(Arc { to, content, pieces });
+            let toll = rules.toll(site.index, content.nets);
+            self.arcs.push(Arc { to, content, pieces, toll });
             let single_pins = NetSet::of_pair(content.nets) & rules.pins & !node.seen & !next.node.later;
-            let cost = rules.step_cost(&node, &next.node) + single_pins.len() * site.reach;
+            let cost = toll + rules.step_cost(&node, &next.node) + single_pins.len() * site.reach;
             spans = spans.min(cost + next.spans);
             guess = guess.min(cost + rules.step_risk(content, &next.node) + next.spans + next.risk);
 
@@ -148,7 +151,7 @@ impl Graph {
 
 struct Site {
     index: usize,
-    /// The least span of a wire from a contact here to an M1 track.
+    /// The least wire, ends aside, from a contact here to the tracks that a pin needs.
     reach: Cost,
     takes_contacts: bool,
 }
@@ -156,5 +159,7 @@ struct Site {
 fn reach_to_track(rules: &Rules, grid: &Grid, site: usize) -> Cost {
     let x = grid.site(site).x;
     let nearest = grid.tracks.iter().map(|&column| (grid.columns[column].x - x).abs()).min();
-    cost_of(nearest.unwrap_or_default().max(rules.problem.tech.m0.min_span()))
+    let to_one = rules.cost_of(nearest.unwrap_or_default().max(rules.problem.tech.m0.min_span()));
+    let across_opening = to_one.max(rules.track_pitch * (Cost::from(rules.min_opening) - 1));
+    rules.m1.map_or(across_opening, |m1| across_opening.min(to_one + m1))
 }

@@ -5,6 +5,8 @@ use std::ops::{BitAnd, BitOr, BitOrAssign, Not};
 use gearcell_netlist::{MAX_NETS, NetId};
 use gearcell_tech::Length;
 
+use crate::prices::{Prices, WIDTH_FIRST_UNIT};
+
 /// A net in one byte, or the lack of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Net(u8);
@@ -13,6 +15,8 @@ const _: () = assert!(MAX_NETS <= u128::BITS as usize);
 
 impl Net {
     pub const NONE: Net = Net(u8::MAX);
+    /// Stands for several pins at once, and equals none of them.
+    pub const SEVERAL: Net = Net(u8::MAX - 1);
 
     pub fn is_some(self) -> bool {
         self != Net::NONE
@@ -112,23 +116,17 @@ impl Not for NetSet {
     }
 }
 
-/// Wirelength and M2 tracks in one number, such that any difference in length outweighs the tracks.
+/// A `Price`, or a part of one.
 pub(super) type Cost = i32;
 
 /// More than any layout costs, and small enough to add to a few others.
 pub(super) const UNREACHABLE: Cost = i32::MAX / 4;
 
-const PER_UNIT: Cost = 8;
-const _: () = assert!(gearcell_tech::MAX_ROWS < PER_UNIT as usize);
-
-pub(super) fn cost_of(length: Length) -> Cost {
-    length.units() * PER_UNIT
+pub(super) fn cost_of(length: Length, prices: &Prices) -> Cost {
+    prices.of_wire(length) as Cost
 }
 
-pub(super) fn length_of(cost: Cost) -> Length {
-    Length::from_units(cost / PER_UNIT)
-}
-
+/// With width first, the M2 rows in use are what is left of a cost after its wire.
 pub(super) fn m2_tracks_of(cost: Cost) -> Cost {
-    cost % PER_UNIT
+    cost % WIDTH_FIRST_UNIT as Cost
 }

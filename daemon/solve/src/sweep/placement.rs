@@ -86,22 +86,22 @@ impl Placements {
         deadline: Deadline,
     ) -> Option<Placements> {
         let problem = rules.problem;
-        let chains = problem.groups.each_ref().map(|groups| Chains::new(groups, problem.net_count));
+        let chains = Side::BOTH.map(|side| Chains::new(problem, side));
         let start = Prefix { chains: [Chains::START; 2], run: CutRun::default() };
         let root = Node { later: chains[0].later(Chains::START) | chains[1].later(Chains::START), ..Node::default() };
         let alone = Side::BOTH.map(|side| problem.may_stand_alone(side));
         let mut builder =
-            Builder { rules, guide, chains, alone, beam: Beam::new(capacity, UNREACHABLE), moves: Vec::new() };
+            Builder { rules, guide, chains, alone, beam: Beam::new(capacity, UNREACHABLE, 0), moves: Vec::new() };
         let mut graph = Placements { layers: vec![vec![root]], edges: Vec::new(), complete: true };
         let prospect = Prospect { bound: 0, rank: 0, stratum: 0 };
-        let mut frontier = vec![Entry { key: start, hash: 0, cost: 0, prospect, value: root }];
+        let mut frontier = vec![Entry { key: start, hash: 0, family: 0, cost: 0, prospect, value: root }];
 
         for slots_after in (0..width as u16 - 1).rev() {
             for (from, entry) in frontier.iter().enumerate() {
                 if from % 64 == 0 && deadline.has_passed() {
                     return None;
                 }
-                builder.extend(from as u32, entry, slots_after);
+                builder.extend(from as u32, entry, graph.edges.len(), slots_after);
             }
             builder.beam.finish(&mut frontier);
             graph.add_slot(&frontier, builder.moves.drain(..));
@@ -153,8 +153,8 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    /// Offers the beam every way to fill the next slot that leaves room for the remaining fingers.
-    fn extend(&mut self, from: u32, entry: &Entry<Prefix, Node>, slots_after: u16) {
+    /// Offers the beam every way to fill `site` and the slot after it that leaves room for the other fingers.
+    fn extend(&mut self, from: u32, entry: &Entry<Prefix, Node>, site: usize, slots_after: u16) {
         let rules = self.rules;
         let surplus = self.gate_surplus(entry.key);
         let unpaired: Cost = surplus.iter().map(|count| count.abs()).sum();
@@ -189,6 +189,8 @@ impl Builder<'_> {
                     let gate = Content { nets: gates, cut };
                     let cost = entry.cost
                         + stray * rules.half_pitch
+                        + rules.toll(site, diffusion)
+                        + rules.toll(site + 1, gates)
                         + rules.step_cost(&before, &middle)
                         + rules.step_cost(&middle, &after)
                         + rules.step_risk(Content { nets: diffusion, cut: false }, &middle)
@@ -203,6 +205,7 @@ impl Builder<'_> {
                         self.beam.insert(Entry {
                             key: to,
                             hash: FxBuildHasher.hash_one(to),
+                            family: 0,
                             cost,
                             prospect,
                             value: after,

@@ -2,7 +2,8 @@
 
 use super::graph::{Graph, Vertex};
 use super::guide::Guide;
-use super::nets::Cost;
+use super::nets::{Cost, NetSet};
+use super::rules::Rules;
 use super::state::{M0, M2, State};
 use super::step::open_nets;
 
@@ -28,6 +29,13 @@ impl Ranking<'_> {
         if self.aim == Aim::AnyLayout { 4 * vertex.node.gaps.min(3) + on_m2 } else { 0 }
     }
 
+    /// What each better state of its family adds to a state's rank. Families are large only where
+    /// rules tell the M2 rows apart, tie line ends together, or count the tracks of a pin.
+    pub fn crowding(&self, rules: &Rules) -> Cost {
+        let has_families = !rules.m2_rows_are_alike() || rules.outlined[M0] || rules.min_opening > 1;
+        Cost::from(has_families) * rules.half_pitch * if self.aim == Aim::AnyLayout { 9 } else { 2 }
+    }
+
     /// What to add to a state's rank, in half gate pitches of wire.
     pub fn penalty<const R: usize>(&self, state: &State<R>, graph: &Graph) -> Cost {
         match (self.guide, self.aim) {
@@ -36,6 +44,27 @@ impl Ranking<'_> {
             (None, Aim::LeastWire) => 0,
         }
     }
+}
+
+/// With jumpers, the bound must allow that pieces make every join and every change of row. Few do, so
+/// this counts the nets that would otherwise need an M1 wire.
+pub(super) fn hoped_jumps<const R: usize>(state: &State<R>, graph: &Graph) -> Cost {
+    let (lanes, vertex, open) = (&state.lanes[M0], graph.vertex(state.vertex), open_nets(state));
+    let mut hopeful = vertex.need_m1 & !open;
+    for (row, lane) in
+        lanes.iter().enumerate().filter(|(_, lane)| lane.is_open() && vertex.node.later.contains(lane.net))
+    {
+        let mut others =
+            lanes.iter().enumerate().filter(|&(other, it)| other != row && it.carries(lane.net)).peekable();
+        let is_stuck = match others.peek() {
+            Some(_) => others.any(|(_, other)| other.part != lane.part),
+            None => !graph.ahead(state.vertex, lane.net).rows.contains(row),
+        };
+        if is_stuck && !state.lanes[M2].iter().any(|above| above.carries(lane.net)) {
+            hopeful |= NetSet::of(lane.net);
+        }
+    }
+    (hopeful & NetSet::SIGNALS).len()
 }
 
 /// How likely a state is to get stuck. M0 rows that are taken count, the more the longer they stay

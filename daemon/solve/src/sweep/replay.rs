@@ -26,6 +26,12 @@ impl<const R: usize> Sink<R> for Finder<R> {
         true
     }
 
+    fn proof_needs(&mut self, _: Prospect) -> bool {
+        true
+    }
+
+    fn forgo(&mut self, _: Prospect) {}
+
     fn take(&mut self, draft: &Draft<R>, _: Prospect) {
         let mut state = draft.state;
         state.canonicalise(self.sort_m2);
@@ -76,11 +82,15 @@ impl<const R: usize> Recorder<'_, R> {
             self.sites.push(self.board.graph.arcs(before.vertex)[moves.arc as usize].content);
         }
         if let Some(net) = moves.m1.id() {
-            self.layout.wires.push(Wire { metal: Metal::M1, track: x, span: tech.row_span(), net });
+            let (span, _) = self.rules.m1_wire(moves.vias);
+            self.layout.wires.push(Wire { metal: Metal::M1, track: x, span, net });
         }
         for (level, metal, via) in [(M0, Metal::M0, Cut::V0), (M2, Metal::M2, Cut::V1)] {
             for (lane, &(net, ending)) in moves.touched[level].iter().enumerate() {
                 let Some(net) = net.id() else { continue };
+                let grid = &self.board.grid;
+                let stop = if level == M0 { column } else { step.column.track.unwrap_or(0) };
+                let x_of = |stop: usize| if level == M0 { grid.columns[stop].x } else { grid.track(stop).x };
                 let mut timer = &step.timers[level][usize::from(before.lanes[level][lane].timer)];
                 if let Some(started) = timer.start {
                     timer = &step.timers[level][usize::from(started)];
@@ -88,6 +98,10 @@ impl<const R: usize> Recorder<'_, R> {
                         self.reuse_lowest_row(step, before, lane);
                     }
                     self.starts[level][self.rows[level][lane]] = x;
+                    if let Some(anchor) = timer.anchors.get(usize::from(moves.anchors[level][lane])) {
+                        self.starts[level][self.rows[level][lane]] = x_of(stop - usize::from(anchor.back));
+                        timer = &step.timers[level][usize::from(anchor.timer)];
+                    }
                 }
                 let row = self.rows[level][lane];
                 let y = tech.cell.rows[row];
@@ -98,9 +112,6 @@ impl<const R: usize> Recorder<'_, R> {
                     self.layout.vias.push(Via { cut: via, x, y, net });
                 }
                 if let Some(ending) = ending.map(|choice| timer.endings[usize::from(choice)]) {
-                    let grid = &self.board.grid;
-                    let stop = if level == M0 { column } else { step.column.track.unwrap_or(0) };
-                    let x_of = |stop: usize| if level == M0 { grid.columns[stop].x } else { grid.track(stop).x };
                     let first = ending.back.map_or(self.starts[level][row], |back| x_of(stop - usize::from(back)));
                     let span = Band::new(first, x_of(stop + usize::from(ending.forward)));
                     self.layout.wires.push(Wire { metal, track: y, span, net });

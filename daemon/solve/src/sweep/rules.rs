@@ -1,10 +1,11 @@
 //! The rules and prices of one problem, in the forms that the sweep's inner loops use.
 
-use gearcell_tech::{Length, MAX_ROWS, RowSet, Side, Technology, ViaRules};
+use gearcell_tech::{Band, Length, MAX_ROWS, Metal, RowSet, Side, Technology, ViaRules};
 
+use super::access::m0_pins;
 use super::nets::{Cost, Net, NetSet, UNREACHABLE, cost_of};
 use super::placement::{Content, Node};
-use super::state::{PENDING_TRACKS, VIA_TRACKS};
+use super::state::{M0, M2, PENDING_TRACKS, VIA_TRACKS};
 use crate::Problem;
 
 /// A piece that takes a contact.
@@ -61,6 +62,15 @@ pub(super) struct Rules<'a> {
     pub pins: NetSet,
     /// Pins on no terminal.
     pub lone_pins: NetSet,
+    /// The pins that may be reached on M0.
+    pub m0_pins: NetSet,
+    /// Some rule makes an access point on M0 harder to have than one on the pin's own M1.
+    pub restricts_m0_pins: bool,
+    pub separation: bool,
+    pub min_opening: u8,
+    pub jumpers: bool,
+    /// For M0 and M2: whether line ends must suit those on the adjacent rows.
+    pub outlined: [bool; 2],
     /// The signals, and the supplies that have a terminal off their rail.
     pub routed: NetSet,
     pub all_rows: RowSet,
@@ -71,65 +81,130 @@ pub(super) struct Rules<'a> {
     pub lanes: Cost,
     /// From one site to the next.
     pub half_pitch: Cost,
+    pub track_pitch: Cost,
     /// The two ends of a wire on M0, and on M2.
     pub ends: [Cost; 2],
-    /// An M1 wire, which the sweep always draws across all rows. `None` if that is too short.
+    /// The shortest M1 wire. `None` if even one across all rows is too short.
     pub m1: Option<Cost>,
+    /// For each set of rows, the shortest M1 wire that covers them, and what it costs beyond `m1`.
+    m1_wires: [(Band, Cost); 1 << MAX_ROWS],
+    /// One more via on an M1 wire costs nothing, and bars nothing.
+    pub joins_are_free: bool,
+    m2_rows_are_alike: bool,
+    /// The rows on which the first M2 wire need be tried. Turning M2 upside down gives the others.
+    pub first_m2_rows: RowSet,
     /// V0 and V1.
     pub vias: [ViaSpacing; 2],
     /// The most M2 rows that other nets may block over an access point.
     pub max_blocked: usize,
     /// An M2 wire blocks the access points this many tracks beyond its ends.
     pub m2_shadow: usize,
-    /// The fewest tracks from the first vertex of an M2 wire to its last.
-    pub m2_min_tracks: usize,
+    /// The most tracks by which an M2 wire begins before its first via.
+    pub m2_back: usize,
 }
 
 impl<'a> Rules<'a> {
-    /// `None` if a rule reaches over more tracks, or costs grow larger, than the sweep's state holds.
-    pub fn new(problem: &'a Problem) -> Option<Rules<'a>> {
+    /// Fails with the keys that reach over more tracks than the sweep's state holds.
+    pub fn new(problem: &'a Problem) -> Result<Rules<'a>, Vec<&'static str>> {
         let tech = &problem.tech;
         let (pitch, unit) = (tech.m1_pitch, Length::from_units(1));
-        let m1_length = tech.row_span().size() + tech.m1.extension * 2;
+        let cost = |length: Length| cost_of(length, &problem.prices);
+        let shortest = shortest_m1(tech, RowSet::EMPTY);
+        let mut m1_wires = [(tech.row_span(), 0); _];
+        for rows in tech.all_rows().subsets() {
+            if let Some((wire, shortest)) = shortest_m1(tech, rows).zip(shortest) {
+                m1_wires[rows.index()] = (wire, cost(wire.size() - shortest.size()));
+            }
+        }
+        let vias = [&tech.v0, &tech.v1].map(|via| ViaSpacing::new(tech, via));
+        let outlined = [Metal::M0, Metal::M2].map(|metal| problem.neighbour_rules(metal) != [false; 2]);
+        let (rows, span) = (&tech.cell.rows, tech.row_span());
+        let m2_can_flip =
+            !problem.allows_short_m1() && rows.iter().all(|&y| rows.contains(&(span.low + span.high - y)));
+        let m2_min_tracks = ((tech.m2.min_span() + pitch - unit) / pitch) as usize;
         let rules = Rules {
             problem,
             pins: problem.pins.iter().copied().collect(),
             lone_pins: problem.pins.iter().copied().filter(|&pin| !problem.has_terminals(pin)).collect(),
+            m0_pins: m0_pins(problem),
+            restricts_m0_pins: tech.pins.m1_only || problem.separates_pins() || problem.min_opening() > 1,
+            separation: problem.separates_pins(),
+            min_opening: problem.min_opening() as u8,
+            jumpers: tech.jumpers,
+            outlined,
             routed: problem.nets().filter(|&net| !net.is_supply() || problem.is_tied(net)).collect(),
             all_rows: tech.all_rows(),
             diffusion_rows: Side::BOTH.map(|side| tech.diffusion_rows(side)),
             cut_gate_rows: Side::BOTH.map(|side| tech.cut_gate_rows(side)),
             min_cut: tech.gate_cut.min_length as u8,
-            lanes: 2 * tech.cell.rows.len() as Cost,
-            half_pitch: cost_of(tech.gate.pitch / 2),
-            ends: [&tech.m0, &tech.m2].map(|metal| cost_of(metal.extension * 2)),
-            m1: (m1_length >= tech.m1.min_length).then(|| cost_of(m1_length)),
-            vias: [&tech.v0, &tech.v1].map(|via| ViaSpacing::new(tech, via)),
+            lanes: (tech.metals().iter().filter(|metal| !metal.is_vertical()).count() * tech.cell.rows.len()) as Cost,
+            half_pitch: cost(tech.gate.pitch / 2),
+            track_pitch: cost(pitch),
+            ends: [&tech.m0, &tech.m2].map(|metal| cost(metal.extension * 2)),
+            m1: shortest.map(|wire| cost(wire.size() + tech.m1.extension * 2)),
+            m1_wires,
+            joins_are_free: vias[M0].vacuous && vias[M2].vacuous && !problem.allows_short_m1(),
+            m2_rows_are_alike: vias[M2].vacuous && !outlined[M2] && !problem.allows_short_m1(),
+            first_m2_rows: RowSet::first(if m2_can_flip { rows.len().div_ceil(2) } else { rows.len() }),
+            vias,
             max_blocked: tech.cell.rows.len() - tech.pins.m2_opening as usize,
             m2_shadow: ((tech.m2.min_separation() - unit) / pitch) as usize,
-            m2_min_tracks: ((tech.m2.min_span() + pitch - unit) / pitch).max(1) as usize,
+            m2_back: m2_min_tracks.saturating_sub(1).max(usize::from(outlined[M2])),
         };
-        let fits = rules.m2_shadow + rules.m2_min_tracks < PENDING_TRACKS
-            && tech.v0.spacing.max(tech.v1.spacing) <= pitch * (VIA_TRACKS as i32 + 1);
-        fits.then_some(rules)
+        let keys = rules.out_of_reach();
+        if keys.is_empty() { Ok(rules) } else { Err(keys) }
+    }
+
+    /// The keys that reach over more tracks than a state remembers.
+    fn out_of_reach(&self) -> Vec<&'static str> {
+        let tech = &self.problem.tech;
+        let is_far = |via: &ViaRules| via.spacing > tech.m1_pitch * (VIA_TRACKS as i32 + 1);
+        let m2_is_far = self.m2_shadow + self.m2_back + 1 >= PENDING_TRACKS;
+        let keys = [
+            ("v0.spacing", is_far(&tech.v0)),
+            ("v1.spacing", is_far(&tech.v1)),
+            ("m2.eol", m2_is_far && self.m2_shadow > 1),
+            ("m2.min_length", m2_is_far && self.m2_back > 1),
+        ];
+        keys.into_iter().filter_map(|(key, is_far)| is_far.then_some(key)).collect()
+    }
+
+    pub fn cost_of(&self, length: Length) -> Cost {
+        cost_of(length, &self.problem.prices)
     }
 
     /// Whether costs stay in range at this width, however much wire there is.
     pub fn can_price(&self, width: u32) -> bool {
-        let tech = &self.problem.tech;
-        let across = i64::from(cost_of(tech.gate.pitch)) * i64::from(width);
-        let tracks = across / i64::from(cost_of(tech.m1_pitch)) + 1;
-        across * i64::from(self.lanes) + tracks * i64::from(self.m1.unwrap_or(0)) < i64::from(UNREACHABLE)
+        let (tech, prices, width) = (&self.problem.tech, &self.problem.prices, i64::from(width));
+        let across = prices.of_wire(tech.gate.pitch) * width;
+        let tracks = across / i64::from(self.track_pitch) + 1;
+        let m1 = prices.of_wire(tech.row_span().size() + tech.m1.extension * 2);
+        let tolls = (2 * prices.unshared + prices.displaced * width) * width;
+        across * i64::from(self.lanes) + tracks * m1 + tolls < i64::from(UNREACHABLE)
     }
 
-    /// The least that a net pays to be on a second row: an M1 wire, and the ends of one more M0 wire.
+    /// The M1 wire for these V0s and V1s, and what it costs beyond the shortest.
+    pub fn m1_wire(&self, [v0, v1]: [RowSet; 2]) -> (Band, Cost) {
+        self.m1_wires[v0.union(v1).index()]
+    }
+
+    /// The least that a net pays to be on a second row: the ends of one more M0 wire, and an M1 wire
+    /// unless a piece can join the two.
     pub fn row_change(&self) -> Cost {
-        self.m1.unwrap_or(0) + self.ends[0]
+        self.m1.filter(|_| !self.jumpers).unwrap_or(0) + self.ends[0]
     }
 
-    /// Whether no rule tells the M2 rows apart.
+    /// Whether neither a rule nor the length of an M1 wire tells the M2 rows apart.
     pub fn m2_rows_are_alike(&self) -> bool {
-        self.vias[1].vacuous
+        self.m2_rows_are_alike
+    }
+
+    /// What the objective charges for a site with these nets, wire aside.
+    pub fn toll(&self, site: usize, [n, p]: [Net; 2]) -> Cost {
+        let prices = &self.problem.prices;
+        let fingers = (site % 2) * (usize::from(n.is_some()) + usize::from(p.is_some()));
+        prices.unshared as Cost * Cost::from(n != p || !n.is_some())
+            + prices.displaced as Cost * (fingers * (site / 2)) as Cost
     }
 
     /// The pieces of a site that take a contact. Two sides with one net are one piece.
@@ -171,4 +246,12 @@ impl<'a> Rules<'a> {
     pub fn outlook(&self, node: &Node, unpaired: Cost) -> Cost {
         self.half_pitch * (4 * node.crossing().len() + 2 * unpaired)
     }
+}
+
+/// From the first vertex to the last of the shortest legal M1 wire that covers `rows`.
+fn shortest_m1(tech: &Technology, rows: RowSet) -> Option<Band> {
+    let ys = &tech.cell.rows;
+    let spans = ys.iter().flat_map(|&low| ys.iter().map(move |&high| Band::new(low, high)));
+    let legal = spans.filter(|span| span.size() >= tech.m1.min_span() && rows.iter().all(|row| span.contains(ys[row])));
+    legal.min_by_key(|span| span.size())
 }

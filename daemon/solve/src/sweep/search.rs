@@ -7,11 +7,11 @@ use gearcell_tech::RowSet;
 
 use super::beam::{Beam, Entry, Prospect};
 use super::board::Board;
-use super::nets::{Cost, Net};
+use super::nets::{Cost, Net, UNREACHABLE};
 use super::ranking::Ranking;
 use super::replay::replay;
 use super::rules::Rules;
-use super::state::{Lane, State, Unreached};
+use super::state::{Lane, Openings, State, Unreached};
 use super::step::{Draft, Sink, Step};
 use crate::Deadline;
 
@@ -47,6 +47,9 @@ struct Collector<'a, const R: usize> {
     /// A successor is no better than its parent, whatever its own estimate says.
     parent_bound: Cost,
     sort_m2: bool,
+    has_families: bool,
+    /// A pass that has lost a state is still of use for the bound that it gives.
+    seeks_bound: bool,
 }
 
 impl<const R: usize> Collector<'_, R> {
@@ -61,11 +64,23 @@ impl<const R: usize> Sink<R> for Collector<'_, R> {
         self.beam.admits(self.inherit(prospect))
     }
 
+    fn proof_needs(&mut self, prospect: Prospect) -> bool {
+        if !self.seeks_bound && self.beam.least_lost().is_some() {
+            self.forgo(prospect);
+        }
+        self.beam.would_miss(self.inherit(prospect).bound)
+    }
+
+    fn forgo(&mut self, prospect: Prospect) {
+        self.beam.lose(self.inherit(prospect).bound);
+    }
+
     fn take(&mut self, draft: &Draft<R>, prospect: Prospect) {
         let mut key = draft.state;
         key.canonicalise(self.sort_m2);
         let prospect = self.inherit(prospect);
-        self.beam.insert(Entry { key, hash: key.hash(), cost: draft.cost, prospect, value: self.parent });
+        let family = if self.has_families { key.family() } else { 0 };
+        self.beam.insert(Entry { key, hash: key.hash(), family, cost: draft.cost, prospect, value: self.parent });
     }
 }
 
@@ -86,10 +101,14 @@ pub(super) fn sweep<const R: usize>(
         pending: [Net::NONE; _],
         bans: [[RowSet::EMPTY; _]; 2],
         m2_used: RowSet::EMPTY,
+        openings: Openings::default(),
+        opening_bans: [[RowSet::EMPTY; _]; 2],
+        pin_rows: RowSet::EMPTY,
     };
     let prospect = Prospect { bound: board.graph.vertex(root).to_go, rank: 0, stratum: 0 };
-    let mut layer = vec![Entry { key: start, hash: 0, cost: 0, prospect, value: 0 }];
-    let mut beam = Beam::new(capacity, limit);
+    let mut layer = vec![Entry { key: start, hash: 0, family: 0, cost: 0, prospect, value: 0 }];
+    let mut beam = Beam::new(capacity, limit, ranking.crowding(rules));
+    let seeks_bound = limit < UNREACHABLE && board.graph.complete && rules.outlined == [false; 2];
     let mut traces: Vec<Vec<Trace>> = Vec::new();
     let (started, mut expanded) = (Instant::now(), 0);
 
@@ -107,7 +126,18 @@ pub(super) fn sweep<const R: usize>(
                 return None;
             }
             let (parent_bound, sort_m2) = (entry.prospect.bound, rules.m2_rows_are_alike());
-            step.expand(&entry.key, entry.cost, &mut Collector { beam: &mut beam, parent, parent_bound, sort_m2 });
+            step.expand(
+                &entry.key,
+                entry.cost,
+                &mut Collector {
+                    beam: &mut beam,
+                    parent,
+                    parent_bound,
+                    sort_m2,
+                    has_families: ranking.crowding(rules) > 0,
+                    seeks_bound,
+                },
+            );
         }
         beam.finish(&mut layer);
         traces.push(

@@ -1,7 +1,7 @@
 //! All that the rest of a cell needs to know about the part to the left of a column.
 
 use gearcell_netlist::{MAX_PINS, NetId};
-use gearcell_tech::{MAX_ROWS, RowSet};
+use gearcell_tech::{MAX_OPENING, MAX_ROWS, RowSet};
 
 use super::nets::{Net, NetSet};
 
@@ -88,6 +88,49 @@ impl Unreached {
     }
 }
 
+/// How far each unreached pin has come with `pins.min_opening`. Of its usable tracks, one is its access
+/// point and must be its own. The others are *spares*.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Openings(u64);
+
+impl Openings {
+    const BITS: usize = 5;
+    const HAS_ACCESS: u64 = 1 << (Openings::BITS - 1);
+    /// How many pins it has room for.
+    pub const PINS: usize = u64::BITS as usize / Openings::BITS;
+
+    pub fn has_room_for(pin: Net) -> bool {
+        pin.index() < NetId::SUPPLIES.len() + Openings::PINS
+    }
+
+    /// The lowest bit of the pin's field, or 0 if it has none.
+    fn one(pin: Net) -> u64 {
+        if Openings::has_room_for(pin) { 1 << (Openings::BITS * (pin.index() - NetId::SUPPLIES.len())) } else { 0 }
+    }
+
+    pub fn spares(self, pin: Net) -> u8 {
+        (self.0.checked_shr(Openings::one(pin).trailing_zeros()).unwrap_or(0) % Openings::HAS_ACCESS) as u8
+    }
+
+    pub fn has_access(self, pin: Net) -> bool {
+        self.0 & (Openings::one(pin) * Openings::HAS_ACCESS) != 0
+    }
+
+    pub fn tracks(self, pin: Net) -> u8 {
+        self.spares(pin) + u8::from(self.has_access(pin))
+    }
+
+    pub fn add(&mut self, pin: Net, is_access: bool) {
+        self.0 += Openings::one(pin) * if is_access { Openings::HAS_ACCESS } else { 1 };
+    }
+
+    pub fn clear(&mut self, pin: Net) {
+        self.0 &= !(Openings::one(pin) * ((1 << Openings::BITS) - 1));
+    }
+}
+
+const _: () = assert!(MAX_OPENING as u64 <= Openings::HAS_ACCESS);
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct State<const R: usize> {
     pub lanes: [[Lane; R]; 2],
@@ -98,11 +141,25 @@ pub(super) struct State<const R: usize> {
     pub pending: [Net; PENDING_TRACKS],
     /// For V0 and V1: the rows that are too near a via, on each of the next tracks.
     pub bans: [[RowSet; VIA_TRACKS]; 2],
-    /// The M2 rows in use so far, if rows are not all alike.
+    /// The M2 rows in use so far, unless the cost alone counts them.
     pub m2_used: RowSet,
+    pub openings: Openings,
+    /// With a minimum opening, the part of the V0 bans that holds for a spare track, and for an access
+    /// point. Only drawn V0s bar the first, and spares bar neither.
+    pub opening_bans: [[RowSet; VIA_TRACKS]; 2],
+    /// With pin separation, the rows that have an access point, while any pin lacks one.
+    pub pin_rows: RowSet,
 }
 
 impl<const R: usize> State<R> {
+    pub fn reach(&mut self, pin: Net) {
+        self.unreached.remove(pin);
+        self.openings.clear(pin);
+        if self.unreached.is_empty() {
+            self.pin_rows = RowSet::EMPTY;
+        }
+    }
+
     pub fn all_lanes(&self) -> &[Lane] {
         self.lanes.as_flattened()
     }
@@ -137,15 +194,32 @@ impl<const R: usize> State<R> {
         }
     }
 
-    pub fn hash(&self) -> u64 {
-        let mix = |hash: u64, word: u64| {
-            let product = u128::from(hash ^ word) * 0x9E37_79B9_7F4A_7C15;
-            (product >> 64) as u64 ^ product as u64
-        };
-        let pending = self.pending.iter().fold(0, |word, net| word << 8 | u64::from(net.byte()));
-        let bans = self.bans.as_flattened().iter().fold(self.m2_used.index(), |word, rows| word << 8 | rows.index());
-        let rest = [self.unreached.0 ^ u64::from(self.vertex) << 32, pending, bans as u64];
-        let lanes = (0..R).map(|row| self.lanes[M0][row].bits() << 32 | self.lanes[M2][row].bits());
-        lanes.chain(rest).fold(0x2545_F491_4F6C_DD1D, mix)
+    /// The same for states that differ only in their timers, their via bans and the order of their M2 rows.
+    pub fn family(&self) -> u32 {
+        let on_m0 = self.lanes[M0].iter().fold(0, |word, lane| word << 8 | u64::from(lane.net.byte()));
+        let open = self.lanes[M2].iter().filter(|lane| lane.is_open());
+        let on_m2 = open.fold(0, |sum: u64, lane| sum.wrapping_add(mix(SEED, lane.net.byte().into())));
+        let parts =
+            self.lanes[M0].iter().fold(u64::from(self.vertex), |word, lane| word << 4 | u64::from(lane.part.0 & 15));
+        [on_m0, on_m2, parts, self.unreached.0].into_iter().fold(SEED, mix) as u32
     }
+
+    pub fn hash(&self) -> u64 {
+        let pending = self.pending.iter().fold(0, |word, net| word << 8 | u64::from(net.byte()));
+        let pack = |bans: &[[RowSet; VIA_TRACKS]; 2], rows: RowSet| {
+            bans.as_flattened().iter().fold(rows.index(), |word, rows| word << 8 | rows.index()) as u64
+        };
+        let rest = [self.unreached.0 ^ u64::from(self.vertex) << 32, pending, pack(&self.bans, self.m2_used)];
+        let access = [self.openings.0, pack(&self.opening_bans, self.pin_rows)];
+        let lanes = (0..R).map(|row| self.lanes[M0][row].bits() << 32 | self.lanes[M2][row].bits());
+        let hash = lanes.chain(rest).fold(SEED, mix);
+        if access == [0; 2] { hash } else { access.into_iter().fold(hash, mix) }
+    }
+}
+
+const SEED: u64 = 0x2545_F491_4F6C_DD1D;
+
+fn mix(hash: u64, word: u64) -> u64 {
+    let product = u128::from(hash ^ word) * 0x9E37_79B9_7F4A_7C15;
+    (product >> 64) as u64 ^ product as u64
 }

@@ -6,9 +6,9 @@ use super::beam::Prospect;
 use super::board::Board;
 use super::bound::Estimator;
 use super::graph::Arc;
-use super::nets::{Cost, Net, NetSet, cost_of, m2_tracks_of};
-use super::ranking::Ranking;
-use super::rules::{Piece, Rules};
+use super::nets::{Cost, Net, NetSet, m2_tracks_of};
+use super::ranking::{Aim, Ranking, hoped_jumps};
+use super::rules::Rules;
 use super::state::{Lane, M0, M2, Part, State};
 use super::timers::{Ending, Timer};
 
@@ -22,6 +22,10 @@ pub(super) struct Moves<const R: usize> {
     pub m1: Net,
     /// Its V0s and V1s. Without an M1 wire, the V0 that a router would add at an access point.
     pub vias: [RowSet; 2],
+    /// The rows on which pins count this track as a spare.
+    pub spares: RowSet,
+    /// Which of its timer's anchors each wire that started took.
+    pub anchors: [[u8; R]; 2],
     /// The net of each wire that had an event, and which of its timer's endings it took.
     pub touched: [[(Net, Option<u8>); R]; 2],
 }
@@ -42,6 +46,10 @@ pub(super) struct Draft<const R: usize> {
 pub(super) trait Sink<const R: usize> {
     /// Whether anything with this prospect, or a worse one, is wanted.
     fn admits(&mut self, prospect: Prospect) -> bool;
+    /// Whether what the pass can prove depends on a move with this prospect. If not, it may be left out.
+    fn proof_needs(&mut self, prospect: Prospect) -> bool;
+    /// Notes that layouts with this prospect may exist, which the sweep cannot follow.
+    fn forgo(&mut self, prospect: Prospect);
     /// Takes a finished draft that it has admitted.
     fn take(&mut self, draft: &Draft<R>, prospect: Prospect);
 }
@@ -54,7 +62,7 @@ pub(super) struct Step<'a> {
     /// For M0, and for M2 if the column is a track.
     pub timers: [&'a [Timer]; 2],
     /// To the next column.
-    gap: Cost,
+    pub gap: Cost,
     /// For a draft at this column, and for a state at the next.
     pub here: Estimator<'a>,
     next: Estimator<'a>,
@@ -64,7 +72,7 @@ impl<'a> Step<'a> {
     pub fn new(rules: &'a Rules<'a>, board: &'a Board, index: usize, ranking: Ranking<'a>) -> Step<'a> {
         let columns = &board.grid.columns;
         let column = columns[index];
-        let gap = columns.get(index + 1).map_or(0, |next| cost_of(next.x - column.x));
+        let gap = columns.get(index + 1).map_or(0, |next| rules.cost_of(next.x - column.x));
         let next = Estimator { rules, board, distances: board.distances[index + 1] };
         let mut here = Estimator { rules, board, distances: next.distances };
         here.distances.site += gap;
@@ -74,15 +82,23 @@ impl<'a> Step<'a> {
 
     pub fn expand<const R: usize>(&self, state: &State<R>, cost: Cost, sink: &mut impl Sink<R>) {
         let none = [RowSet::EMPTY; 2];
-        let moves =
-            Moves { arc: 0, contacts: RowSet::EMPTY, m1: Net::NONE, vias: none, touched: [[(Net::NONE, None); R]; 2] };
+        let moves = Moves {
+            arc: 0,
+            contacts: RowSet::EMPTY,
+            m1: Net::NONE,
+            vias: none,
+            spares: RowSet::EMPTY,
+            anchors: [[0; R]; 2],
+            touched: [[(Net::NONE, None); R]; 2],
+        };
         let mut draft = Draft { state: *state, cost, moves, touched: none, fresh: none };
         if self.column.site.is_none() {
             return self.use_track(&draft, sink);
         }
         let open = open_nets(state);
         let arcs = self.board.graph.arcs(state.vertex);
-        for (index, Arc { to, pieces, .. }) in arcs.iter().enumerate() {
+        for (index, Arc { to, pieces, toll, .. }) in arcs.iter().enumerate() {
+            draft.cost = cost + toll;
             draft.state.vertex = *to;
             draft.moves.arc = index as u32;
             if arcs.len() == 1 || sink.admits(self.prospect(&draft, self.here.floor(&draft.state, open))) {
@@ -97,26 +113,24 @@ impl<'a> Step<'a> {
         Prospect { bound, rank: bound + vertex.risk, stratum: self.ranking.stratum(&draft.state, vertex) }
     }
 
-    /// Each piece gets one contact, on a wire of its net that is open or that starts here.
-    fn contact<const R: usize>(&self, draft: &Draft<R>, pieces: &[Piece], sink: &mut impl Sink<R>) {
-        let Some((piece, rest)) = pieces.split_first() else { return self.use_track(draft, sink) };
-        if !piece.net.is_some() || piece.on_rail {
-            self.contact(draft, rest, sink);
-        }
-        for row in piece.rows.iter() {
-            let lane = draft.state.lanes[M0][row];
-            let mut next = *draft;
-            if lane.carries(piece.net) && !(piece.on_rail && lane.part == Part::RAIL) {
-                next.touch(M0, row);
-            } else if lane.is_open() || !self.start(&mut next, M0, row, piece.net, Part::new(row)) {
-                continue;
-            }
-            if piece.on_rail {
-                next.state.relabel(piece.net, next.state.lanes[M0][row].part, Part::RAIL);
-            }
-            next.moves.contacts = next.moves.contacts.with(row);
-            self.contact(&next, rest, sink);
-        }
+    /// A quick estimate for a draft in which `net` has or is getting wires, before its successors are listed.
+    pub fn glance<const R: usize>(&self, draft: &Draft<R>, net: Net) -> Prospect {
+        self.prospect(draft, self.here.floor(&draft.state, open_nets(&draft.state) | NetSet::of(net)))
+    }
+
+    /// Until there is a layout, M2 wires decide the stratum. If those `may_change`, only the bound counts.
+    pub fn admits<const R: usize>(&self, prospect: Prospect, may_change: bool, sink: &mut impl Sink<R>) -> bool {
+        let may_move = may_change && self.ranking.aim == Aim::AnyLayout;
+        sink.admits(if may_move { Prospect { rank: Cost::MIN / 2, ..prospect } } else { prospect })
+    }
+
+    /// The rows on which a wire can start here.
+    pub fn startable<const R: usize>(&self, state: &State<R>, level: usize) -> RowSet {
+        let can_start = |row: &usize| {
+            let lane = state.lanes[level][*row];
+            !lane.is_open() && self.timers[level][usize::from(lane.timer)].start.is_some()
+        };
+        (0..R).filter(can_start).collect()
     }
 
     /// Starts a wire on an idle lane, if the last wire and the margin allow it.
@@ -134,17 +148,22 @@ impl<'a> Step<'a> {
         true
     }
 
-    /// Keeps the number of M2 rows in use in the low bits of the cost. Rows that are alike are reused
-    /// first, so that number is the most that were ever occupied at once.
+    /// Pays for the M2 rows in use. Rows that are alike are reused first, so their number is the most
+    /// that were ever occupied at once.
     fn count_m2_rows<const R: usize>(&self, draft: &mut Draft<R>, row: usize) {
-        let in_use = if self.rules.m2_rows_are_alike() {
+        let (rules, before) = (self.rules, draft.state.m2_used);
+        let mut used = RowSet::EMPTY.with(row);
+        if rules.m2_rows_are_alike() {
             let untouched = self.untouched_m2();
-            draft.state.lanes[M2].iter().filter(|&&lane| lane != untouched).count()
-        } else {
-            draft.state.m2_used = draft.state.m2_used.with(row);
-            draft.state.m2_used.len()
-        };
-        draft.cost += (in_use as Cost - m2_tracks_of(draft.cost)).max(0);
+            used = RowSet::first(draft.state.lanes[M2].iter().filter(|&&lane| lane != untouched).count());
+            // With width first the rows only break ties, so states that differ in them can merge.
+            if rules.problem.tech.weights.is_none() {
+                draft.cost += (used.len() as Cost - m2_tracks_of(draft.cost)).max(0);
+                return;
+            }
+        }
+        draft.state.m2_used = before.union(used);
+        draft.cost += used.without(before).len() as Cost * rules.problem.prices.m2_track as Cost;
     }
 
     /// An M2 lane that is as if it had never been used. The column must be a track.
@@ -158,11 +177,10 @@ impl<'a> Step<'a> {
 
     /// Lets each wire that had an event either go on or end, in every way that it can.
     pub fn end_wires<const R: usize>(&self, draft: &Draft<R>, sink: &mut impl Sink<R>) {
-        let Some((level, row)) =
-            [M0, M2].into_iter().find_map(|level| Some((level, draft.touched[level].iter().next()?)))
-        else {
-            return self.advance(*draft, sink);
-        };
+        if self.rules.outlined != [false; 2] {
+            return self.outline_wires(draft, sink);
+        }
+        let Some((level, row)) = draft.next_touched() else { return self.advance(*draft, sink) };
         let lane = draft.state.lanes[level][row];
         let mut draft = *draft;
         draft.touched[level] = draft.touched[level].without(RowSet::EMPTY.with(row));
@@ -171,17 +189,16 @@ impl<'a> Step<'a> {
             self.end_wires(&draft, sink);
         }
         if may_end {
-            for (choice, ending) in self.timers[level][usize::from(lane.timer)].endings.iter().enumerate() {
+            for (choice, ending) in (0..).zip(&self.timers[level][usize::from(lane.timer)].endings) {
                 let mut next = draft;
-                next.moves.touched[level][row].1 = Some(choice as u8);
-                self.end(&mut next, level, row, ending);
+                self.end(&mut next, level, row, choice, ending);
                 self.end_wires(&next, sink);
             }
         }
     }
 
     /// Whether a wire has a reason to go on, and whether it can end without cutting its net apart.
-    fn fates<const R: usize>(&self, draft: &Draft<R>, lane: Lane, fresh: bool) -> (bool, bool) {
+    pub fn fates<const R: usize>(&self, draft: &Draft<R>, lane: Lane, fresh: bool) -> (bool, bool) {
         let state = &draft.state;
         let (mut same_part, mut other_parts) = (0, 0);
         for other in state.all_lanes().iter().filter(|other| other.carries(lane.net)) {
@@ -193,7 +210,8 @@ impl<'a> Step<'a> {
         (unfinished, (same_part > 1 || may_close) && (!fresh || self.rules.lone_pins.contains(lane.net)))
     }
 
-    fn end<const R: usize>(&self, draft: &mut Draft<R>, level: usize, row: usize, ending: &Ending) {
+    pub fn end<const R: usize>(&self, draft: &mut Draft<R>, level: usize, row: usize, choice: u8, ending: &Ending) {
+        draft.moves.touched[level][row].1 = Some(choice);
         if let (M2, Some(back)) = (level, ending.back) {
             draft.block_pending(row, usize::from(back) + self.rules.m2_shadow);
         }
@@ -204,7 +222,7 @@ impl<'a> Step<'a> {
     }
 
     /// Moves on to the next column.
-    fn advance<const R: usize>(&self, mut draft: Draft<R>, sink: &mut impl Sink<R>) {
+    pub fn advance<const R: usize>(&self, mut draft: Draft<R>, sink: &mut impl Sink<R>) {
         for level in [M0, M2] {
             for (lane, (_, ending)) in draft.state.lanes[level].iter_mut().zip(draft.moves.touched[level]) {
                 if let (Some(timer), None) = (self.timers[level].get(usize::from(lane.timer)), ending) {
@@ -215,11 +233,20 @@ impl<'a> Step<'a> {
             }
         }
         let Some(to_go) = self.next.to_go(&draft.state) else { return };
-        if self.column.track.is_some() && !self.leave_track(&mut draft.state, draft.moves.vias) {
+        if self.column.track.is_some()
+            && let Err(pin) = self.leave_track(&mut draft.state, &draft.moves)
+        {
+            // Each of several pins might have discounted M2 of its own.
+            if pin == Net::SEVERAL {
+                sink.forgo(self.prospect(&draft, to_go));
+            }
             return;
         }
         let mut prospect = self.prospect(&draft, to_go);
         prospect.rank += self.rules.half_pitch * self.ranking.penalty(&draft.state, &self.board.graph);
+        if self.rules.jumpers {
+            prospect.rank += hoped_jumps(&draft.state, &self.board.graph) * self.rules.m1.unwrap_or(0);
+        }
         if sink.admits(prospect) {
             sink.take(&draft, prospect);
         }
@@ -227,6 +254,11 @@ impl<'a> Step<'a> {
 }
 
 impl<const R: usize> Draft<R> {
+    /// The level and row of a wire that had an event, and has yet to go on or end.
+    pub fn next_touched(&self) -> Option<(usize, usize)> {
+        [M0, M2].into_iter().find_map(|level| Some((level, self.touched[level].iter().next()?)))
+    }
+
     /// Notes an event on an open wire.
     pub fn touch(&mut self, level: usize, row: usize) {
         self.touched[level] = self.touched[level].with(row);
@@ -235,7 +267,7 @@ impl<const R: usize> Draft<R> {
     }
 
     /// The M2 wire on `row` blocks other pins' access points up to `tracks` back.
-    fn block_pending(&mut self, row: usize, tracks: usize) {
+    pub fn block_pending(&mut self, row: usize, tracks: usize) {
         let lane = &mut self.state.lanes[M2][row];
         for (distance, &pin) in self.state.pending.iter().enumerate().take(tracks + 1) {
             lane.blocks |= u8::from(pin.is_some() && pin != lane.net) << distance;

@@ -9,6 +9,8 @@ use gearcell_tech::{Length, MetalRules};
 use rustc_hash::FxHashMap;
 
 use super::nets::{Cost, cost_of};
+use super::outline::{Anchor, Fences};
+use crate::prices::Prices;
 
 /// A place on the row where a wire may have a vertex.
 #[derive(Clone, Copy)]
@@ -21,7 +23,7 @@ pub(super) struct Stop {
 }
 
 /// One way to end a wire at a stop.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct Ending {
     /// How many stops back the wire begins, if it is lengthened to the left.
     pub back: Option<u16>,
@@ -30,6 +32,8 @@ pub(super) struct Ending {
     pub cost: Cost,
     /// The row's timer at the next stop.
     pub next: u8,
+    /// What the row then bars on the adjacent rows, as seen from this stop.
+    pub fences: Fences,
 }
 
 /// What a row can do at a stop.
@@ -42,6 +46,9 @@ pub(super) struct Timer {
     pub endings: Vec<Ending>,
     /// The last wire is still within the end-of-line distance.
     pub shadowed: bool,
+    /// On an outlined layer, where a wire that starts here may begin. It must take one of them.
+    pub anchors: Vec<Anchor>,
+    pub fences: Fences,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -60,16 +67,17 @@ enum Row {
 
 pub(super) struct Timers {
     /// For each stop, and one past the last.
-    tables: Vec<Vec<Timer>>,
+    pub tables: Vec<Vec<Timer>>,
     /// The timer of a row that has had no wire, at each stop.
-    untouched: Vec<u8>,
+    pub untouched: Vec<u8>,
 }
 
 impl Timers {
     /// `None` if a stop has more timers than a byte can number.
-    pub fn new(stops: &[Stop], rules: &MetalRules) -> Option<Timers> {
+    pub fn new(stops: &[Stop], rules: &MetalRules, prices: &Prices) -> Option<Timers> {
         let mut builder = Builder {
             stops,
+            prices,
             min_span: rules.min_span(),
             separation: rules.min_separation(),
             tables: vec![Vec::new(); stops.len() + 1],
@@ -91,8 +99,18 @@ impl Timers {
     }
 }
 
+/// The number of `timer` among those of its stop. `None` if a byte cannot hold it.
+pub(super) fn intern(table: &mut Vec<Timer>, timer: Timer) -> Option<u8> {
+    let index = table.iter().position(|other| *other == timer).unwrap_or_else(|| {
+        table.push(timer);
+        table.len() - 1
+    });
+    u8::try_from(index).ok()
+}
+
 struct Builder<'a> {
     stops: &'a [Stop],
+    prices: &'a Prices,
     min_span: Length,
     separation: Length,
     tables: Vec<Vec<Timer>>,
@@ -106,12 +124,7 @@ impl Builder<'_> {
             return Some(known);
         }
         let timer = if at < self.stops.len() { self.behaviour(at, row)? } else { Timer::default() };
-        let table = &mut self.tables[at];
-        let index = table.iter().position(|other| *other == timer).unwrap_or_else(|| {
-            table.push(timer);
-            table.len() - 1
-        });
-        let index = u8::try_from(index).ok()?;
+        let index = intern(&mut self.tables[at], timer)?;
         self.known.insert((at, row), index);
         Some(index)
     }
@@ -145,7 +158,7 @@ impl Builder<'_> {
         match row {
             Row::Short { first, .. } if first == at && !self.stops[at].self_contained => {}
             Row::Short { first, clear } => timer.endings = self.lengthenings(at, first, clear)?,
-            _ => timer.endings.push(Ending { back: None, forward: 0, cost: 0, next: self.after_wire(at, at)? }),
+            _ => timer.endings.push(Ending { next: self.after_wire(at, at)?, ..Ending::default() }),
         }
         Some(timer)
     }
@@ -163,8 +176,9 @@ impl Builder<'_> {
                 endings.push(Ending {
                     back: (left < first).then_some((at - left) as u16),
                     forward,
-                    cost: cost_of(stops[first].x - stops[left].x + stops[right].x - stops[at].x),
+                    cost: cost_of(stops[first].x - stops[left].x + stops[right].x - stops[at].x, self.prices),
                     next: self.after_wire(at, right)?,
+                    fences: Fences::default(),
                 });
             }
         }

@@ -90,14 +90,19 @@ fn random_cell(seed: u64) -> String {
     format!(".SUBCKT T {} VDD VSS\n{}.ENDS\n", pins.join(" "), cell.devices.concat())
 }
 
+/// Where the sweep does not see every layout, it must still claim nothing that CP-SAT refutes.
 fn assert_agreement(netlist: &str, overrides: &[&str], offset: usize) -> Option<Score> {
     let case = Case::new(netlist, overrides, offset);
     let [sweep, cp_sat] = [Engine::Sweep, Engine::CpSat].map(|engine| case.solve(engine));
     let context = format!("{overrides:?} at offset {}:\n{netlist}", case.offset);
-    assert!(sweep.is_final() && cp_sat.is_final(), "no proof for {context}");
-    let [sweep, cp_sat] = [sweep, cp_sat].map(|outcome| outcome.layout.map(|layout| layout.score(&case.tech)));
-    assert_eq!(sweep, cp_sat, "the sweep and CP-SAT disagree on {context}");
-    sweep
+    assert!(cp_sat.is_final() && (sweep.is_final() || case.problem.fallback().is_some()), "no proof for {context}");
+    let [swept, best] = [&sweep, &cp_sat].map(|outcome| Some(outcome.layout.as_ref()?.merit(&case.tech)));
+    assert!(swept == best || !sweep.is_final(), "the sweep has {swept:?} and CP-SAT {best:?} for {context}");
+    assert!(swept.is_none() || (best.is_some() && best <= swept), "the sweep beats CP-SAT on {context}");
+    let best = cp_sat.layout?.score(&case.tech);
+    let is_as_wide = sweep.layout.is_some_and(|layout| layout.width() == best.width);
+    assert!(sweep.min_width <= best.width && (!is_as_wide || sweep.min_wirelength <= best.wirelength), "{context}");
+    Some(best)
 }
 
 #[test]
@@ -145,8 +150,39 @@ fn on_random_cells_and_rules() {
     }
 }
 
+#[test]
+fn on_random_cells_and_rule_sets() {
+    // One value is drawn from each line, or none.
+    let choices: [&[&str]; 17] = [
+        &["m0.prl=25", "m0.prl=45"],
+        &["m0.shr=20", "m0.shr=40"],
+        &["m2.prl=25", "m2.shr=40"],
+        &["mol.jumpers=true"],
+        &["pins.separation=true"],
+        &["pins.min_opening=2", "pins.min_opening=2", "pins.min_opening=3"],
+        &["pins.m1_only=true", "pins.m2_opening=4"],
+        &["v0.spacing=30", "v0.spacing=42"],
+        &["m1.min_length=24", "m1.min_length=48", "m1.min_length=72"],
+        &["m1.pitch=27", "m1.pitch=22.5", "m1.pitch=45"],
+        &["diffusion.break_length=2", "diffusion.max_breaks=0"],
+        &["diffusion.aligned_breaks=false", "gate_cut.min_length=1"],
+        &["m0.eol=24", "cell.margin=12", "m0.min_length=50"],
+        &["cell.min_width=4"],
+        &["objective.weighted=true"],
+        &["objective.width=20", "objective.sharing=40", "objective.break_position=30"],
+        &["search.symmetry=false", "search.identical_fingers=false", "search.clusters=true"],
+    ];
+    for seed in seeds(12) {
+        let mut random = ChaCha8Rng::seed_from_u64(seed + 3000);
+        let mut draw =
+            |values: &&[&'static str]| values.choose(&mut random).copied().filter(|_| random.random_bool(0.25));
+        let overrides: Vec<&str> = choices.iter().filter_map(&mut draw).chain(["cell.max_width=4"]).collect();
+        assert_agreement(&random_cell(seed + 1400), &overrides, random.random_range(0..3));
+    }
+}
+
 /// Four nets that all cross each other, which M0 and M1 alone cannot do in so little room.
-const TANGLE: &str = ".SUBCKT T A B C D VDD VSS
+pub const TANGLE: &str = ".SUBCKT T A B C D VDD VSS
     M1 A B C nmos nfin=2\nM2 C D VSS nmos nfin=2\nM3 D A B pmos nfin=2\nM4 B C VDD pmos nfin=2\n.ENDS";
 
 #[test]

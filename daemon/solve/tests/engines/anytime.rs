@@ -7,10 +7,6 @@ use gearcell_solve::{Effort, Engine, solve};
 
 use crate::{AMPLE, Case};
 
-/// Its best layout has an M1 wire.
-const SPLIT_OUTPUT: &str = ".SUBCKT T A B Y VDD VSS
-    M1 A B Y nmos nfin=2\nM2 Y A B nmos nfin=2\nM3 A B VDD pmos nfin=2\nM4 Y A VDD pmos nfin=2\n.ENDS";
-
 /// Every outcome that the sweep reports for the case, in order.
 fn history(case: &Case) -> Vec<Outcome> {
     let mut seen = Vec::new();
@@ -73,12 +69,26 @@ fn cp_sat_proves_a_layout_that_it_is_handed() {
 
 #[test]
 fn where_the_sweep_cannot_prove_auto_goes_on_with_cp_sat() {
-    let case = Case::new(SPLIT_OUTPUT, &["m1.min_length=48"], 0);
-    let [sweep, auto] = [Engine::Sweep, Engine::Auto]
-        .map(|engine| solve(&case.problem, Outcome::default(), None, Effort::new(engine, AMPLE), &mut |_| {}).outcome);
-    assert!(sweep.layout.is_some() && !sweep.is_optimal() && auto.is_optimal());
-    let [sweep, auto] = [sweep, auto].map(|outcome| case.check(&outcome.layout.unwrap()).unwrap().score);
-    assert!(auto.wirelength < sweep.wirelength, "a short M1 wire should pay: {auto:?}");
+    let case = Case::textbook("AND2", &["m0.shr=40"]);
+    let [sweep, auto] = [Engine::Sweep, Engine::Auto].map(|engine| case.solve(engine));
+    assert!(sweep.width_proven() && !sweep.is_optimal() && auto.is_optimal());
+}
+
+#[test]
+fn a_fallback_names_its_rules() {
+    let fallback = |overrides: &[&str]| Case::textbook("NAND2", overrides).problem.fallback();
+    let covered = ["mol.jumpers=true", "pins.separation=true", "pins.min_opening=3", "m1.min_length=48", "m2.shr=20"];
+    assert_eq!(fallback(&covered), None);
+    assert_eq!(fallback(&["v1.spacing=200"]).unwrap(), "`v1.spacing`");
+    assert_eq!(
+        fallback(&["m0.prl=25", "m0.shr=20", "cell.top_metal=3"]).unwrap(),
+        "`m0.prl`, `m0.shr` and `cell.top_metal`"
+    );
+    for preset in gearcell_tech::preset_names() {
+        let tech = gearcell_tech::Settings::preset(preset).unwrap().technology().unwrap();
+        let (circuit, _) = Case::textbook("DFF", &[]).cell.canonical();
+        assert_eq!(gearcell_solve::Problem::new(&circuit, &tech, tech.offsets()[0]).fallback(), None, "{preset}");
+    }
 }
 
 #[test]

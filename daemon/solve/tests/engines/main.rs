@@ -3,6 +3,9 @@
 mod agreement;
 mod anytime;
 mod damage;
+mod objective;
+mod rules;
+mod search;
 
 use std::time::Duration;
 
@@ -47,6 +50,13 @@ impl Case {
 
     fn solve(&self, engine: Engine) -> Outcome {
         self.resume(Outcome::default(), engine)
+    }
+
+    /// Stops at the first layout, which is much quicker than a proof.
+    fn first_layout(&self, engine: Engine) -> Layout {
+        let mut effort = Effort::new(engine, AMPLE);
+        effort.pause_after = Some(Duration::ZERO);
+        solve(&self.problem, Outcome::default(), None, effort, &mut |_| {}).outcome.layout.expect("there is a layout")
     }
 
     /// Every layout on the way must pass the checker.

@@ -1,0 +1,159 @@
+//! CP-SAT's turns: a first layout, then a narrower one, then a better one.
+
+use std::time::Duration;
+
+use super::{HINT_SHARE, Search};
+use crate::cpsat::{self, Cluster};
+use crate::{Attempt, Deadline};
+
+/// Building and presolving a CP-SAT model takes most of this.
+const MIN_TIME: Duration = Duration::from_millis(100);
+/// The most of a search's time that its clustered forerunners may take.
+const CLUSTER_SHARE: f64 = 0.4;
+/// With fewer groups of fingers, placement is the smaller part of the search, and clusters do not pay.
+const MIN_GROUPS_TO_CLUSTER: usize = 12;
+
+impl Search<'_> {
+    pub(super) fn cp_sat(&mut self, deadline: Deadline) {
+        let problem = self.problem;
+        if let Some(hint) = self.hint {
+            for width in self.widths_near(hint) {
+                if self.ledger.width().is_none() && self.can_go_on(deadline) && cpsat::fits(problem, width) {
+                    self.ledger.record(width, cpsat::repair(problem, hint, width, deadline.share(HINT_SHARE)));
+                }
+            }
+        }
+        let mut tried = Vec::new();
+        while self.ledger.width().is_none() && self.can_go_on(deadline) {
+            let Some(width) = self.next_width(&tried).filter(|&width| cpsat::fits(problem, width)) else { return };
+            tried.push(width);
+            let is_last = self.next_width(&tried).is_none();
+            self.find(width, deadline.share(if is_last { 1.0 } else { 0.6 }));
+        }
+        while self.can_go_on(deadline) && self.ledger.width().is_some_and(|width| cpsat::fits(problem, width)) {
+            let progress = |search: &Search| {
+                (search.ledger.outcome().clone(), search.ledger.open_widths(), search.ledger.contested_widths())
+            };
+            let before = progress(self);
+            if let Some(width) = self.ledger.open_widths().next_back() {
+                let share = if self.ledger.contested_widths().is_empty() { 1.0 } else { 0.5 };
+                if self.find(width, deadline.share(share)) {
+                    continue;
+                }
+            }
+            let contested = self.ledger.contested_widths().into_iter().find(|&width| !self.ledger.is_close_at(width));
+            if let Some(width) = contested.filter(|&width| self.can_go_on(deadline) && cpsat::fits(problem, width)) {
+                self.improve(width, deadline);
+            }
+            if progress(self) == before {
+                return;
+            }
+        }
+    }
+
+    fn can_go_on(&self, deadline: Deadline) -> bool {
+        !self.is_over(deadline) && deadline.remaining() >= MIN_TIME
+    }
+
+    /// Returns whether it found a layout of this width.
+    fn find(&mut self, width: u32, deadline: Deadline) -> bool {
+        let problem = self.problem;
+        let mut attempt =
+            self.clustered(deadline, |clusters, deadline| cpsat::find(problem, width, clusters, deadline));
+        if attempt.layout.is_none() {
+            attempt = cpsat::find(problem, width, &[], deadline);
+        }
+        let found = attempt.layout.is_some();
+        self.ledger.record(width, attempt);
+        found
+    }
+
+    fn improve(&mut self, width: u32, deadline: Deadline) {
+        let problem = self.problem;
+        let open_prices = |search: &Search| {
+            Some(search.ledger.bound(width)..search.ledger.limit(width)?).filter(|prices| !prices.is_empty())
+        };
+        let Some(prices) = open_prices(self) else { return };
+        let search =
+            |clusters: &[Cluster], deadline| cpsat::undercut(problem, width, prices.clone(), clusters, deadline);
+        self.ledger.record(width, self.clustered(deadline, search));
+        let Some(prices) = open_prices(self).filter(|_| self.can_go_on(deadline)) else { return };
+        let attempt = match &self.ledger.outcome().layout {
+            Some(best) if best.width() == width => cpsat::improve(problem, best, prices.start, deadline),
+            _ => cpsat::undercut(problem, width, prices, &[], deadline),
+        };
+        self.ledger.record(width, attempt);
+    }
+
+    /// Runs `search` with clusters, and with smaller ones for as long as it shows that they leave no layout.
+    fn clustered(&self, deadline: Deadline, search: impl Fn(&[Cluster], Deadline) -> Attempt) -> Attempt {
+        let (problem, settings) = (self.problem, &self.problem.tech.search);
+        let wanted = settings.clusters.unwrap_or_else(|| problem.all_groups().count() >= MIN_GROUPS_TO_CLUSTER);
+        let deadline = deadline.share(CLUSTER_SHARE);
+        let sizes =
+            std::iter::successors(Some(settings.cluster_size as usize), |&size| (size > 2).then_some(size.div_ceil(2)));
+        let mut previous = Vec::new();
+        for size in sizes.take_while(|_| wanted && deadline.remaining() >= MIN_TIME) {
+            let clusters = cpsat::clusters(problem, size);
+            if clusters.is_empty() || clusters == previous {
+                continue;
+            }
+            let attempt = search(&clusters, deadline);
+            if attempt.layout.is_some() || !attempt.exhausted {
+                return attempt.without_proofs();
+            }
+            previous = clusters;
+        }
+        Attempt::default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use gearcell_layout::Outcome;
+    use gearcell_netlist::{Library, Options};
+    use gearcell_source::Source;
+    use gearcell_tech::{Length, Technology};
+
+    use super::*;
+    use crate::{Effort, Engine, Problem, solve};
+
+    const AMPLE: Duration = Duration::from_secs(600);
+
+    fn textbook(name: &str, overrides: &[&str]) -> Problem {
+        let source = Source::new("textbook.cdl", include_str!("../../../../docs/examples/textbook.cdl"));
+        let library = Library::parse(&source, &Options::new("VDD", "VSS", 2));
+        let (cell, _) = library.cells.iter().find(|(cell, _)| cell.name == name).unwrap();
+        Problem::new(&cell.canonical().0, &Technology::with_overrides(overrides).unwrap(), Length::ZERO)
+    }
+
+    #[test]
+    fn clusters_are_small_and_hang_together() {
+        let problem = textbook("DFF", &[]);
+        let nets = |&(side, index): &(gearcell_tech::Side, usize)| {
+            let group = problem.groups[side][index];
+            [group.gate, group.channel[0], group.channel[1]]
+        };
+        for size in [2, 4] {
+            let clusters = cpsat::clusters(&problem, size);
+            assert!(clusters.len() >= 2 && clusters.iter().all(|cluster| (2..=size).contains(&cluster.len())));
+            for (cluster, member) in
+                clusters.iter().flat_map(|cluster| cluster.iter().map(move |member| (cluster, member)))
+            {
+                let mut others = cluster.iter().filter(|&other| other != member).flat_map(nets);
+                assert!(others.any(|net| !net.is_supply() && nets(member).contains(&net)), "{cluster:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn clusters_that_leave_no_layout_are_given_up_and_prove_nothing() {
+        let problem = textbook("TINV", &["search.clusters=true"]);
+        let (width, clusters) = (problem.min_width(), cpsat::clusters(&problem, 4));
+        let restricted = cpsat::find(&problem, width, &clusters, Deadline::after(AMPLE));
+        assert!(restricted.exhausted && restricted.layout.is_none(), "{clusters:?}");
+        let effort = Effort { pause_after: Some(Duration::ZERO), ..Effort::new(Engine::CpSat, AMPLE) };
+        let outcome = solve(&problem, Outcome::default(), None, effort, &mut |_| {}).outcome;
+        assert_eq!(outcome.layout.unwrap().width(), width);
+    }
+}

@@ -1,0 +1,139 @@
+//! Which engine tries which width, and for how long.
+//!
+//! Any layout comes first, even a wide one. Then the time goes to a narrower layout and to a shorter
+//! one by turns, so that neither search can starve the other.
+
+mod cp_sat;
+mod sweep;
+
+use std::time::Duration;
+
+use gearcell_layout::{Layout, Outcome};
+use gearcell_tech::Side;
+use serde::{Deserialize, Serialize};
+
+use crate::ledger::Ledger;
+use crate::sweep::Sweep;
+use crate::{Deadline, Problem, cpsat};
+
+/// The most of the remaining time that following a hint may take.
+const HINT_SHARE: f64 = 0.3;
+/// In `auto`, the most of the time that the sweep takes.
+const SWEEP_SHARE: f64 = 0.85;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Engine {
+    /// The sweep, then CP-SAT from where it stopped.
+    #[default]
+    Auto,
+    Sweep,
+    CpSat,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Effort {
+    pub engine: Engine,
+    pub budget: Duration,
+    /// Once there is a layout and this much time has gone, stop after the current pass.
+    pub pause_after: Option<Duration>,
+}
+
+impl Effort {
+    pub fn new(engine: Engine, budget: Duration) -> Effort {
+        Effort { engine, budget, pause_after: None }
+    }
+}
+
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Solved {
+    pub outcome: Outcome,
+    /// It stopped because of `Effort::pause_after`, and the rest of the budget can still be used.
+    pub paused: bool,
+}
+
+/// Improves on what is `known`, and shows `observer` each improvement as it is made.
+///
+/// `hint` is the layout of a like problem, with this problem's nets where they correspond and higher
+/// numbers elsewhere. It steers the search, and need not be legal.
+pub fn solve(
+    problem: &Problem,
+    known: Outcome,
+    hint: Option<&Layout>,
+    effort: Effort,
+    observer: &mut dyn FnMut(&Outcome),
+) -> Solved {
+    let deadline = Deadline::after(effort.budget);
+    let pause = effort.pause_after.map(Deadline::after);
+    let mut search = Search { problem, hint, ledger: Ledger::new(problem, known, observer), pause };
+    if effort.engine != Engine::CpSat
+        && let Ok(sweep) = Sweep::new(problem)
+    {
+        let alone = effort.engine == Engine::Sweep || !cpsat::fits(problem, search.ledger.outcome().min_width);
+        search.sweep(sweep, if alone { deadline } else { deadline.share(SWEEP_SHARE) });
+    }
+    if effort.engine != Engine::Sweep {
+        search.cp_sat(deadline);
+    }
+    Solved { paused: search.should_pause() && !deadline.has_passed(), outcome: search.ledger.into_outcome() }
+}
+
+impl Problem {
+    /// The rules under which the sweep cannot see every layout, as a list such as "`m0.prl` and `m0.shr`".
+    /// There `auto` relies on CP-SAT for what the sweep can neither find nor prove.
+    pub fn fallback(&self) -> Option<String> {
+        let keys = Sweep::new(self).map_or_else(|keys| keys, |sweep| sweep.blind_spots());
+        let quoted: Vec<String> = keys.iter().map(|key| format!("`{key}`")).collect();
+        let (last, others) = quoted.split_last()?;
+        Some(if others.is_empty() { last.clone() } else { format!("{} and {last}", others.join(", ")) })
+    }
+}
+
+struct Search<'a> {
+    problem: &'a Problem,
+    hint: Option<&'a Layout>,
+    ledger: Ledger<'a>,
+    pause: Option<Deadline>,
+}
+
+impl Search<'_> {
+    fn is_done(&self) -> bool {
+        self.ledger.outcome().is_final() || self.ledger.is_close_enough()
+    }
+
+    fn should_pause(&self) -> bool {
+        self.pause.is_some_and(Deadline::has_passed) && self.ledger.width().is_some() && !self.is_done()
+    }
+
+    fn is_over(&self, deadline: Deadline) -> bool {
+        self.is_done() || self.should_pause() || deadline.has_passed()
+    }
+
+    /// The widths at which the hint may fit: its own with room for the fingers that it lacks, and
+    /// its neighbours.
+    fn widths_near(&self, hint: &Layout) -> Vec<u32> {
+        let had = Side::BOTH.map(|side| hint.slots.iter().filter(|slot| slot.fingers[side].is_some()).count());
+        let has = Side::BOTH.map(|side| self.problem.fingers(side));
+        let open = self.ledger.open_widths();
+        let like = (hint.width() as usize + has[0].max(has[1])).saturating_sub(had[0].max(had[1])) as u32;
+        let mut widths = [like.saturating_sub(1), like, like.max(open.start) + 1]
+            .map(|width| width.max(open.start).min(self.problem.tech.cell.max_width))
+            .to_vec();
+        widths.dedup();
+        widths
+    }
+
+    /// The next width at which to look for a first layout, or for a narrower one.
+    fn next_width(&self, tried: &[u32]) -> Option<u32> {
+        let open = self.ledger.open_widths();
+        let candidates = match self.ledger.width() {
+            // Empty slots give wires room, and a long cell has more places that need it.
+            None => vec![open.start, open.start + 1 + open.start / 10, open.start + 3 + open.start / 4],
+            // A tight width has few placements, so it can be easier than a looser one.
+            Some(_) => vec![open.end - 1, open.start],
+        };
+        let mut within = candidates.into_iter().map(|width| width.min(open.end - 1));
+        within.find(|width| open.contains(width) && !tried.contains(width))
+    }
+}

@@ -1,0 +1,125 @@
+//! Rounds of sweep passes, each round with a wider beam.
+
+use std::collections::BTreeSet;
+
+use gearcell_tech::Length;
+
+use super::{HINT_SHARE, Search};
+use crate::sweep::{Sweep, neighbour_keys};
+use crate::{Deadline, Problem};
+
+const FIRST_BEAM: usize = 64;
+const BEAM_GROWTH: usize = 4;
+/// A hint that has led nowhere by this beam is given up.
+const MAX_HINT_BEAM: usize = 2048;
+
+/// The sweep of the same problem without the rules between adjacent rows. Its layouts may be illegal,
+/// but it sees them all, and what it rules out stays ruled out under more rules.
+struct Relaxation<'a> {
+    sweep: Sweep<'a>,
+    /// The widths at which it has no more to tell, each with whether that was under a limit.
+    spent: BTreeSet<(u32, bool)>,
+}
+
+fn relaxed(problem: &Problem) -> Problem {
+    let mut relaxed = problem.clone();
+    for rules in [&mut relaxed.tech.m0, &mut relaxed.tech.m2] {
+        (rules.prl, rules.shr) = (Length::ZERO, Length::ZERO);
+    }
+    relaxed
+}
+
+impl Search<'_> {
+    pub(super) fn sweep(&mut self, mut sweep: Sweep, deadline: Deadline) {
+        let relaxed = (!neighbour_keys(self.problem).is_empty()).then(|| relaxed(self.problem));
+        let exact =
+            relaxed.iter().filter_map(|problem| Sweep::new(problem).ok()).find(|sweep| sweep.blind_spots().is_empty());
+        let mut relaxation = exact.map(|sweep| Relaxation { sweep, spent: BTreeSet::new() });
+        let mut beam = FIRST_BEAM.max(self.ledger.outcome().beam * BEAM_GROWTH);
+        while !self.is_over(deadline) {
+            let round = deadline.remaining();
+            self.sweep_near_hint(&sweep, beam * 2, deadline.share(HINT_SHARE));
+            let mut tried = Vec::new();
+            while let Some(width) = self.next_width(&tried).filter(|_| !self.is_over(deadline)) {
+                tried.push(width);
+                self.ledger.record(width, sweep.pass(width, beam, None, deadline.share(0.5)));
+            }
+            self.sweep_near_best(&sweep, FIRST_BEAM.max(beam / BEAM_GROWTH), deadline.share(HINT_SHARE));
+            if self.should_pause() {
+                return;
+            }
+            self.sweep_contested(&mut sweep, beam, deadline);
+            if let Some(relaxation) = &mut relaxation {
+                self.sweep_relaxed(relaxation, beam, deadline.share(HINT_SHARE));
+            }
+            // Past the memory limit, or with less time than this round took, a round would only repeat it.
+            if beam >= sweep.max_beam(self.ledger.outcome().min_width) || deadline.remaining() < round / 2 {
+                return;
+            }
+            self.ledger.note_beam(beam);
+            beam *= BEAM_GROWTH;
+        }
+    }
+
+    /// Passes that stay close to the hint. Their layout then bounds all the others.
+    fn sweep_near_hint(&mut self, sweep: &Sweep, beam: usize, deadline: Deadline) {
+        let Some(hint) = self.hint.filter(|_| beam <= MAX_HINT_BEAM) else { return };
+        for width in self.widths_near(hint) {
+            if self.ledger.open_widths().contains(&width) {
+                self.ledger.record(width, sweep.pass_near(hint, width, beam, None, deadline));
+            }
+        }
+    }
+
+    /// Looks around the best layout for a narrower one, or else a shorter one, for as long as that pays.
+    /// On a large cell the open passes seldom come back to the same placement.
+    fn sweep_near_best(&mut self, sweep: &Sweep, beam: usize, deadline: Deadline) {
+        while let Some(best) = self.ledger.outcome().layout.clone().filter(|_| !self.is_over(deadline)) {
+            let narrower = self.ledger.open_widths().next_back();
+            let own = Some(best.width()).filter(|width| self.ledger.contested_widths().contains(width));
+            let improves = |width| {
+                self.ledger.record(width, sweep.pass_near(&best, width, beam, self.ledger.limit(width), deadline))
+            };
+            if !narrower.into_iter().chain(own).any(improves) {
+                return;
+            }
+        }
+    }
+
+    /// Looks for a better layout at the best one's width. Under the weighted objective the other
+    /// widths follow, up to the first that this beam cannot settle.
+    fn sweep_contested(&mut self, sweep: &mut Sweep, beam: usize, deadline: Deadline) {
+        for (index, width) in self.ledger.contested_widths().into_iter().enumerate() {
+            let is_contested = |search: &Search| search.ledger.contested_widths().contains(&width);
+            if is_contested(self) && (index == 0 || !self.is_over(deadline)) {
+                self.ledger.record(width, sweep.pass(width, beam, self.ledger.limit(width), deadline));
+            }
+            if index > 0 && is_contested(self) {
+                return;
+            }
+        }
+    }
+
+    /// Rules out narrow widths from below, and then bounds the price at the best one.
+    fn sweep_relaxed(&mut self, relaxation: &mut Relaxation, beam: usize, deadline: Deadline) {
+        let mut pass = |search: &mut Search, width: u32| {
+            let limit = search.ledger.limit(width);
+            if !search.is_over(deadline) && !relaxation.spent.contains(&(width, limit.is_some())) {
+                let attempt = relaxation.sweep.pass(width, beam, limit, deadline);
+                if attempt.exhausted || (attempt.layout.is_some() && limit.is_none()) {
+                    relaxation.spent.insert((width, limit.is_some()));
+                }
+                search.ledger.record(width, attempt.without_layout(search.problem));
+            }
+        };
+        for width in self.ledger.open_widths() {
+            pass(self, width);
+            if self.ledger.open_widths().contains(&width) {
+                break;
+            }
+        }
+        for width in self.ledger.contested_widths().into_iter().take(2) {
+            pass(self, width);
+        }
+    }
+}

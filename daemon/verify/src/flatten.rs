@@ -1,0 +1,222 @@
+//! One structure of a GDS, with all that it refers to, as rectangles and labels on the technology's layers.
+
+use std::collections::BTreeMap;
+
+use gds21::{GdsElement, GdsLibrary, GdsPath, GdsPoint, GdsStrans, GdsStruct};
+use gearcell_check::{Rule, Violation};
+use gearcell_layout::{Geometry, Label, Rect, Shape};
+use gearcell_tech::{Band, Layer, Length, Technology};
+
+use crate::Error;
+use crate::polygon::{self, Corners, Point};
+
+/// Several times what the widest cell has.
+const MAX_ELEMENTS: usize = 100_000;
+const MAX_DEPTH: usize = 64;
+/// A tenth of a millimetre is far outside any cell, and keeps sums of lengths from overflow.
+const MAX_NM: f64 = 1e5;
+
+pub(crate) struct Structures<'a> {
+    by_name: BTreeMap<&'a str, &'a GdsStruct>,
+    unit_nm: f64,
+}
+
+/// A turn by right angles, which may follow a flip, and then a shift.
+#[derive(Clone, Copy)]
+struct Transform {
+    x_axis: Point,
+    y_axis: Point,
+    origin: Point,
+}
+
+impl Transform {
+    const IDENTITY: Transform = Transform { x_axis: [1, 0], y_axis: [0, 1], origin: [0, 0] };
+
+    fn turn(self, [x, y]: Point) -> Point {
+        [0, 1].map(|axis| self.x_axis[axis] * x + self.y_axis[axis] * y)
+    }
+
+    fn apply(self, point: Point) -> Point {
+        [0, 1].map(|axis| self.turn(point)[axis] + self.origin[axis])
+    }
+
+    /// That of an instance inside this one. `None` if it is scaled, or turned by another angle.
+    fn nested(self, origin: Point, strans: Option<&GdsStrans>) -> Option<Transform> {
+        let GdsStrans { reflected, mag, angle, abs_angle, .. } = strans.cloned().unwrap_or_default();
+        let quarters = angle.unwrap_or(0.0).rem_euclid(360.0) / 90.0;
+        if quarters.fract() != 0.0 || mag.is_some_and(|mag| mag != 1.0) || abs_angle {
+            return None;
+        }
+        let [cos, sin] = [[1, 0], [0, 1], [-1, 0], [0, -1]][quarters as usize % 4];
+        let y_axis = if reflected { [sin, -cos] } else { [-sin, cos] };
+        Some(Transform { x_axis: self.turn([cos, sin]), y_axis: self.turn(y_axis), origin: self.apply(origin) })
+    }
+}
+
+/// In half units of the file, so that half the width of a path is whole.
+fn point(point: &GdsPoint) -> Point {
+    [point.x, point.y].map(|coordinate| 2 * i64::from(coordinate))
+}
+
+fn points(points: &[GdsPoint]) -> Vec<Point> {
+    points.iter().map(point).collect()
+}
+
+impl<'a> Structures<'a> {
+    pub fn new(library: &'a GdsLibrary) -> Result<Structures<'a>, Error> {
+        let unit_nm = library.units.db_unit() * 1e9;
+        if !(1e-6..=1e3).contains(&unit_nm) {
+            return Err(Error::Malformed(format!("its database unit is {unit_nm} nm")));
+        }
+        let mut by_name = BTreeMap::new();
+        for structure in &library.structs {
+            if by_name.insert(structure.name.as_str(), structure).is_some() {
+                return Err(Error::Malformed(format!("two structures are named `{}`", structure.name)));
+            }
+        }
+        Ok(Structures { by_name, unit_nm })
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.by_name.keys().copied()
+    }
+
+    /// Shapes that are no rectangles on the manufacturing grid come back as violations. Layers that the
+    /// technology does not have are passed over.
+    pub fn flatten(&self, name: &str, tech: &Technology) -> Result<(Geometry, Vec<Violation>), Error> {
+        let mut walk =
+            Walk { structures: self, tech, top: name, geometry: Geometry::default(), found: Vec::new(), seen: 0 };
+        walk.visit(name, Transform::IDENTITY, 0)?;
+        Ok((walk.geometry, walk.found))
+    }
+}
+
+struct Walk<'a> {
+    structures: &'a Structures<'a>,
+    tech: &'a Technology,
+    top: &'a str,
+    geometry: Geometry,
+    found: Vec<Violation>,
+    seen: usize,
+}
+
+impl Walk<'_> {
+    fn visit(&mut self, name: &str, transform: Transform, depth: usize) -> Result<(), Error> {
+        let missing = || Error::Malformed(format!("`{}` refers to `{name}`, which is not in the file", self.top));
+        let structure = self.structures.by_name.get(name).ok_or_else(missing)?;
+        self.seen += 1;
+        for element in &structure.elems {
+            self.seen += 1;
+            if self.seen + self.geometry.shapes.len() > MAX_ELEMENTS || depth > MAX_DEPTH {
+                return Err(Error::TooLarge(self.top.to_owned()));
+            }
+            match element {
+                GdsElement::GdsBoundary(it) if it.datatype == 0 => self.polygon(it.layer, &it.xy, transform),
+                GdsElement::GdsBox(it) if it.boxtype == 0 => self.polygon(it.layer, &it.xy, transform),
+                GdsElement::GdsPath(it) if it.datatype == 0 => self.path(it, transform),
+                GdsElement::GdsTextElem(it) if it.texttype as u16 == self.tech.label_datatype => {
+                    let place = transform.apply(point(&it.xy)).map(|coordinate| self.length(coordinate));
+                    if let (Some(layer), [Some((x, _)), Some((y, _))]) = (self.layer(it.layer), place) {
+                        self.geometry.labels.push(Label {
+                            layer,
+                            x,
+                            y,
+                            text: it.string.trim_end_matches('\0').to_owned(),
+                        });
+                    }
+                }
+                GdsElement::GdsStructRef(it) => {
+                    self.instance(&it.name, transform.nested(point(&it.xy), it.strans.as_ref()), depth)?;
+                }
+                GdsElement::GdsArrayRef(it) => {
+                    let ([origin, across, up], [columns, rows]) =
+                        (it.xy.each_ref().map(point), [it.cols, it.rows].map(i64::from));
+                    if columns < 1 || rows < 1 || columns * rows > MAX_ELEMENTS as i64 {
+                        return Err(Error::Malformed(format!("`{name}` has an array of {columns} by {rows}")));
+                    }
+                    for (column, row) in (0..columns).flat_map(|column| (0..rows).map(move |row| (column, row))) {
+                        let step = |end: Point, axis: usize, index, count| (end[axis] - origin[axis]) * index / count;
+                        let at = [0, 1]
+                            .map(|axis| origin[axis] + step(across, axis, column, columns) + step(up, axis, row, rows));
+                        self.instance(&it.name, transform.nested(at, it.strans.as_ref()), depth)?;
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn instance(&mut self, name: &str, transform: Option<Transform>, depth: usize) -> Result<(), Error> {
+        let Some(transform) = transform else {
+            self.seen += 1;
+            self.complain(None, format!("`{name}` is placed at a scale or a slant"));
+            return Ok(());
+        };
+        self.visit(name, transform, depth + 1)
+    }
+
+    /// A layer above the top metal is kept too, for the checker to refuse.
+    fn layer(&self, number: i16) -> Option<Layer> {
+        Layer::all().find(|layer| self.tech.gds_layers[layer] == number as u16)
+    }
+
+    /// The nearest length, and whether that is exact. `None` if it is far outside any cell.
+    fn length(&self, half_units: i64) -> Option<(Length, bool)> {
+        let nm = half_units as f64 * self.structures.unit_nm / 2.0;
+        let units = nm * f64::from(Length::UNITS_PER_NM);
+        (nm.abs() <= MAX_NM).then(|| (Length::from_units(units.round() as i32), (units - units.round()).abs() < 1e-4))
+    }
+
+    fn polygon(&mut self, number: i16, xy: &[GdsPoint], transform: Transform) {
+        if let Some(layer) = self.layer(number) {
+            self.add(layer, polygon::of_polygon(&points(xy)), xy, transform);
+        }
+    }
+
+    fn path(&mut self, path: &GdsPath, transform: Transform) {
+        let Some(layer) = self.layer(path.layer) else { return };
+        let half_width = i64::from(path.width.unwrap_or(0)).abs();
+        let extensions = match path.path_type.unwrap_or(0) {
+            0 => Some([0; 2]),
+            2 => Some([half_width; 2]),
+            4 => Some([path.begin_extn, path.end_extn].map(|length| 2 * i64::from(length.unwrap_or(0)))),
+            _ => None,
+        };
+        let parts = extensions.and_then(|extensions| polygon::of_path(&points(&path.xy), half_width, extensions));
+        self.add(layer, parts, &path.xy, transform);
+    }
+
+    /// `parts` is `None` if the shape with this `outline` is not made of rectangles.
+    fn add(&mut self, layer: Layer, parts: Option<Vec<Corners>>, outline: &[GdsPoint], transform: Transform) {
+        let name = layer.name();
+        let Some(parts) = parts else {
+            let place = self.hull(&points(outline), transform).map(|(rect, _)| rect);
+            return self.complain(place, format!("a shape on {name} has a slanted or round edge"));
+        };
+        for corners in parts {
+            let Some((rect, is_exact)) = self.hull(&corners, transform) else {
+                return self.complain(None, format!("a shape on {name} lies far outside the cell"));
+            };
+            if !is_exact {
+                self.complain(Some(rect), format!("a shape on {name} is off the 0.25 nm grid"));
+            }
+            if rect.x.size() > Length::ZERO && rect.y.size() > Length::ZERO {
+                self.geometry.shapes.push(Shape { layer, rect });
+            }
+        }
+    }
+
+    fn hull(&self, points: &[Point], transform: Transform) -> Option<(Rect, bool)> {
+        let [x, y] = [0, 1].map(|axis| {
+            let along = || points.iter().map(|&point| transform.apply(point)[axis]);
+            let (low, high) = (self.length(along().min()?)?, self.length(along().max()?)?);
+            Some((Band::new(low.0, high.0), low.1 && high.1))
+        });
+        x.zip(y).map(|(x, y)| (Rect::new(x.0, y.0), x.1 && y.1))
+    }
+
+    fn complain(&mut self, place: Option<Rect>, message: String) {
+        self.found.push(Violation::new(Rule::OffGrid, place, message));
+    }
+}
