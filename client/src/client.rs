@@ -2,7 +2,8 @@ use std::path::Path;
 
 use gearcell_protocol::{
     BuildRequest, CacheRequest, CacheSummary, CancelRequest, Cancelled, CheckReport, DaemonStatus, Endpoint,
-    Explanation, GetRequest, Inputs, Lookup, Progress, Report, method,
+    Explanation, GetRequest, ImportRequest, Imported, Inputs, Lookup, Progress, Report, Verification, VerifyRequest,
+    method,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -59,6 +60,16 @@ impl Client {
     /// Reads netlists and rules, without solving.
     pub fn check(&mut self, inputs: &Inputs) -> Result<CheckReport, Error> {
         self.call(method::CHECK, inputs)
+    }
+
+    /// Runs the checker on a GDS, and writes a marker file.
+    pub fn verify(&mut self, request: &VerifyRequest) -> Result<Verification, Error> {
+        self.call(method::VERIFY, request)
+    }
+
+    /// Adds CPCell's settings for some cells to the project file.
+    pub fn import(&mut self, request: &ImportRequest) -> Result<Imported, Error> {
+        self.call(method::IMPORT, request)
     }
 
     /// Looks a cell up in the cache, without solving.

@@ -1,6 +1,6 @@
 //! `build`, `check` and `get` on good input.
 
-use gearcell::protocol::Status;
+use gearcell::protocol::{Report, Status};
 use gearcell_tests::{Sandbox, TEXTBOOK, cells};
 use serde_json::json;
 
@@ -114,4 +114,35 @@ fn names_stay_text_in_paths_and_drawings() {
     sandbox.build("--offset 0");
     let drawing = sandbox.read("out/svg/%2E.%2F..%2Fup.svg");
     assert!(drawing.contains("&lt;script&gt;") && !drawing.contains("<script"));
+}
+
+#[test]
+fn same_width_pads_the_narrower_variants_and_says_so() {
+    let sandbox = Sandbox::new(&cells(&["INV"]));
+    let widths =
+        |report: Report| report.cells.iter().map(|v| (v.width_cpp.unwrap(), v.unpadded_width_cpp)).collect::<Vec<_>>();
+    assert_eq!(widths(sandbox.build("--m1-pitch 36")), [(2, None), (3, None), (2, None), (2, None)]);
+    sandbox.run("get INV lib.cdl --m1-pitch 36 --same-width").expect(3);
+    let padded = [(3, Some(2)), (3, None), (3, Some(2)), (3, Some(2))];
+    let report = sandbox.build("--m1-pitch 36 --same-width");
+    assert!(report.cells.iter().all(|variant| variant.status == Status::Optimal));
+    assert_eq!(widths(report), padded);
+    assert_eq!(sandbox.read("out/cells.lef").matches("EEQ INV ;").count(), 3);
+    assert_eq!(crate::solved(&sandbox.build("--m1-pitch 36 --same-width")), [""; 0]);
+    assert_eq!(widths(sandbox.run("get INV_OF18 lib.cdl --m1-pitch 36 --same-width").expect(0).report()), padded[2..3]);
+}
+
+#[test]
+fn odd_cells_get_layouts() {
+    let sandbox = Sandbox::new(
+        ".SUBCKT FILL VPWR VGND\n.ENDS\n.SUBCKT FILL4 VPWR VGND\n.ENDS\n\
+         .SUBCKT DECAP VPWR VGND\nM1 VGND VPWR VGND nmos nfin=4\nM2 VPWR VGND VPWR pmos nfin=4\n.ENDS\n\
+         .SUBCKT TG A B S SB\nM1 A S B nmos nfin=2\nM2 A SB B pmos nfin=2\n.ENDS\n\
+         .SUBCKT PULL A<0> Y! VGND\nM1 Y! A<0> VGND nmos nfin=2\n.ENDS\n",
+    );
+    sandbox.write("gearcell.toml", "[cells.FILL4]\nset.cell.min_width = 4\n");
+    let report = sandbox.build("--offset 0");
+    assert_eq!(report.cells[..2].iter().map(|variant| variant.width_cpp).collect::<Vec<_>>(), [Some(1), Some(4)]);
+    assert_eq!(sandbox.read("out/cells.lef").matches("PIN VPWR").count(), 5);
+    sandbox.run("verify out/cells.gds out/cells.cdl --offset 0 --cell TG --cell DECAP --cell PULL").expect(0);
 }

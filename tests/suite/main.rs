@@ -2,6 +2,7 @@
 
 mod building;
 mod cache;
+mod cpcell;
 mod crashes;
 mod daemon;
 mod editing;
@@ -11,6 +12,7 @@ mod explaining;
 mod incremental;
 mod pages;
 mod scheduling;
+mod verifying;
 mod watching;
 
 use gearcell::protocol::{Origin, Report};

@@ -2,6 +2,8 @@
 
 mod json;
 mod layer;
+mod settings;
 
 pub use json::is_json;
 pub use layer::layer_file;
+pub use settings::cell_table;

@@ -2,7 +2,7 @@
 
 use gearcell_layout::{Rect, side_of};
 use gearcell_netlist::NetId;
-use gearcell_tech::{Band, Layer, Length, Side};
+use gearcell_tech::{Band, Layer, Length, Side, Technology};
 
 use crate::names::xml;
 use crate::style::colour;
@@ -18,15 +18,19 @@ const VIOLATION_PAINT: &str = r##"fill="#ff1744" fill-opacity="0.2" stroke="#d50
 const CHARACTER: f64 = 0.62;
 
 /// The conductors that are drawn, each with its opacity. Contacts and vias come last, to stay visible.
-const CONDUCTORS: [(Layer, f64); 8] = [
+const CONDUCTORS: [(Layer, f64); 12] = [
     (Layer::Gate, 0.45),
     (Layer::Lisd, 0.45),
     (Layer::M0, 0.7),
     (Layer::M1, 0.5),
     (Layer::M2, 0.6),
+    (Layer::M3, 0.4),
+    (Layer::M4, 0.4),
     (Layer::Contact, 1.0),
     (Layer::V0, 1.0),
     (Layer::V1, 1.0),
+    (Layer::V2, 1.0),
+    (Layer::V3, 1.0),
 ];
 
 pub fn svg(variant: &Variant) -> String {
@@ -75,6 +79,10 @@ pub fn marked_svg(variant: &Variant, marks: &[(Option<Rect>, &str)]) -> String {
         xml(&name),
         page.out
     )
+}
+
+fn conductors_of(tech: &Technology) -> impl Iterator<Item = (Layer, f64)> {
+    CONDUCTORS.into_iter().filter(|conductor| tech.layers().any(|layer| layer == conductor.0))
 }
 
 fn text_width(text: &str, size: f64) -> f64 {
@@ -148,7 +156,7 @@ impl Page<'_> {
     fn conductors(&mut self) {
         let (tech, layout) = (self.variant.tech, self.variant.layout);
         let inside = Band::new(Length::ZERO, tech.cell.height).grown(-Length::from_units(1));
-        for (layer, opacity) in CONDUCTORS {
+        for (layer, opacity) in conductors_of(tech) {
             self.group(layer, opacity, |page| {
                 for &(shape, net) in layout.conductors.iter().filter(|(shape, _)| shape.layer == layer) {
                     // Cuts can stand on top of each other, so each is drawn smaller than the one below.
@@ -157,6 +165,7 @@ impl Page<'_> {
                         Layer::Contact => shape.rect.x.size() / 7,
                         Layer::V0 => shape.rect.x.size() / 4,
                         Layer::V1 => shape.rect.x.size() / 3,
+                        Layer::V2 | Layer::V3 => shape.rect.x.size() * 2 / 5,
                         _ => Length::ZERO,
                     };
                     page.rect(Rect::new(shape.rect.x.grown(-inset), shape.rect.y.grown(-inset)), "", Some(net));
@@ -235,7 +244,9 @@ impl Page<'_> {
 
     /// Returns the y at which it ends.
     fn legend(&mut self, top: f64, width: f64) -> f64 {
-        let layers = [(Layer::Well, 0.25), (Layer::Active, 0.3), (Layer::GateCut, 0.15)].into_iter().chain(CONDUCTORS);
+        let layers = [(Layer::Well, 0.25), (Layer::Active, 0.3), (Layer::GateCut, 0.15)]
+            .into_iter()
+            .chain(conductors_of(self.variant.tech));
         let swatch = |(layer, opacity): (Layer, f64)| {
             (format!("<rect y=\"-4\" width=\"10\" height=\"8\" {}/>", paint(layer, opacity)), layer.name())
         };

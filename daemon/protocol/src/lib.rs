@@ -6,17 +6,21 @@ mod cache;
 pub mod editor;
 mod endpoint;
 mod explain;
+mod import;
 mod report;
 mod request;
 mod status;
+mod verify;
 
 pub use cache::{CacheRequest, CacheSummary};
 pub use endpoint::Endpoint;
 pub use explain::{Explained, Explanation, RelaxedRule, Verdict};
 pub use gearcell_source::{Diagnostic, Fix, Severity};
+pub use import::{ImportRequest, Imported};
 pub use report::{CellSummary, CheckReport, Hint, Lookup, Origin, Progress, Report, Status, VariantReport};
 pub use request::{BuildRequest, CancelRequest, Engine, Format, GetRequest, Inputs};
 pub use status::{Cancelled, DaemonStatus};
+pub use verify::{Fault, Verification, Verified, VerifyRequest};
 
 /// A client and a daemon work together only if this is the same in both.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -39,6 +43,8 @@ pub mod method {
     pub const GET: &str = "gearcell/get";
     pub const EXPLAIN: &str = "gearcell/explain";
     pub const LAYOUT: &str = "gearcell/layout";
+    pub const VERIFY: &str = "gearcell/verify";
+    pub const IMPORT: &str = "gearcell/import";
     pub const WATCH: &str = "gearcell/watch";
     pub const CANCEL: &str = "gearcell/cancel";
     pub const CACHE: &str = "gearcell/cache";

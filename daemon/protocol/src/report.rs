@@ -70,6 +70,12 @@ pub struct VariantReport {
     #[serde(serialize_with = "plain_if_any")]
     pub wirelength_bound_nm: Option<f64>,
     pub m2_tracks: Option<u32>,
+    /// Its own width, if `cell.same_width` has made it as wide as another variant.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unpadded_width_cpp: Option<u32>,
+    /// Under the weighted objective.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weighted_sum: Option<f64>,
     /// For each pin, the number of M1 tracks on which it can be reached.
     pub access_points: BTreeMap<String, usize>,
     pub source: Origin,

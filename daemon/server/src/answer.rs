@@ -15,12 +15,21 @@ use crate::daemon::Cache;
 use crate::log::log;
 use crate::target::Target;
 
+/// What is known about a variant that `cell.same_width` has widened.
+#[derive(Clone, Copy)]
+pub struct Padding {
+    pub own_width: u32,
+    /// No width below this has a layout of every variant.
+    pub group_bound: u32,
+}
+
 pub struct Answer {
     pub target: Arc<Target>,
     pub record: Record,
     pub origin: Origin,
     /// Why the search broke off, if it did.
     pub failure: Option<String>,
+    pub padding: Option<Padding>,
     /// The record's layout, drawn with the target's names.
     signed: Option<SignedOff>,
 }
@@ -29,7 +38,7 @@ impl Answer {
     /// Fails if the record's layout does not pass the checker.
     pub fn new(target: Arc<Target>, record: Record, origin: Origin) -> Result<Answer, String> {
         let signed = record.outcome.layout.as_ref().map(|layout| target.sign_off(layout)).transpose()?;
-        Ok(Answer { target, record, origin, failure: None, signed })
+        Ok(Answer { target, record, origin, failure: None, padding: None, signed })
     }
 
     /// A stored layout that fails the checker is damaged. It is removed, so that it is solved again.
@@ -96,6 +105,14 @@ impl Answer {
             for pin in target.cell.signal_pins() {
                 let tracks = access_tracks(signed, pin.net).len();
                 report.access_points.insert(target.cell.net_name(pin.net).to_owned(), tracks);
+            }
+            report.weighted_sum =
+                outcome.layout.as_ref().and_then(|layout| layout.merit(&target.rules.tech).weighted_sum());
+            // Its own proofs take the common width as given.
+            if let Some(Padding { own_width, group_bound }) = self.padding {
+                (report.unpadded_width_cpp, report.width_bound_cpp) = (Some(own_width), Some(group_bound));
+                report.width_proven = group_bound == signed.score.width;
+                report.status = if report.width_proven { report.status } else { Status::Feasible };
             }
         }
         report

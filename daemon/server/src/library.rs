@@ -12,11 +12,11 @@ use gearcell_protocol::{BuildRequest, Diagnostic, MAX_TIME_LIMIT, Progress, Repo
 
 use crate::answer::{Answer, blank_report};
 use crate::daemon::{Cache, Daemon};
-use crate::diagnose::{self, relax, width};
+use crate::diagnose::{self, codes, relax, width};
 use crate::group::{Group, Member};
 use crate::rpc::blocking;
-use crate::scheduler::{Budget, Order, Scheduler, Ticket, Update, Want};
-use crate::workspace::{self, Workspace};
+use crate::scheduler::{Budget, Order, Scheduler, Terms, Ticket, Update, Want};
+use crate::workspace::{self, Planned, Workspace};
 
 /// The budget of each relaxed rule, where nobody has asked for an explanation.
 pub const BRIEF_PROBE: Duration = Duration::from_millis(500);
@@ -26,10 +26,10 @@ pub struct Build {
     scheduler: Scheduler,
     workspace: Workspace,
     out: PathBuf,
-    jobs: usize,
+    terms: Terms,
     /// One for each of the workspace's cells. A cell with an error has none.
     groups: Vec<Option<Group>>,
-    ticket: Ticket,
+    ticket: Option<Ticket>,
     /// The group and the member behind each index of the ticket.
     places: Vec<(usize, usize)>,
     pending: usize,
@@ -49,40 +49,56 @@ impl Build {
             let out =
                 request.out.as_ref().map_or_else(|| workspace.out.clone(), |out| request.inputs.directory.join(out));
             let widths: HashMap<_, _> = last_build(&out).into_iter().map(|v| (v.variant, v.width_cpp)).collect();
-            let (mut groups, mut order, mut places) = (Vec::new(), Order::default(), Vec::new());
-            for planned in &workspace.cells {
-                let look_up = || Group::look_up(planned, &planned.offsets, &request, &cache);
-                groups.push((!planned.cell.broken).then(look_up).transpose()?);
-                let cell = groups.len() - 1;
-                let Some(Group { members, budget, .. }) = &mut groups[cell] else { continue };
-                for (variant, member) in members.iter_mut().enumerate() {
-                    member.width_before = widths.get(&member.target.name).copied().flatten();
-                    order.hits += u64::from(!member.searching);
-                    if member.searching {
-                        let (target, index) = (Arc::clone(&member.target), places.len());
-                        let edited = before.as_ref().is_some_and(|keys| !keys.contains(&target.key));
-                        order.wants.push(Want { index, target, budget: *budget, edited });
-                        places.push((cell, variant));
-                    }
-                }
+            let look_up = |planned: &Planned| Group::look_up(planned, &planned.offsets, &request, &cache);
+            let groups =
+                workspace.cells.iter().map(|planned| (!planned.cell.broken).then(|| look_up(planned)).transpose());
+            let mut groups = groups.collect::<Result<Vec<_>>>()?;
+            let mut hits = 0;
+            for member in groups.iter_mut().flatten().flat_map(|group| &mut group.members) {
+                member.width_before = widths.get(&member.target.name).copied().flatten();
+                hits += u64::from(!member.searching);
             }
-            let jobs = jobs(&request);
-            Ok(Build {
-                ticket: scheduler.submit(Order { jobs, cold: request.cold, ..order }),
-                total: workspace.cells.iter().map(|planned| planned.offsets.len()).sum(),
-                pending: places.len(),
-                solving: BTreeSet::new(),
-                announced: false,
+            let total = workspace.cells.iter().map(|planned| planned.offsets.len()).sum();
+            let (ticket, places, pending, solving, announced) = Default::default();
+            let terms = Terms::of(&request);
+            let mut build = Build {
                 cache,
                 scheduler,
                 workspace,
                 out,
-                jobs,
+                terms,
                 groups,
+                ticket,
                 places,
-            })
+                pending,
+                solving,
+                total,
+                announced,
+            };
+            build.submit(hits, before.as_ref());
+            Ok(build)
         })
         .await
+    }
+
+    /// Orders every variant that is still to be searched.
+    fn submit(&mut self, hits: u64, before: Option<&HashSet<Key>>) {
+        let mut wants = Vec::new();
+        self.places.clear();
+        for (cell, group) in self.groups.iter().enumerate().filter_map(|(cell, group)| Some((cell, group.as_ref()?))) {
+            for (variant, member) in group.members.iter().enumerate().filter(|(_, member)| member.searching) {
+                let edited = before.is_some_and(|keys| !keys.contains(&member.target.key));
+                wants.push(Want {
+                    index: wants.len(),
+                    target: Arc::clone(&member.target),
+                    budget: group.budget,
+                    edited,
+                });
+                self.places.push((cell, variant));
+            }
+        }
+        self.pending = wants.len();
+        self.ticket = Some(self.scheduler.submit(Order { wants, hits, terms: self.terms.clone() }));
     }
 
     pub fn workspace(&self) -> &Workspace {
@@ -117,9 +133,12 @@ impl Build {
         }
         let mut progress = Progress::default();
         if std::mem::replace(&mut self.announced, true) {
-            let (index, update) =
-                self.ticket.next().await.context("the daemon was stopped; all that it found is cached")?;
+            let next = self.ticket.as_mut().context("nothing was ordered")?.next().await;
+            let (index, update) = next.context("the daemon was stopped; all that it found is cached")?;
             progress.finished = self.apply(index, update)?;
+            if self.is_finished() && tokio::task::block_in_place(|| self.equalise())? {
+                self.submit(0, None);
+            }
         }
         (progress.total, progress.done) = (self.total, self.total - self.pending);
         let name = |&index: &usize| {
@@ -128,6 +147,11 @@ impl Build {
         };
         progress.solving = self.solving.iter().filter_map(name).collect();
         Ok(Some(progress))
+    }
+
+    /// Returns whether any variant was posed again.
+    fn equalise(&mut self) -> Result<bool> {
+        self.groups.iter_mut().flatten().try_fold(false, |any, group| Ok(any | group.equalise(&self.cache)?))
     }
 
     /// Returns the variant's report if it is finished.
@@ -149,7 +173,7 @@ impl Build {
             let budget = Budget { time: group.budget.time.min(limit), ..group.budget };
             for answer in group.members.iter().filter_map(|member| member.answer.as_ref()) {
                 if let Some(width) = wanted(answer).then(|| width::unexplained_width(answer)).flatten() {
-                    relax::run(&answer.target, width, budget, self.jobs, &self.cache, &self.scheduler).await;
+                    relax::run(&answer.target, width, budget, &self.terms, &self.cache, &self.scheduler).await;
                 }
             }
         }
@@ -158,6 +182,7 @@ impl Build {
     /// The results so far, without writing them.
     pub fn report(&self) -> Report {
         let mut report = Report::default();
+        let mut is_new = codes::unless_repeated();
         report.diagnostics.clone_from(&self.workspace.diagnostics);
         for (planned, group) in self.workspace.cells.iter().zip(&self.groups) {
             let Some(group) = group else {
@@ -166,7 +191,9 @@ impl Build {
             };
             report.cells.extend(group.answers().map(|answer| answer.report()));
             let findings = diagnose::findings(group, &self.cache);
-            report.diagnostics.extend(findings.iter().filter_map(|finding| finding.locate(planned, &self.workspace)));
+            report.diagnostics.extend(
+                findings.iter().filter_map(|finding| finding.locate(planned, &self.workspace)).filter(&mut is_new),
+            );
         }
         report
     }
@@ -204,10 +231,6 @@ pub fn validate(request: &BuildRequest) -> Result<()> {
     ensure!(request.jobs != Some(0), "`jobs` must be at least 1");
     ensure!(request.time_limit.is_none_or(is_time_limit), "`time_limit` must be more than 0 and at most a year");
     Ok(())
-}
-
-pub fn jobs(request: &BuildRequest) -> usize {
-    request.jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
 }
 
 pub fn is_time_limit(seconds: f64) -> bool {

@@ -28,7 +28,16 @@ pub fn get(cache: &Cache, request: GetRequest) -> Result<Lookup> {
             lookup.report.cells.extend(offsets.iter().map(|&offset| blank_report(name, offset)));
             continue;
         }
-        let mut group = Group::look_up(planned, &offsets, &BuildRequest::default(), cache)?;
+        // A common width depends on every variant, whatever budget they were built with.
+        let needed = if planned.rules.reading.same_width { &planned.offsets } else { &offsets };
+        let mut group = Group::look_up(planned, needed, &BuildRequest::default(), cache)?;
+        if group.members.iter().all(|member| member.answer.is_some()) {
+            group.members.iter_mut().for_each(|member| member.searching = false);
+            group.equalise(cache)?;
+        } else if planned.rules.reading.same_width {
+            group.members.iter_mut().for_each(|member| member.answer = None);
+        }
+        group.members.retain(|member| offsets.contains(&member.target.offset()));
         for member in &mut group.members {
             // A search that ran out of time has no result to look up.
             member.answer.take_if(|answer| answer.variant().is_none() && !answer.record.outcome.is_final());

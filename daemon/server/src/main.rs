@@ -1,10 +1,12 @@
 //! `gearcelld`: the daemon of one cache folder, and the worker processes that solve for it.
 
 mod answer;
+mod atomic;
 mod daemon;
 mod diagnose;
 mod explain;
 mod group;
+mod import;
 mod intake;
 mod library;
 mod log;
@@ -16,6 +18,7 @@ mod scheduler;
 mod seed;
 mod solver;
 mod target;
+mod verify;
 mod watch;
 mod workspace;
 

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use gearcell_protocol::{
     BuildRequest, CacheRequest, CacheSummary, CancelRequest, Cancelled, CheckReport, DaemonStatus, Explanation,
-    GetRequest, Inputs, Lookup, Progress, Report, VERSION, method,
+    GetRequest, ImportRequest, Imported, Inputs, Lookup, Progress, Report, VERSION, Verification, VerifyRequest,
+    method,
 };
 use serde_json::{Value, json};
 use tokio::io::AsyncWriteExt;
@@ -17,7 +18,7 @@ use tower_lsp::{Client, LspService, Server};
 use crate::daemon::Daemon;
 use crate::library::Build;
 use crate::lsp::Editor;
-use crate::{explain, intake, lookup, maintenance, watch, workspace};
+use crate::{explain, import, intake, lookup, maintenance, verify, watch, workspace};
 
 /// LSP's code for a request that was understood and could not be carried out.
 const REQUEST_FAILED: i64 = -32803;
@@ -33,6 +34,8 @@ pub async fn serve(daemon: Arc<Daemon>, stream: UnixStream) {
         .custom_method(method::EXPLAIN, Connection::explain)
         .custom_method(method::LAYOUT, Connection::layout)
         .custom_method(WorkDoneProgressCancel::METHOD, Connection::cancel_searches)
+        .custom_method(method::VERIFY, Connection::verify)
+        .custom_method(method::IMPORT, Connection::import)
         .custom_method(method::WATCH, Connection::watch)
         .custom_method(method::CANCEL, Connection::cancel)
         .custom_method(method::CACHE, Connection::cache)
@@ -126,6 +129,14 @@ impl Connection {
 
     async fn check(&self, inputs: Inputs) -> Result<CheckReport> {
         blocking(move || Ok(workspace::load(&inputs)?.check_report())).await.map_err(failed)
+    }
+
+    async fn verify(&self, request: VerifyRequest) -> Result<Verification> {
+        blocking(move || verify::verify(&request)).await.map_err(failed)
+    }
+
+    async fn import(&self, request: ImportRequest) -> Result<Imported> {
+        blocking(move || import::import(&request)).await.map_err(failed)
     }
 
     async fn get(&self, request: GetRequest) -> Result<Lookup> {

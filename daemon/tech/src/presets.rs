@@ -15,8 +15,8 @@ pub(crate) const OPTIONAL: &str = include_str!("../presets/optional.toml");
 pub(crate) const READING: &str = include_str!("../presets/reading.toml");
 
 /// The starts of the keys that cannot change which layout of a circuit is the best.
-pub(crate) const UNKEYED: [&str; 7] =
-    ["gds.", "lint.", "netlist.", "search.", "supply.ground", "supply.power", "worker."];
+pub(crate) const UNKEYED: [&str; 8] =
+    ["cell.same_width", "gds.", "lint.", "netlist.", "search.", "supply.ground", "supply.power", "worker."];
 
 pub fn preset_names() -> impl Iterator<Item = &'static str> {
     PRESETS.iter().map(|preset| preset.0)

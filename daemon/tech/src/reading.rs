@@ -19,6 +19,7 @@ pub struct Reading {
     /// In metres.
     pub finger_width: Option<f64>,
     pub scale: Option<f64>,
+    pub same_width: bool,
     pub allow: Vec<String>,
     pub min_access_points: usize,
     pub memory_mb: u64,
@@ -39,6 +40,7 @@ pub(crate) fn read(settings: &Settings, errors: &mut Vec<Diagnostic>) -> Reading
         models: [keys.names("netlist.nmos"), keys.names("netlist.pmos")],
         finger_width: keys.amount("netlist.finger_width", "nanometres, from 1 to 100000", 1.0..=1e5).map(|nm| nm / 1e9),
         scale: keys.amount("netlist.scale", "metres, such as 1e-6", 1e-12..=1.0),
+        same_width: keys.read("cell.same_width", "true or false", Value::as_bool),
         allow: keys.names("lint.allow"),
         min_access_points: keys.count("lint.min_access_points", 1) as usize,
         memory_mb: keys.count("worker.memory_mb", 1),

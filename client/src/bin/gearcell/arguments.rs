@@ -78,6 +78,25 @@ pub enum Command {
         #[command(flatten)]
         search: SearchOptions,
     },
+    /// Run the checker on a GDS from any source, and on every abutment of its cells
+    Verify {
+        gds: PathBuf,
+        #[command(flatten)]
+        inputs: InputOptions,
+        #[command(flatten)]
+        cells: CellOptions,
+        /// Where to write the markers for KLayout [default: beside the GDS, ending in .lyrdb]
+        #[arg(long, value_name = "FILE")]
+        markers: Option<PathBuf>,
+    },
+    /// Add CPCell's settings for each cell to gearcell.toml
+    Import {
+        /// A CELL.json, or a folder of them
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        rules: RuleOptions,
+    },
     /// Serve an editor on standard input and output, as a language server
     Lsp {
         #[command(flatten)]
@@ -180,6 +199,9 @@ pub struct RuleOptions {
     /// Only this M1 offset; repeatable [default: all that are legal]
     #[arg(long = "offset", value_name = "NM", value_parser = number, value_delimiter = ',', help_heading = "Technology")]
     offsets: Vec<f64>,
+    /// Make every variant of a cell as wide as the widest, so that a placer can swap them
+    #[arg(long, help_heading = "Technology")]
+    same_width: bool,
 }
 
 impl RuleOptions {
@@ -188,6 +210,7 @@ impl RuleOptions {
         inputs.directory = std::env::current_dir().context("cannot find the current folder")?;
         (inputs.rules, inputs.set, inputs.m1_pitch, inputs.offsets) =
             (self.rules, self.set, self.m1_pitch, self.offsets);
+        inputs.set.extend(self.same_width.then(|| "cell.same_width=true".to_owned()));
         Ok(inputs)
     }
 }

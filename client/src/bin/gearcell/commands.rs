@@ -7,7 +7,8 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use gearcell::protocol::{
-    self, BuildRequest, CacheRequest, CancelRequest, Diagnostic, GetRequest, Inputs, Report, Severity,
+    self, BuildRequest, CacheRequest, CancelRequest, Diagnostic, GetRequest, ImportRequest, Inputs, Report, Severity,
+    VerifyRequest,
 };
 use gearcell::{Client, Error, Event};
 use serde::Serialize;
@@ -15,7 +16,7 @@ use serde_json::json;
 
 use crate::arguments::{Arguments, CacheCommand, Command, Format};
 use crate::progress::Meter;
-use crate::{Exit, diagnostics, explain, init, summary};
+use crate::{Exit, diagnostics, explain, init, summary, verify};
 
 /// How often a request is sent again after its daemon died.
 const RETRIES: usize = 2;
@@ -32,6 +33,19 @@ pub fn run(arguments: Arguments) -> Result<Exit> {
             session.explain(&search.into_request(inputs.into_inputs(vec![cell])?))
         }
         Command::Lsp { rules, search, stdio: _ } => session.lsp(search.into_request(rules.into_inputs()?)),
+        Command::Verify { gds, inputs, cells, markers } => {
+            let mut request = VerifyRequest::default();
+            (request.inputs, request.gds, request.markers) = (inputs.into_inputs(cells.names)?, gds, markers);
+            let report = session.ask(|client| client.verify(&request))?;
+            session.conclude(&report, &report.diagnostics, || verify::report(&report), report.is_success())
+        }
+        Command::Import { files, rules } => {
+            let mut request = ImportRequest::default();
+            (request.inputs, request.files) = (rules.into_inputs()?, files);
+            // It is not sent again after a failure, as it may have written its tables.
+            let imported = Client::connect(&session.cache_dir)?.import(&request)?;
+            session.conclude(&imported, &imported.diagnostics, || summary::import(&imported), imported.file.is_some())
+        }
         Command::Init { netlists, rules, m1_pitch } => {
             let file = init::write(netlists, &rules, m1_pitch)?;
             session
@@ -87,6 +101,18 @@ impl Session {
         Ok(Exit::Done)
     }
 
+    /// Prints a result after its errors and warnings.
+    fn conclude(
+        &self,
+        result: &impl Serialize,
+        found: &[Diagnostic],
+        text: impl FnOnce() -> String,
+        success: bool,
+    ) -> Result<Exit> {
+        diagnostics::print(found, Severity::Warning);
+        self.print(result, text).map(|_| success.into())
+    }
+
     fn build(&self, request: &BuildRequest) -> Result<Exit> {
         let (started, mut meter) = (Instant::now(), Meter::new());
         let report = self.ask(|client| client.build(request, |progress| meter.show(&progress)));
@@ -105,9 +131,9 @@ impl Session {
         let explanation = self.ask(|client| client.explain(request, |progress| meter.show(&progress)));
         meter.clear();
         let explanation = explanation?;
-        diagnostics::print(&explanation.diagnostics, Severity::Warning);
-        self.print(&explanation, || explanation.cells.iter().map(explain::variant).collect::<Vec<_>>().join("\n"))?;
-        Ok(explanation.diagnostics.iter().all(|found| found.severity != Severity::Error).into())
+        let success = explanation.diagnostics.iter().all(|found| found.severity != Severity::Error);
+        let text = || explanation.cells.iter().map(explain::variant).collect::<Vec<_>>().join("\n");
+        self.conclude(&explanation, &explanation.diagnostics, text, success)
     }
 
     /// Each document's paths start at its own folder, so a rule file is named in full.

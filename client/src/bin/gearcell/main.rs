@@ -7,6 +7,7 @@ mod explain;
 mod init;
 mod progress;
 mod summary;
+mod verify;
 
 use std::process::ExitCode;
 

@@ -5,7 +5,9 @@ use std::path::Path;
 use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
-use gearcell::protocol::{CacheSummary, CheckReport, DaemonStatus, Origin, Report, Severity, Status, VariantReport};
+use gearcell::protocol::{
+    CacheSummary, CheckReport, DaemonStatus, Imported, Origin, Report, Severity, Status, VariantReport,
+};
 
 const BOLD: Style = Style::new().bold();
 
@@ -47,6 +49,7 @@ pub fn table<'a>(variants: impl IntoIterator<Item = &'a VariantReport> + Clone) 
 /// The best that the proofs so far leave possible.
 fn open_question(variant: &VariantReport) -> String {
     match (variant.status, variant.width_bound_cpp, variant.wirelength_bound_nm) {
+        (Status::Feasible, ..) if variant.weighted_sum.is_some() => "a lower weighted sum".to_owned(),
         (Status::Feasible | Status::Timeout, Some(width), _) if !variant.width_proven => format!("{width} CPP"),
         (Status::Feasible, _, Some(bound)) if !variant.wirelength_proven => format!("{bound} nm"),
         (Status::Feasible, ..) => "fewer M2 tracks".to_owned(),
@@ -63,7 +66,7 @@ fn tally(report: &Report) -> String {
     format!("{BOLD}{} of {}{BOLD:#}: {}.", count(report.cells.len(), "variant"), count(cells, "cell"), parts.join(", "))
 }
 
-fn shortened(path: &Path) -> String {
+pub fn shortened(path: &Path) -> String {
     let here = std::env::current_dir().unwrap_or_default();
     path.strip_prefix(here).ok().filter(|rest| *rest != Path::new("")).unwrap_or(path).display().to_string()
 }
@@ -97,6 +100,13 @@ pub fn check(report: &CheckReport) -> String {
         count(devices, "transistor"),
         found.join(", ")
     )
+}
+
+pub fn import(imported: &Imported) -> String {
+    match &imported.file {
+        Some(file) => format!("Added {} to {}.\n", count(imported.cells.len(), "cell table"), shortened(file)),
+        None => "Nothing was imported.\n".to_owned(),
+    }
 }
 
 pub fn status(status: &DaemonStatus) -> String {

@@ -1,5 +1,7 @@
 //! Every diagnostic's code, with its page of the manual.
 
+use std::collections::HashSet;
+
 use gearcell_source::{Diagnostic, Span, nearest};
 
 macro_rules! pages {
@@ -8,7 +10,7 @@ macro_rules! pages {
 
 pub const PAGES: &[(&str, &str)] = pages! {
     "ambiguous-unit" "assumed-size" "bad-import" "bad-instance" "bad-value" "breaks-rule" "cache-damaged"
-    "cannot-write" "dangling-net" "duplicate-cell" "duplicate-device" "duplicate-pin" "extra-width" "failed"
+    "cannot-write" "dangling-net" "duplicate-cell" "duplicate-device" "duplicate-pin" "extra-width" "failed" "fallback"
     "few-access-points" "floating-gate" "illegal-offset" "limit" "missing-size" "misspelt-supply" "no-cells"
     "no-equivalent" "no-layout" "no-netlist" "no-supply" "parallel-device" "pin-info" "rounded-fins"
     "rule-conflict" "second-supply" "shorted-device" "solver-failed" "syntax" "timeout" "undeclared-supply"
@@ -16,9 +18,17 @@ pub const PAGES: &[(&str, &str)] = pages! {
     "unreadable-file" "unsupported" "unsupported-rule" "unused-pin" "well-pins" "wider-than-before" "wrong-bulk"
 };
 
-/// Whether it holds for every cell of a file alike, and so is said only for the first.
-pub fn is_about_a_whole_file(code: &str) -> bool {
-    ["assumed-size", "well-pins"].contains(&code)
+/// A filter that lets through only the first in each file of what holds for all its cells alike.
+pub fn unless_repeated() -> impl FnMut(&Diagnostic) -> bool {
+    let mut said = HashSet::new();
+    move |found| {
+        let gist = match found.code.as_str() {
+            "assumed-size" | "well-pins" => &found.code,
+            "fallback" => &found.message,
+            _ => return true,
+        };
+        said.insert((found.file.clone(), gist.clone()))
+    }
 }
 
 /// A warning if `code`, which a user wrote at `span`, is not one of ours.

@@ -6,7 +6,7 @@ pub mod relax;
 pub mod stale;
 pub mod width;
 
-use gearcell_protocol::{Diagnostic, Severity};
+use gearcell_protocol::{Diagnostic, Engine, Severity};
 
 use crate::daemon::Cache;
 use crate::group::Group;
@@ -62,7 +62,16 @@ pub fn findings(group: &Group, cache: &Cache) -> Vec<Finding> {
     found.extend(group.members.iter().filter(|member| member.width().is_none()).flat_map(stale::findings));
     found.extend(width::findings(group, cache));
     found.extend(access::findings(group));
+    found.extend(fallback(group));
     found
+}
+
+/// Where the sweep could not finish because of a rule.
+fn fallback(group: &Group) -> Option<Finding> {
+    let answer = group.answers().next().filter(|_| group.budget.engine == Engine::Auto)?;
+    let rules = width::problem(answer).fallback()?;
+    let message = format!("the sweep cannot see every layout under {rules}, so `auto` falls back on CP-SAT for proofs");
+    Some(Finding::new(Severity::Info, "fallback", message))
 }
 
 /// The variants whose search broke off, or ended without a layout.

@@ -8,13 +8,16 @@ use gearcell_protocol::{RelaxedRule, Verdict};
 use tokio::task::JoinSet;
 
 use crate::daemon::Cache;
-use crate::scheduler::{Budget, Order, Scheduler, Update, Want};
+use crate::scheduler::{Budget, Order, Scheduler, Terms, Update, Want};
 use crate::target::Target;
 use crate::workspace::Rules;
 
 /// Each rule at its loosest.
-const LOOSEST: [&str; 12] = [
+const LOOSEST: [&str; 22] = [
     "diffusion.aligned_breaks=false",
+    "diffusion.break_length=1",
+    "diffusion.max_breaks=1024",
+    "mol.jumpers=true",
     "gate_cut.min_length=1",
     "cell.margin=0",
     "m0.min_length=0",
@@ -25,7 +28,14 @@ const LOOSEST: [&str; 12] = [
     "m2.eol=0.25",
     "v0.spacing=0",
     "v1.spacing=0",
+    "m0.prl=0",
+    "m2.prl=0",
+    "m0.shr=0",
+    "m2.shr=0",
     "pins.m2_opening=0",
+    "pins.min_opening=1",
+    "pins.separation=false",
+    "pins.m1_only=false",
 ];
 
 /// Marks the records of these problems, so that they are not taken for the user's own.
@@ -70,7 +80,7 @@ fn verdict_of(record: &Record) -> Verdict {
 }
 
 /// Searches each open case until it has a layout, a proof, or no budget left.
-pub async fn run(target: &Target, width: u32, budget: Budget, jobs: usize, cache: &Cache, scheduler: &Scheduler) {
+pub async fn run(target: &Target, width: u32, budget: Budget, terms: &Terms, cache: &Cache, scheduler: &Scheduler) {
     let mut cell = (*target.cell).clone();
     cell.name += SUFFIX;
     let mut searches = JoinSet::new();
@@ -79,7 +89,7 @@ pub async fn run(target: &Target, width: u32, budget: Budget, jobs: usize, cache
         let Some(rules) = relaxed.rules.with(&format!("{LIMIT}={width}")).filter(|_| is_open) else { continue };
         let want = |target| Want { index: 0, target, budget, edited: false };
         let wants = Target::all(&cell, &rules, &[target.offset()]).into_iter().map(want).collect();
-        let mut ticket = scheduler.submit(Order { wants, jobs, ..Order::default() });
+        let mut ticket = scheduler.submit(Order { wants, hits: 0, terms: terms.clone() });
         searches.spawn(async move {
             while let Some((_, update)) = ticket.next().await {
                 match update {

@@ -37,7 +37,9 @@ pub(super) fn findings(group: &Group, cache: &Cache) -> Vec<Finding> {
 
     // Variants that have the same story share a message.
     let mut stories: Vec<(_, Vec<String>)> = Vec::new();
-    for (member, width) in settled {
+    for (member, width) in
+        settled.into_iter().filter(|(member, width)| *width > member.target.rules.tech.cell.min_width)
+    {
         let story = (width, member.answer.as_ref().map(|answer| reasons(answer, cache)).unwrap_or_default());
         let name = format!("`{}`", member.target.name);
         match stories.iter_mut().find(|told| told.0 == story) {
@@ -55,7 +57,7 @@ pub(super) fn findings(group: &Group, cache: &Cache) -> Vec<Finding> {
     found
 }
 
-fn problem(answer: &Answer) -> Problem {
+pub(super) fn problem(answer: &Answer) -> Problem {
     let target = &answer.target;
     Problem::new(&target.question.circuit, &target.rules.tech, target.offset())
 }
@@ -68,19 +70,31 @@ fn missed_width(answer: &Answer) -> u32 {
 /// The missed width, if counting cannot explain it and so relaxing the rules might.
 pub fn unexplained_width(answer: &Answer) -> Option<u32> {
     let (floor, missed) = (problem(answer).floor(), missed_width(answer));
-    let outcome = &answer.record.outcome;
-    let has_other_cause = outcome.infeasible.is_some() && outcome.min_width <= missed;
-    (missed >= floor.breaks.max(floor.pin_tracks) && !has_other_cause).then_some(missed)
+    (missed >= floor.breaks.max(floor.pin_tracks) && whole_cause(answer).is_none()).then_some(missed)
+}
+
+/// The cause, where it is not a matter of room.
+fn whole_cause(answer: &Answer) -> Option<String> {
+    let (tech, outcome, missed) = (&answer.target.rules.tech, &answer.record.outcome, missed_width(answer));
+    match answer.width() {
+        None => outcome.infeasible.clone().filter(|_| outcome.min_width <= missed),
+        Some(_) if answer.padding.is_some() => Some("`cell.same_width` makes it as wide as another variant".to_owned()),
+        Some(_) if missed < tech.cell.min_width => Some("`cell.min_width` asks for this width".to_owned()),
+        Some(_) if tech.weights.is_some() && !outcome.width_proven() => {
+            Some("the weighted objective does not put width first".to_owned())
+        }
+        Some(_) => None,
+    }
 }
 
 /// Each thing that adds to the width, in words. There is none if the fingers fill the cell.
 pub fn reasons(answer: &Answer, cache: &Cache) -> Vec<String> {
     let (problem, outcome, missed) = (problem(answer), &answer.record.outcome, missed_width(answer));
     let floor = problem.floor();
-    let mut reasons: Vec<String> = outcome.infeasible.iter().cloned().collect();
-    if outcome.infeasible.is_some() && outcome.min_width <= missed {
-        return reasons;
+    if let Some(cause) = whole_cause(answer) {
+        return vec![cause];
     }
+    let mut reasons: Vec<String> = outcome.infeasible.iter().cloned().collect();
     let has_layout = answer.width().is_some();
     if !has_layout && floor.fingers > missed {
         reasons.push(format!("its fingers alone need {} CPP", floor.fingers));

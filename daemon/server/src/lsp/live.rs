@@ -14,8 +14,8 @@ use tokio::task::{AbortHandle, JoinSet};
 use crate::daemon::Daemon;
 use crate::diagnose::{self, Finding, relax, stale, width};
 use crate::group::{Group, budget};
-use crate::library::{BRIEF_PROBE, jobs};
-use crate::scheduler::{Budget, Order, Ticket, Update, Want};
+use crate::library::BRIEF_PROBE;
+use crate::scheduler::{Budget, Order, Terms, Ticket, Update, Want};
 use crate::workspace::{Planned, Workspace};
 
 /// How long planning may keep the session from its next keystroke.
@@ -169,7 +169,7 @@ impl Live {
         if self.is_planning_an_edit() || !std::mem::take(&mut self.must_submit) {
             return;
         }
-        let mut order = Order { jobs: jobs(&self.request), cold: self.request.cold, live: true, ..Order::default() };
+        let mut order = Order { wants: Vec::new(), hits: 0, terms: Terms { live: true, ..Terms::of(&self.request) } };
         self.places.clear();
         for id in self.ids.iter().flatten().flatten() {
             let Some(Tracked { group, .. }) = self.tracked.get(id) else { continue };
@@ -207,8 +207,11 @@ impl Live {
         let (id, started) = (*id, matches!(update, Update::Started));
         *on_worker = started || matches!(update, Update::Improved(_));
         let Some(tracked) = self.tracked.get_mut(&id).filter(|_| !started) else { return News::Background };
-        match tracked.group.members[*variant].apply(update) {
-            Ok(()) => self.review(id),
+        match tracked.group.members[*variant].apply(update).and_then(|()| tracked.group.equalise(&self.daemon.cache)) {
+            Ok(has_new_problems) => {
+                self.must_submit |= has_new_problems;
+                self.review(id)
+            }
             Err(error) => {
                 self.cancel();
                 News::Failure(error.to_string())
@@ -220,7 +223,8 @@ impl Live {
     fn review(&mut self, id: CellId) -> News {
         let is_in_focus = self.edited.len() <= FEW && self.edited.contains(&id);
         let Some(Tracked { group, findings, probe }) = self.tracked.get_mut(&id) else { return News::Background };
-        for member in &group.members {
+        // A width that is about to be padded is not the one to compare the next with.
+        for member in group.members.iter().filter(|_| !(group.rules.reading.same_width && group.is_searching())) {
             let (key, width_before) = (member.target.key, member.width_before);
             self.history
                 .extend(member.width().map(|width| (member.target.name.clone(), Shown { key, width, width_before })));
@@ -232,11 +236,11 @@ impl Live {
                 .filter_map(|answer| Some((Arc::clone(&answer.target), width::unexplained_width(answer)?)))
                 .collect();
             let budget = Budget { time: group.budget.time.min(BRIEF_PROBE), ..group.budget };
-            let (daemon, jobs) = (Arc::clone(&self.daemon), jobs(&self.request));
+            let (daemon, terms) = (Arc::clone(&self.daemon), Terms::of(&self.request));
             *probe = (!open.is_empty()).then(|| {
                 self.probes.spawn(async move {
                     for (target, width) in open {
-                        relax::run(&target, width, budget, jobs, &daemon.cache, &daemon.scheduler).await;
+                        relax::run(&target, width, budget, &terms, &daemon.cache, &daemon.scheduler).await;
                     }
                     id
                 })

@@ -9,6 +9,7 @@ use gearcell_source::{Buffers, Source};
 
 use super::live::Live;
 use crate::daemon::Daemon;
+use crate::diagnose::codes;
 use crate::watch::fingerprint;
 use crate::workspace::{self, Files, Selection, Workspace};
 
@@ -125,6 +126,6 @@ impl Unit {
             let findings = self.live.findings(index).iter().filter(move |finding| !(is_far && finding.is_note()));
             findings.filter_map(move |finding| finding.locate(planned, workspace))
         });
-        read.cloned().chain(solved)
+        read.cloned().chain(solved.filter(codes::unless_repeated()))
     }
 }

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use gearcell_cache::{Key, Record};
-use gearcell_protocol::{DaemonStatus, Engine, Origin};
+use gearcell_protocol::{BuildRequest, DaemonStatus, Engine, Origin};
 use tokio::sync::{mpsc, oneshot};
 
 use self::queue::Queue;
@@ -49,17 +49,29 @@ pub struct Want {
 }
 
 /// All that one build or editor wants.
-#[derive(Default)]
 pub struct Order {
     pub wants: Vec<Want>,
     /// How many of its variants the cache answered.
     pub hits: u64,
+    pub terms: Terms,
+}
+
+/// How an order is to be carried out.
+#[derive(Clone)]
+pub struct Terms {
     /// The most workers that may be busy on its behalf.
     pub jobs: usize,
     /// Whether to do without warm starts.
     pub cold: bool,
     /// Someone is watching: each better layout is sent at once, and spare workers stand ready.
     pub live: bool,
+}
+
+impl Terms {
+    pub fn of(request: &BuildRequest) -> Terms {
+        let jobs = request.jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        Terms { jobs, cold: request.cold, live: false }
+    }
 }
 
 /// Every record in an update is on the disk.

@@ -11,7 +11,7 @@ use tokio::sync::{mpsc, oneshot};
 
 use super::pool::Pool;
 use super::turn::{End, Ended, Turn};
-use super::{Event, Order, OrderId, Update, Want};
+use super::{Event, Order, OrderId, Terms, Update, Want};
 use crate::daemon::Cache;
 use crate::log::log;
 use crate::workspace::Selection;
@@ -30,9 +30,7 @@ struct Urgency {
 type Place = (Urgency, Reverse<OrderId>, usize, usize, Key);
 
 struct Client {
-    jobs: usize,
-    cold: bool,
-    live: bool,
+    terms: Terms,
     updates: mpsc::UnboundedSender<(usize, Update)>,
 }
 
@@ -99,7 +97,7 @@ impl Queue {
 
     fn submit(&mut self, id: OrderId, order: Order, updates: mpsc::UnboundedSender<(usize, Update)>) {
         self.counters.cache_hits += order.hits;
-        self.clients.insert(id, Client { jobs: order.jobs, cold: order.cold, live: order.live, updates });
+        self.clients.insert(id, Client { terms: order.terms, updates });
         for want in order.wants {
             let key = want.target.key;
             if self.searches.contains_key(&key) {
@@ -150,12 +148,12 @@ impl Queue {
     }
 
     fn is_watched(&self) -> bool {
-        self.clients.values().any(|client| client.live)
+        self.clients.values().any(|client| client.terms.live)
     }
 
     fn improved(&self, key: Key, record: &Record) {
         for (id, want) in self.searches.get(&key).iter().flat_map(|search| &search.waiters) {
-            if self.clients.get(id).is_some_and(|client| client.live) {
+            if self.clients.get(id).is_some_and(|client| client.terms.live) {
                 tell(&self.clients, *id, want, Update::Improved(record.clone().into()));
             }
         }
@@ -218,17 +216,18 @@ impl Queue {
 
     /// Starts the most urgent searches that have room. One that has no layout yet makes room.
     fn dispatch(&mut self) {
-        let cores = self.clients.values().map(|client| client.jobs).max().unwrap_or(0);
+        let cores = self.clients.values().map(|client| client.terms.jobs).max().unwrap_or(0);
         while self.running.len() < cores {
             let has_room = |place: &&Place| {
-                self.running.values().filter(|run| run.order == place.1.0).count() < self.clients[&place.1.0].jobs
+                self.running.values().filter(|run| run.order == place.1.0).count() < self.clients[&place.1.0].terms.jobs
             };
             let Some(&place) = self.waiting.iter().find(has_room) else { break };
             self.start(place);
         }
         let leaving = self.running.values().filter(|running| running.interrupt.is_none()).count();
         if let Some(&(urgency, Reverse(order), ..)) = self.waiting.iter().nth(leaving).filter(|place| !place.0.long) {
-            let at_limit = self.running.values().filter(|run| run.order == order).count() >= self.clients[&order].jobs;
+            let at_limit =
+                self.running.values().filter(|run| run.order == order).count() >= self.clients[&order].terms.jobs;
             let in_the_way = self
                 .running
                 .values_mut()
@@ -274,8 +273,8 @@ impl Queue {
             record: record.clone(),
             budget: want.budget,
             brief: !urgency.long,
-            cold: self.clients[&order].cold,
-            watchers: self.clients.values().any(|client| client.live).then(|| self.events.clone()),
+            cold: self.clients[&order].terms.cold,
+            watchers: self.clients.values().any(|client| client.terms.live).then(|| self.events.clone()),
         };
         let events = self.events.clone();
         tokio::spawn(async move {

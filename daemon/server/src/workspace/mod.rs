@@ -115,7 +115,7 @@ impl Workspace {
         self.diagnostics.retain(|diagnostic| !self.silencer.hides(diagnostic, &base.reading.allow));
         let selection = selection.among(&names, &base.tech.offsets(), &mut self.diagnostics);
 
-        let (mut cells, mut said) = (Vec::new(), HashSet::new());
+        let (mut cells, mut is_new) = (Vec::new(), codes::unless_repeated());
         for (mut cell, mut diagnostics) in library.cells.into_iter().filter(|cell| selection.matches(&cell.0.name)) {
             let (overrides, search) = project.for_cell(&cell.name);
             let offsets = legal_offsets(asked.or(search.offsets.as_ref()).or(layers.offsets.as_ref()), &base.tech)?;
@@ -124,9 +124,7 @@ impl Workspace {
             cell.broken = diagnostics.iter().any(is_fatal);
             diagnostics.retain(|found| !self.silencer.hides(found, &rules.reading.allow));
             cell.broken |= has_errors(&diagnostics);
-            diagnostics.retain(|found| {
-                !codes::is_about_a_whole_file(&found.code) || said.insert((found.file.clone(), found.code.clone()))
-            });
+            diagnostics.retain(&mut is_new);
             self.diagnostics.append(&mut diagnostics);
             cells.push(Planned { cell, rules, offsets, search });
         }

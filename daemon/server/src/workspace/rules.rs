@@ -16,16 +16,24 @@ use crate::diagnose::codes;
 use crate::diagnose::relax::Relaxation;
 
 /// The cells of a library share their frame and tracks, so only keys like these may differ among them.
-const PER_CELL: [&str; 10] = [
+const PER_CELL: [&str; 18] = [
     ".min_length",
     ".eol",
     ".spacing",
+    ".prl",
+    ".shr",
     ".margin",
     ".max_width",
+    ".min_width",
+    ".same_width",
     ".aligned_breaks",
+    ".max_breaks",
+    ".break_length",
+    "mol.",
     "pins.",
-    "lint.",
+    "objective.",
     "search.",
+    "lint.",
     "worker.",
 ];
 

@@ -2,7 +2,7 @@
 
 use gearcell_netlist::{Cell, Device, Direction, NetId, Role};
 use gearcell_source::Span;
-use gearcell_tech::{Layer, Length};
+use gearcell_tech::Length;
 use tower_lsp::lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 
 use super::{keys, results};
@@ -80,7 +80,7 @@ fn on_net(Entry { planned, group }: Entry, net: NetId) -> Vec<String> {
         // A layout numbers its nets in canonical order.
         let own = variant.cell.nets.iter().position(|other| other == name).map(NetId::new);
         let Some(own) = own.filter(|own| !own.is_supply()) else { continue };
-        let wires = [Layer::M0, Layer::M1, Layer::M2].into_iter().filter_map(|layer| {
+        let wires = variant.tech.metals().iter().map(|metal| metal.layer()).filter_map(|layer| {
             let shapes = variant.layout.conductors.iter().filter(|(shape, net)| (shape.layer, *net) == (layer, own));
             let length: Length = shapes.map(|(shape, _)| shape.rect.x.size().max(shape.rect.y.size())).sum();
             (length > Length::ZERO).then(|| format!("{length} nm of {}", layer.name()))

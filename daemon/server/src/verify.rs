@@ -1,0 +1,76 @@
+//! `gearcell/verify`: the checker, on a GDS from anywhere.
+
+use std::io;
+
+use anyhow::{Context, Result};
+use gearcell_protocol::{Diagnostic, Fault, Verification, Verified, VerifyRequest};
+use gearcell_source::MAX_FILE_BYTES;
+use gearcell_verify::Violation;
+
+use crate::{atomic, workspace};
+
+pub fn verify(request: &VerifyRequest) -> Result<Verification> {
+    let workspace = workspace::load(&request.inputs)?;
+    let mut report = Verification::default();
+    report.diagnostics.clone_from(&workspace.diagnostics);
+    if workspace.rules.is_none() {
+        return Ok(report);
+    }
+    let sound = workspace.cells.iter().filter(|planned| !planned.cell.broken);
+    let cells: Vec<_> = sound.map(|planned| (&planned.cell, &planned.rules.tech)).collect();
+    let (gds, name) = (request.inputs.directory.join(&request.gds), request.gds.to_string_lossy());
+    let read = || match gds.metadata()? {
+        file if !file.is_file() => Err(io::Error::other("it is not a regular file")),
+        file if file.len() > MAX_FILE_BYTES => {
+            Err(io::Error::other(format!("it is larger than {} MB", MAX_FILE_BYTES >> 20)))
+        }
+        _ => gearcell_verify::verify(&std::fs::read(&gds)?, &cells).map_err(io::Error::other),
+    };
+    let verdict = match read() {
+        Ok(verdict) => verdict,
+        Err(cause) => {
+            report.diagnostics.push(Diagnostic::about_file(
+                "unreadable-file",
+                &name,
+                format!("cannot read {name}: {cause}"),
+            ));
+            return Ok(report);
+        }
+    };
+    for checked in &verdict.variants {
+        let mut verified = Verified::default();
+        (verified.variant, verified.cell, verified.offset_nm) =
+            (checked.variant.clone(), checked.cell.clone(), checked.offset.nm());
+        verified.violations.extend(checked.violations.iter().map(|violation| fault(violation, None)));
+        for abutment in verdict.abutments.iter().filter(|abutment| abutment.variant == checked.variant) {
+            verified
+                .violations
+                .extend(abutment.violations.iter().map(|violation| fault(violation, Some(abutment.describe()))));
+        }
+        report.cells.push(verified);
+    }
+    if report.cells.is_empty() {
+        report.diagnostics.push(Diagnostic::about_file(
+            "no-cells",
+            &name,
+            format!("{name} has none of the netlist's cells"),
+        ));
+    }
+    let markers = request
+        .markers
+        .as_ref()
+        .map_or_else(|| gds.with_extension("lyrdb"), |path| request.inputs.directory.join(path));
+    atomic::replace(&markers, &verdict.markers).with_context(|| format!("cannot write {}", markers.display()))?;
+    (report.abutments_checked, report.markers) = (verdict.abutments_checked, Some(markers));
+    (report.unknown, report.missing) = (verdict.unknown, verdict.missing);
+    Ok(report)
+}
+
+fn fault(violation: &Violation, abutment: Option<String>) -> Fault {
+    let mut fault = Fault::default();
+    (fault.code, fault.message, fault.abutment) =
+        (violation.rule.code().to_owned(), violation.message.clone(), abutment);
+    fault.box_nm =
+        violation.place.map(|place| [place.x.low, place.y.low, place.x.high, place.y.high].map(|edge| edge.nm()));
+    fault
+}
