@@ -2,8 +2,8 @@ use std::path::Path;
 
 use gearcell_protocol::{
     BuildRequest, CacheRequest, CacheSummary, CancelRequest, Cancelled, CheckReport, DaemonStatus, Endpoint,
-    Explanation, GetRequest, ImportRequest, Imported, Inputs, Lookup, Progress, Report, Verification, VerifyRequest,
-    method,
+    Explanation, Exploration, ExploreRequest, GetRequest, ImportRequest, Imported, Inputs, Lookup, Progress, Report,
+    Verification, VerifyRequest, method,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -50,6 +50,11 @@ impl Client {
     /// Lays the cells out as a build would, and says why each variant has no layout or no narrower one.
     pub fn explain(&mut self, request: &BuildRequest, progress: impl FnMut(Progress)) -> Result<Explanation, Error> {
         self.follow(method::EXPLAIN, request, only_progress(progress))
+    }
+
+    /// Builds the library under each combination of settings, and writes their comparison.
+    pub fn explore(&mut self, request: &ExploreRequest, progress: impl FnMut(Progress)) -> Result<Exploration, Error> {
+        self.follow(method::EXPLORE, request, only_progress(progress))
     }
 
     /// Keeps the library current as files change. It returns only when that fails.

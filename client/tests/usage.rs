@@ -12,6 +12,7 @@ fn wrong_usage_exits_with_2_and_says_what_is_expected() {
         (&["build", "--engine", "magic"], "auto, sweep, cp-sat"),
         (&["build", "--set", "m0.eol"], "KEY=VALUE"),
         (&["build", "--m1-pitch", "nan"], "expected a number"),
+        (&["build", "--m1-pitch", "45,30"], "only `explore` and `block`"),
         (&["biuld"], "build"),
     ];
     for (arguments, expected) in mistakes {

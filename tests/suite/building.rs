@@ -10,7 +10,17 @@ fn a_build_writes_every_view_and_the_report_that_it_prints() {
     let printed = sandbox.run("build lib.cdl --json").expect(0);
     assert_eq!(printed.text(), sandbox.read("out/report.json"));
     let drawings = ["INV4.svg", "INV4_OF15.svg", "NOR2.svg", "NOR2_OF15.svg"];
-    let views = ["cells.cdl", "cells.gds", "cells.lef", "layers.lyp", "report.json", "tech.lef"];
+    let views = [
+        "cells.cdl",
+        "cells.gds",
+        "cells.lef",
+        "cells.lib",
+        "cells.v",
+        "index.html",
+        "layers.lyp",
+        "report.json",
+        "tech.lef",
+    ];
     assert_eq!(sandbox.outputs().into_keys().collect::<Vec<_>>(), [&drawings[..], &views].concat());
 
     let entry = &printed.json()["cells"][1];

@@ -15,6 +15,8 @@ fn assert_whole(name: &str, bytes: &[u8]) {
         "lef" => b"END LIBRARY\n",
         "cdl" => b".ENDS\n",
         "svg" => b"</svg>\n",
+        "v" => b"endmodule\n",
+        "html" => b"</html>\n",
         "lyp" => b"</layer-properties>\n",
         _ => b"\n}\n",
     };
@@ -46,6 +48,7 @@ fn sigkill_at_fifty_points_of_a_build_loses_nothing_that_was_reported() {
                 pids.iter().filter(|_| with_workers).chain([&daemon]).rev().for_each(|&pid| signal(pid, Signal::KILL));
             }
         });
+        assert!(workers.is_some(), "seed {seed} never got to its point: {ended:?}");
         interrupted += usize::from(ended.is_err());
         wait_for("the workers to die", || {
             (!workers.iter().flatten().chain([&daemon]).any(|&pid| is_running(pid))).then_some(())
@@ -66,7 +69,7 @@ fn sigkill_at_fifty_points_of_a_build_loses_nothing_that_was_reported() {
     assert!(interrupted > 0 && reported > 100, "{interrupted} builds were interrupted, with {reported} results");
     sandbox.run("cache verify").expect(0);
     sandbox.build("");
-    assert_eq!(std::fs::read_dir(sandbox.path("out")).unwrap().count(), 7, "drafts were left behind");
+    assert_eq!(std::fs::read_dir(sandbox.path("out")).unwrap().count(), 10, "drafts were left behind");
 }
 
 #[test]

@@ -169,6 +169,23 @@ fn files_that_are_not_open_are_followed_on_the_disk() {
 }
 
 #[test]
+fn a_netlist_says_so_while_its_rules_have_an_error() {
+    let sandbox = Sandbox::new("");
+    let mut editor = Editor::start(&sandbox, "");
+    editor.open("gearcell.toml", "netlists = [\"lib.cdl\"]\ntime_limt = 5\n");
+    editor.open(LIB, &cells(&["INV"]).replace("MN Y A", "MN Y AA"));
+    assert!(
+        editor.diagnostic(LIB, "unknown-key")["message"]
+            .as_str()
+            .unwrap()
+            .contains("not read, because of gearcell.toml:2")
+    );
+    assert!(editor.settled(LIB, "|INV")["note"].as_str().unwrap().contains("time_limt"));
+    editor.replace("gearcell.toml", "limt", "limit");
+    editor.diagnostics(LIB, |found| codes(found) == ["floating-gate"]);
+}
+
+#[test]
 fn a_killed_daemon_comes_back_with_the_unsaved_text() {
     let sandbox = Sandbox::new("");
     let mut editor = Editor::start(&sandbox, "");
@@ -233,7 +250,7 @@ fn an_editor_that_leaves_takes_its_searches_and_exits_as_the_protocol_says() {
     wait_until_solving(&sandbox, &["DFF"]);
     editor.send("{not json");
     editor.until("a parse error", |message| message["error"]["code"] == -32700);
-    assert_eq!(editor.request("shutdown", Value::Null), Ok(Value::Null));
+    assert_eq!(editor.request("shutdown", json!({})), Ok(Value::Null));
     assert_eq!(editor.exit(), Some(0));
     wait_until_solving(&sandbox, &[]);
     assert_eq!(Editor::start(&sandbox, "").exit(), Some(1));

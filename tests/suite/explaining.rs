@@ -68,7 +68,12 @@ fn a_silenced_lint_lets_the_cell_be_built_and_a_silenced_fault_does_not() {
     let floating = cells(&["INV"]).replace("MN Y A", "MN Y AA");
     let sandbox = Sandbox::new(&floating);
     sandbox.run("build lib.cdl").expect(1);
-    assert!(sandbox.build("--set lint.allow=floating-gate,few-access-points,extra-width").diagnostics.is_empty());
+    assert!(
+        sandbox
+            .build("--set lint.allow=floating-gate,few-access-points,extra-width,no-function")
+            .diagnostics
+            .is_empty()
+    );
     sandbox.run("cache verify").expect(0);
     sandbox.write("lib.cdl", &cells(&["INV"]).replace(".ENDS", "D1 A VSS diode $ gearcell: allow(unsupported)\n.ENDS"));
     sandbox.run("check lib.cdl").expect(0);

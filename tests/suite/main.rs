@@ -2,6 +2,7 @@
 
 mod building;
 mod cache;
+mod cluster;
 mod cpcell;
 mod crashes;
 mod daemon;
@@ -9,10 +10,12 @@ mod editing;
 mod editor_features;
 mod errors;
 mod explaining;
+mod exploring;
 mod incremental;
 mod pages;
 mod scheduling;
 mod verifying;
+mod views;
 mod watching;
 
 use gearcell::protocol::{Origin, Report};

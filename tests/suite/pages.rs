@@ -8,8 +8,17 @@ use gearcell_tests::editor::{Editor, codes};
 use serde_json::{Value, json};
 
 /// These need more than one text, or no editor shows them. Other tests cover them.
-const WITHOUT_EXAMPLE: [&str; 7] =
-    ["bad-import", "breaks-rule", "cache-damaged", "cannot-write", "failed", "no-netlist", "wider-than-before"];
+const WITHOUT_EXAMPLE: [&str; 9] = [
+    "no-function",
+    "no-timing",
+    "bad-import",
+    "breaks-rule",
+    "cache-damaged",
+    "cannot-write",
+    "failed",
+    "no-netlist",
+    "wider-than-before",
+];
 
 struct Page {
     code: String,

@@ -1,6 +1,6 @@
 //! The output folder. A reader sees each file whole: the old one or the new.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, Permissions};
 use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
@@ -45,6 +45,19 @@ pub fn write_library(
     report: &str,
     previous: &[String],
 ) -> Result<(), WriteError> {
+    write_library_with(folder, variants, tech, report, previous, |_| Vec::new())
+}
+
+/// Like [`write_library`]. `more` gets the drawing of each variant, and returns further files by name,
+/// or others in place of the usual ones.
+pub fn write_library_with(
+    folder: &Path,
+    variants: &[Variant],
+    tech: &Technology,
+    report: &str,
+    previous: &[String],
+    more: impl FnOnce(&HashMap<String, String>) -> Vec<(&'static str, String)>,
+) -> Result<(), WriteError> {
     let drawings = folder.join("svg");
     let drawing = |name: &str| drawings.join(format!("{}.svg", file_stem(name)));
     fs::create_dir_all(&drawings).map_err(at(&drawings))?;
@@ -55,16 +68,20 @@ pub fn write_library(
     }
 
     let gds_path = folder.join("cells.gds");
-    let texts = [
+    let svgs: HashMap<String, String> = variants.iter().map(|variant| (variant.name(), svg(variant))).collect();
+    let mut texts = more(&svgs);
+    let usual = [
         ("cells.lef", lef(variants)),
         ("cells.cdl", cdl(variants)),
         ("tech.lef", tech_lef(tech)),
         ("layers.lyp", layer_file(tech)),
         ("report.json", report.to_owned()),
     ];
-    let files = (variants.iter().map(|variant| (drawing(&variant.name()), svg(variant).into_bytes())))
+    let kept: Vec<_> = usual.into_iter().filter(|file| texts.iter().all(|other| other.0 != file.0)).collect();
+    texts.extend(kept);
+    let files = (svgs.into_iter().map(|(name, svg)| (drawing(&name), svg.into_bytes())))
         .chain([(gds_path.clone(), gds(variants).map_err(at(&gds_path))?)])
-        .chain(texts.map(|(name, text)| (folder.join(name), text.into_bytes())));
+        .chain(texts.into_iter().map(|(name, text)| (folder.join(name), text.into_bytes())));
 
     let (mut current, mut drafts) = (HashSet::new(), Vec::new());
     for (path, bytes) in files {

@@ -5,23 +5,31 @@ mod files;
 mod gds;
 mod layer_file;
 mod lef;
+mod liberty;
+mod logic;
 mod names;
 mod style;
 mod svg;
 mod tech_lef;
+mod upper_layers;
+mod verilog;
 
 use gearcell_check::SignedOff;
 use gearcell_netlist::Cell;
 use gearcell_tech::{Length, Technology};
 
 pub use cdl::cdl;
-pub use files::{WriteError, write_library};
+pub use files::{WriteError, write_library, write_library_with};
 pub use gds::gds;
 pub use layer_file::layer_file;
 pub use lef::lef;
+pub use liberty::{Timing, liberty};
+pub use logic::{Groups, Logic, with_logic};
 pub use names::variant_name;
 pub use svg::{marked_svg, svg};
-pub use tech_lef::tech_lef;
+pub use tech_lef::{tech_lef, tech_lef_with};
+pub use upper_layers::UpperLayers;
+pub use verilog::verilog;
 
 /// A cell at one offset, ready to be written.
 #[derive(Clone, Copy)]

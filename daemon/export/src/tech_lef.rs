@@ -3,15 +3,20 @@
 use gearcell_tech::{Cut, Length, Metal, Technology};
 
 use crate::names::microns;
-use crate::put;
+use crate::{UpperLayers, put};
 
 pub(crate) const SITE: &str = "coresite";
 pub(crate) const HEADER: &str = "VERSION 5.8 ;\nBUSBITCHARS \"[]\" ;\nDIVIDERCHAR \"/\" ;\n";
 
 pub fn tech_lef(tech: &Technology) -> String {
+    tech_lef_with(tech, &UpperLayers::default())
+}
+
+pub fn tech_lef_with(tech: &Technology, upper: &UpperLayers) -> String {
     let mut out = HEADER.to_owned();
     put!(out, "\nUNITS\n  DATABASE MICRONS {} ;\nEND UNITS", 1000 * Length::UNITS_PER_NM);
     put!(out, "\nMANUFACTURINGGRID {} ;\nCLEARANCEMEASURE EUCLIDEAN ;", microns(Length::from_units(1)));
+    out += &upper.properties;
     let size = [tech.gate.pitch, tech.cell.height].map(microns).join(" BY ");
     put!(out, "\nSITE {SITE}\n  CLASS CORE ;\n  SYMMETRY Y ;\n  SIZE {size} ;\nEND {SITE}");
     routing_layer(&mut out, tech, Metal::M0);
@@ -21,8 +26,9 @@ pub fn tech_lef(tech: &Technology) -> String {
         put!(out, "\nLAYER {name}\n  TYPE CUT ;\n  WIDTH {size} ;\n  SPACING {spacing} CENTERTOCENTER ;\nEND {name}");
         routing_layer(&mut out, tech, cut.metals()[1]);
     }
+    out += &upper.layers;
     vias().for_each(|(cut, _)| via(&mut out, tech, cut));
-    out + "\nEND LIBRARY\n"
+    out + &upper.vias + "\nEND LIBRARY\n"
 }
 
 fn routing_layer(out: &mut String, tech: &Technology, metal: Metal) {

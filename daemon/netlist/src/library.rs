@@ -66,9 +66,9 @@ impl Library {
             if earlier.is_some() && !checked.diagnostics.iter().any(|found| found.code == "bad-instance") {
                 self.memo.keep_cell(&checked, context);
             }
-            for side in 0..NetId::SUPPLIES.len() {
+            for (side, spelling) in spellings.iter_mut().enumerate() {
                 match checked.has_supply[side] {
-                    true => drop(spellings[side].get_or_insert_with(|| checked.cell.nets[side].clone())),
+                    true => drop(spelling.get_or_insert_with(|| checked.cell.nets[side].clone())),
                     false => unnamed.push((index, side)),
                 }
             }

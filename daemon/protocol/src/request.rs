@@ -1,3 +1,4 @@
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
@@ -61,6 +62,14 @@ pub struct BuildRequest {
     pub jobs: Option<usize>,
     /// Search from nothing, without a hint from a cached layout of a like problem.
     pub cold: bool,
+    /// A Liberty file, whose timing and power go into `cells.lib`.
+    pub liberty: Option<PathBuf>,
+    /// A technology LEF, whose layers above ours go into `tech.lef`.
+    pub upper_lef: Option<PathBuf>,
+    /// The command that starts a worker as a cluster's job, or `slurm`, `lsf` or `local`.
+    pub launcher: Option<String>,
+    /// For that command. If empty, it gets the daemon's.
+    pub environment: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -28,6 +28,8 @@ pub struct DaemonStatus {
     pub cancelled: u64,
     /// Searches whose worker died, or gave a layout that failed the checker.
     pub failed: u64,
+    /// Jobs that a cluster lost, and that were launched again.
+    pub retried: u64,
 }
 
 /// The result of `gearcell/cancel`.

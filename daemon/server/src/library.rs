@@ -1,19 +1,20 @@
 //! A build: look each variant up, have the rest solved, and write the library.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use gearcell_cache::Key;
-use gearcell_export::write_library;
-use gearcell_protocol::{BuildRequest, Diagnostic, MAX_TIME_LIMIT, Progress, Report, Severity, VariantReport};
+use gearcell_protocol::{BuildRequest, MAX_TIME_LIMIT, Progress, Report, VariantReport};
+use tokio::task::block_in_place;
 
 use crate::answer::{Answer, blank_report};
 use crate::daemon::{Cache, Daemon};
 use crate::diagnose::{self, codes, relax, width};
 use crate::group::{Group, Member};
+use crate::outputs::{self, Supplied, last_build};
 use crate::rpc::blocking;
 use crate::scheduler::{Budget, Order, Scheduler, Terms, Ticket, Update, Want};
 use crate::workspace::{self, Planned, Workspace};
@@ -24,7 +25,8 @@ pub const BRIEF_PROBE: Duration = Duration::from_millis(500);
 pub struct Build {
     cache: Arc<Cache>,
     scheduler: Scheduler,
-    workspace: Workspace,
+    workspace: Arc<Workspace>,
+    supplied: Arc<Supplied>,
     out: PathBuf,
     terms: Terms,
     /// One for each of the workspace's cells. A cell with an error has none.
@@ -45,7 +47,8 @@ impl Build {
         validate(&request)?;
         let (cache, scheduler) = (Arc::clone(&daemon.cache), daemon.scheduler.clone());
         blocking(move || {
-            let workspace = workspace::load(&request.inputs)?;
+            let mut workspace = workspace::load(&request.inputs)?;
+            let supplied = Supplied::read(&request, &mut workspace);
             let out =
                 request.out.as_ref().map_or_else(|| workspace.out.clone(), |out| request.inputs.directory.join(out));
             let widths: HashMap<_, _> = last_build(&out).into_iter().map(|v| (v.variant, v.width_cpp)).collect();
@@ -60,11 +63,12 @@ impl Build {
             }
             let total = workspace.cells.iter().map(|planned| planned.offsets.len()).sum();
             let (ticket, places, pending, solving, announced) = Default::default();
-            let terms = Terms::of(&request);
+            let terms = Terms::of(&request, request.launcher.as_ref().or(workspace.project.launcher.as_ref()))?;
             let mut build = Build {
                 cache,
                 scheduler,
-                workspace,
+                workspace: workspace.into(),
+                supplied: supplied.into(),
                 out,
                 terms,
                 groups,
@@ -117,6 +121,10 @@ impl Build {
         self.members().map(|member| member.target.key)
     }
 
+    pub fn done_of_total(&self) -> (usize, usize) {
+        (self.total - self.pending, self.total)
+    }
+
     pub fn is_finished(&self) -> bool {
         self.pending == 0
     }
@@ -136,11 +144,11 @@ impl Build {
             let next = self.ticket.as_mut().context("nothing was ordered")?.next().await;
             let (index, update) = next.context("the daemon was stopped; all that it found is cached")?;
             progress.finished = self.apply(index, update)?;
-            if self.is_finished() && tokio::task::block_in_place(|| self.equalise())? {
+            if self.is_finished() && block_in_place(|| self.equalise())? {
                 self.submit(0, None);
             }
         }
-        (progress.total, progress.done) = (self.total, self.total - self.pending);
+        (progress.done, progress.total) = self.done_of_total();
         let name = |&index: &usize| {
             let (cell, variant) = self.places[index];
             Some(self.groups[cell].as_ref()?.members[variant].target.name.clone())
@@ -203,23 +211,14 @@ impl Build {
         if self.is_finished() {
             self.probe(|answer| answer.record.outcome.infeasible.is_some(), BRIEF_PROBE).await;
         }
-        let mut report = tokio::task::block_in_place(|| self.report());
+        let mut report = block_in_place(|| self.report());
         report.diagnostics.extend(self.cache.take_notices());
-        report.diagnostics.sort_by_key(|diagnostic| diagnostic.severity == Severity::Info);
         let answers: Vec<Arc<Answer>> = self.groups().flat_map(Group::answers).cloned().collect();
-        let Some(rules) = self.workspace.rules.clone().filter(|_| !answers.is_empty()) else { return Ok(report) };
-        let out = self.out.clone();
+        let (out, supplied, workspace) = (self.out.clone(), Arc::clone(&self.supplied), Arc::clone(&self.workspace));
         blocking(move || {
             let variants: Vec<_> = answers.iter().filter_map(|answer| answer.variant()).collect();
-            let json = serde_json::to_string_pretty(&report)? + "\n";
-            let old: Vec<String> = last_build(&out).into_iter().map(|variant| variant.variant).collect();
-            match write_library(&out, &variants, &rules.tech, &json, &old) {
-                Ok(()) => report.out = Some(out),
-                Err(error) => report.diagnostics.insert(
-                    0,
-                    Diagnostic::about_file("cannot-write", &error.path.to_string_lossy(), error.to_string())
-                        .with_help("the layouts are cached, so the next build only has to write them"),
-                ),
+            if !answers.is_empty() {
+                outputs::write(&out, &variants, &supplied, &workspace, &mut report);
             }
             Ok(report)
         })
@@ -235,14 +234,4 @@ pub fn validate(request: &BuildRequest) -> Result<()> {
 
 pub fn is_time_limit(seconds: f64) -> bool {
     seconds > 0.0 && seconds <= MAX_TIME_LIMIT
-}
-
-/// The variants that the last build wrote into `out`.
-fn last_build(out: &Path) -> Vec<VariantReport> {
-    #[derive(serde::Deserialize)]
-    struct Written {
-        cells: Vec<VariantReport>,
-    }
-    let written = std::fs::read(out.join("report.json")).ok().and_then(|text| serde_json::from_slice(&text).ok());
-    written.map(|written: Written| written.cells).unwrap_or_default()
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use gearcell_protocol::{
     BuildRequest, CacheRequest, CacheSummary, CancelRequest, Cancelled, CheckReport, DaemonStatus, Explanation,
-    GetRequest, ImportRequest, Imported, Inputs, Lookup, Progress, Report, VERSION, Verification, VerifyRequest,
-    method,
+    Exploration, ExploreRequest, GetRequest, ImportRequest, Imported, Inputs, Lookup, Progress, Report, VERSION,
+    Verification, VerifyRequest, method,
 };
 use serde_json::{Value, json};
 use tokio::io::AsyncWriteExt;
@@ -16,6 +16,7 @@ use tower_lsp::lsp_types::notification::{Notification, WorkDoneProgressCancel};
 use tower_lsp::{Client, LspService, Server};
 
 use crate::daemon::Daemon;
+use crate::explore::Study;
 use crate::library::Build;
 use crate::lsp::Editor;
 use crate::{explain, import, intake, lookup, maintenance, verify, watch, workspace};
@@ -34,6 +35,7 @@ pub async fn serve(daemon: Arc<Daemon>, stream: UnixStream) {
         .custom_method(method::EXPLAIN, Connection::explain)
         .custom_method(method::LAYOUT, Connection::layout)
         .custom_method(WorkDoneProgressCancel::METHOD, Connection::cancel_searches)
+        .custom_method(method::EXPLORE, Connection::explore)
         .custom_method(method::VERIFY, Connection::verify)
         .custom_method(method::IMPORT, Connection::import)
         .custom_method(method::WATCH, Connection::watch)
@@ -55,12 +57,12 @@ pub async fn serve(daemon: Arc<Daemon>, stream: UnixStream) {
     }
 }
 
-/// Lets a client leave out the parameters of our methods.
+/// Lets a client leave out the parameters of our methods, and give some to `shutdown`, as Emacs does.
 fn with_parameters(request: Request) -> Request {
+    let (name, has_none) = (request.method().to_owned(), request.params().is_none_or(Value::is_null));
     match request.id().cloned() {
-        Some(id) if request.method().starts_with("gearcell/") && request.params().is_none_or(Value::is_null) => {
-            Request::build(request.method().to_owned()).id(id).params(json!({})).finish()
-        }
+        Some(id) if name == "shutdown" => Request::build(name).id(id).finish(),
+        Some(id) if name.starts_with("gearcell/") && has_none => Request::build(name).id(id).params(json!({})).finish(),
         _ => request,
     }
 }
@@ -104,6 +106,14 @@ impl Connection {
 
     async fn explain(&self, request: BuildRequest) -> Result<Explanation> {
         Ok(explain::explain(&self.solve(request).await?, &self.daemon.cache).await)
+    }
+
+    async fn explore(&self, request: ExploreRequest) -> Result<Exploration> {
+        let mut study = Study::start(&self.daemon, request).await.map_err(failed)?;
+        while let Some(progress) = study.advance().await.map_err(failed)? {
+            self.client.send_notification::<ProgressNotification>(progress).await;
+        }
+        study.publish().await.map_err(failed)
     }
 
     /// Runs a build to its end, without writing it.

@@ -25,6 +25,8 @@ pub struct Job {
 
 #[derive(Serialize, Deserialize)]
 pub enum Message {
+    /// The first, with the worker's version.
+    Ready(String),
     /// Sent at once, so that it outlives a worker that is stopped or dies.
     Improved(Outcome),
     Finished {
@@ -37,10 +39,14 @@ pub enum Message {
 
 pub fn serve() -> Result<()> {
     std::panic::set_hook(Box::new(|panic| send(&Message::Panicked(panic.to_string()))));
+    send(&Message::Ready(gearcell_protocol::VERSION.to_owned()));
     let (lines, jobs) = mpsc::channel();
     // Input ends when the daemon does, however it dies. A search cannot be asked to stop, so end it here.
     std::thread::spawn(move || {
         std::io::stdin().lines().map_while(Result::ok).for_each(|line| drop(lines.send(line)));
+        // Without a search it now exits by itself, which a cluster records as a success.
+        drop(lines);
+        std::thread::sleep(Duration::from_millis(100));
         kill_process(getpid(), Signal::KILL)
     });
     for line in jobs {

@@ -1,25 +1,21 @@
 //! What each command asks of the daemon, and prints.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use gearcell::protocol::{
-    self, BuildRequest, CacheRequest, CancelRequest, Diagnostic, GetRequest, ImportRequest, Inputs, Report, Severity,
-    VerifyRequest,
+    self, BuildRequest, CacheRequest, CancelRequest, GetRequest, ImportRequest, Inputs, Report, Severity, VerifyRequest,
 };
-use gearcell::{Client, Error, Event};
-use serde::Serialize;
+use gearcell::{Client, Event};
 use serde_json::json;
 
 use crate::arguments::{Arguments, CacheCommand, Command, Format};
 use crate::progress::Meter;
-use crate::{Exit, diagnostics, explain, init, summary, verify};
+use crate::session::{Session, print_bytes, print_json};
+use crate::{Exit, block, diagnostics, explain, explore, init, summary, swap, verify};
 
-/// How often a request is sent again after its daemon died.
-const RETRIES: usize = 2;
 const DEFAULT_UNUSED_DAYS: f64 = 90.0;
 
 pub fn run(arguments: Arguments) -> Result<Exit> {
@@ -27,6 +23,9 @@ pub fn run(arguments: Arguments) -> Result<Exit> {
     match arguments.command {
         Command::Build(options) => session.build(&options.into_request()?),
         Command::Watch(options) => session.watch(&options.into_request()?),
+        Command::Explore(options) => explore::run(&session, options),
+        Command::Block(options) => block::run(&session, *options),
+        Command::Swap(options) => swap::run(&session, &options),
         Command::Check { inputs, cells } => session.check(&inputs.into_inputs(cells.names)?),
         Command::Get { cell, inputs, format } => session.get(cell, inputs.into_inputs(Vec::new())?, format),
         Command::Explain { cell, inputs, search } => {
@@ -65,59 +64,10 @@ pub fn run(arguments: Arguments) -> Result<Exit> {
     }
 }
 
-/// Under `--json` even a failure prints a document, so that a script always has one to parse.
-pub fn report_failure(error: &anyhow::Error, json: bool) {
-    let mut report = Report::default();
-    report.diagnostics.push(Diagnostic::about_file("failed", "", format!("{error:#}")));
-    diagnostics::print(&report.diagnostics, Severity::Error);
-    if json {
-        let _ = print_json(&report);
-    }
-}
-
-struct Session {
-    cache_dir: PathBuf,
-    json: bool,
-}
-
 impl Session {
-    /// Every request can be repeated without harm, so one whose daemon died goes to a new daemon.
-    fn ask<T>(&self, mut request: impl FnMut(&mut Client) -> Result<T, Error>) -> Result<T> {
-        for _ in 0..RETRIES {
-            match request(&mut Client::connect(&self.cache_dir)?) {
-                Err(Error::Disconnected(_)) => anstream::eprintln!("The daemon has gone. Starting another."),
-                result => return Ok(result?),
-            }
-        }
-        Ok(request(&mut Client::connect(&self.cache_dir)?)?)
-    }
-
-    fn print(&self, document: &impl Serialize, text: impl FnOnce() -> String) -> Result<Exit> {
-        if self.json {
-            print_json(document)?
-        } else {
-            print_text(&text())?
-        }
-        Ok(Exit::Done)
-    }
-
-    /// Prints a result after its errors and warnings.
-    fn conclude(
-        &self,
-        result: &impl Serialize,
-        found: &[Diagnostic],
-        text: impl FnOnce() -> String,
-        success: bool,
-    ) -> Result<Exit> {
-        diagnostics::print(found, Severity::Warning);
-        self.print(result, text).map(|_| success.into())
-    }
-
     fn build(&self, request: &BuildRequest) -> Result<Exit> {
-        let (started, mut meter) = (Instant::now(), Meter::new());
-        let report = self.ask(|client| client.build(request, |progress| meter.show(&progress)));
-        meter.clear();
-        let mut report = report?;
+        let started = Instant::now();
+        let mut report = self.follow(|client, progress| client.build(request, progress))?;
         diagnostics::print(&report.diagnostics, Severity::Info);
         let out = report.out.take();
         self.print(&report, || {
@@ -127,10 +77,7 @@ impl Session {
     }
 
     fn explain(&self, request: &BuildRequest) -> Result<Exit> {
-        let mut meter = Meter::new();
-        let explanation = self.ask(|client| client.explain(request, |progress| meter.show(&progress)));
-        meter.clear();
-        let explanation = explanation?;
+        let explanation = self.follow(|client, progress| client.explain(request, progress))?;
         let success = explanation.diagnostics.iter().all(|found| found.severity != Severity::Error);
         let text = || explanation.cells.iter().map(explain::variant).collect::<Vec<_>>().join("\n");
         self.conclude(&explanation, &explanation.diagnostics, text, success)
@@ -138,6 +85,7 @@ impl Session {
 
     /// Each document's paths start at its own folder, so a rule file is named in full.
     fn lsp(&self, mut request: BuildRequest) -> Result<Exit> {
+        request.environment.clear();
         let inputs = &mut request.inputs;
         let file = inputs.rules.as_ref().map(|name| inputs.directory.join(name)).filter(|path| path.is_file());
         inputs.rules = file.map(|path| path.to_string_lossy().into_owned()).or(inputs.rules.take());
@@ -230,28 +178,5 @@ impl Session {
         diagnostics::print(&result.diagnostics, Severity::Info);
         self.print(&result, || summary::cache(&result))?;
         Ok(result.diagnostics.iter().all(|found| found.severity != Severity::Error).into())
-    }
-}
-
-fn print_json(document: &impl Serialize) -> Result<()> {
-    print_bytes((serde_json::to_string_pretty(document)? + "\n").as_bytes())
-}
-
-fn print_bytes(bytes: &[u8]) -> Result<()> {
-    unless_closed(io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()))
-}
-
-/// Colours are dropped unless a terminal wants them.
-fn print_text(text: &str) -> Result<()> {
-    unless_closed(anstream::stdout().write_all(text.as_bytes()))
-}
-
-/// A reader that has seen enough, such as `head`, is no failure.
-fn unless_closed(result: io::Result<()>) -> Result<()> {
-    match result {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(anyhow::Error::new(error).context("cannot print the result"))
-        }
-        _ => Ok(()),
     }
 }

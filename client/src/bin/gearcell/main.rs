@@ -1,12 +1,17 @@
 //! The `gearcell` command.
 
 mod arguments;
+mod block;
 mod commands;
 mod diagnostics;
 mod explain;
+mod explore;
 mod init;
+mod options;
 mod progress;
+mod session;
 mod summary;
+mod swap;
 mod verify;
 
 use std::process::ExitCode;
@@ -31,7 +36,7 @@ fn main() -> ExitCode {
     let arguments = arguments::Arguments::parse();
     let json = arguments.json;
     let exit = commands::run(arguments).unwrap_or_else(|error| {
-        commands::report_failure(&error, json);
+        session::report_failure(&error, json);
         Exit::Failed
     });
     ExitCode::from(exit as u8)

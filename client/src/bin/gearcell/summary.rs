@@ -15,6 +15,17 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
+/// The first row is the heading. The first column is set to the left, and the others to the right.
+pub fn columns(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let lines = rows.iter().enumerate().map(|(index, row)| {
+        let rest = row.iter().enumerate().skip(1).map(|(column, text)| format!("  {text:>0$}", width(column)));
+        let style = if index == 0 { BOLD } else { Style::new() };
+        format!("{style}{:1$}{2}{style:#}\n", row[0], width(0), rest.collect::<String>())
+    });
+    lines.collect()
+}
+
 pub fn table<'a>(variants: impl IntoIterator<Item = &'a VariantReport> + Clone) -> String {
     let Some(longest) = variants.clone().into_iter().map(|variant| variant.variant.chars().count()).max() else {
         return String::new();
@@ -124,6 +135,7 @@ pub fn status(status: &DaemonStatus) -> String {
         ("shared", status.shared.to_string()),
         ("cancelled", status.cancelled.to_string()),
         ("failed", status.failed.to_string()),
+        ("retried", status.retried.to_string()),
     ];
     lines.iter().map(|(name, value)| format!("{BOLD}{name:11}{BOLD:#}{value}\n")).collect()
 }

@@ -12,7 +12,7 @@ pub const PAGES: &[(&str, &str)] = pages! {
     "ambiguous-unit" "assumed-size" "bad-import" "bad-instance" "bad-value" "breaks-rule" "cache-damaged"
     "cannot-write" "dangling-net" "duplicate-cell" "duplicate-device" "duplicate-pin" "extra-width" "failed" "fallback"
     "few-access-points" "floating-gate" "illegal-offset" "limit" "missing-size" "misspelt-supply" "no-cells"
-    "no-equivalent" "no-layout" "no-netlist" "no-supply" "parallel-device" "pin-info" "rounded-fins"
+    "no-equivalent" "no-function" "no-timing" "no-layout" "no-netlist" "no-supply" "parallel-device" "pin-info" "rounded-fins"
     "rule-conflict" "second-supply" "shorted-device" "solver-failed" "syntax" "timeout" "undeclared-supply"
     "undriven-pin" "unequal-widths" "unknown-cell" "unknown-code" "unknown-key" "unknown-model" "unknown-preset"
     "unreadable-file" "unsupported" "unsupported-rule" "unused-pin" "well-pins" "wider-than-before" "wrong-bulk"

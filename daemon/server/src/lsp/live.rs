@@ -169,7 +169,7 @@ impl Live {
         if self.is_planning_an_edit() || !std::mem::take(&mut self.must_submit) {
             return;
         }
-        let mut order = Order { wants: Vec::new(), hits: 0, terms: Terms { live: true, ..Terms::of(&self.request) } };
+        let mut order = Order { wants: Vec::new(), hits: 0, terms: Terms::local(&self.request, true) };
         self.places.clear();
         for id in self.ids.iter().flatten().flatten() {
             let Some(Tracked { group, .. }) = self.tracked.get(id) else { continue };
@@ -236,7 +236,7 @@ impl Live {
                 .filter_map(|answer| Some((Arc::clone(&answer.target), width::unexplained_width(answer)?)))
                 .collect();
             let budget = Budget { time: group.budget.time.min(BRIEF_PROBE), ..group.budget };
-            let (daemon, terms) = (Arc::clone(&self.daemon), Terms::of(&self.request));
+            let (daemon, terms) = (Arc::clone(&self.daemon), Terms::local(&self.request, false));
             *probe = (!open.is_empty()).then(|| {
                 self.probes.spawn(async move {
                     for (target, width) in open {

@@ -63,12 +63,18 @@ impl Publisher {
             let open: Vec<&Path> =
                 documents.open.iter().map(|open| open.path.as_path()).filter(|path| unit.reads(path)).collect();
             let mut own: HashMap<&Path, Vec<_>> = open.iter().map(|&path| (path, Vec::new())).collect();
+            let netlists = documents.open.iter().filter(|open| open.is_netlist && unit.reads(&open.path));
+            for (document, hindrance) in netlists.zip(std::iter::repeat(unit.hindrance()).map_while(|it| it)) {
+                own.entry(&document.path).or_default().push(self.linked(at_the_top(hindrance)));
+            }
             for found in unit.diagnostics(documents.typing.as_ref().map(|(path, line)| (path.as_path(), *line))) {
                 // A problem in an option, or a file that cannot be read, is shown at the top of a document.
                 let (path, diagnostic) = match (unit.source_named(&found.file), open.first()) {
                     (Some((path, source)), _) => (path, convert(&found, source)),
-                    (None, Some(&path)) => (path, elsewhere(found)),
-                    (None, None) => continue,
+                    (None, Some(&path)) if unit.workspace.rules.is_some() || own[path].is_empty() => {
+                        (path, at_the_top(found))
+                    }
+                    (None, _) => continue,
                 };
                 own.entry(path).or_default().push(self.linked(diagnostic));
             }
@@ -106,7 +112,7 @@ pub fn convert(found: &Diagnostic, source: &Source) -> lsp::Diagnostic {
     }
 }
 
-fn elsewhere(mut found: Diagnostic) -> lsp::Diagnostic {
+fn at_the_top(mut found: Diagnostic) -> lsp::Diagnostic {
     found.message.extend(found.excerpt.take().map(|excerpt| format!(" (in `{excerpt}`)")));
     found.line = 1;
     convert(&found, &Source::new("", ""))

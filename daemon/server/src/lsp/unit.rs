@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use gearcell_protocol::{BuildRequest, Diagnostic, Inputs};
+use gearcell_protocol::{BuildRequest, Diagnostic, Inputs, Severity};
 use gearcell_source::{Buffers, Source};
 
 use super::live::Live;
@@ -103,6 +103,16 @@ impl Unit {
     /// The file that diagnostics and spans call `name`.
     pub fn source_named(&self, name: &str) -> Option<(&Path, &Arc<Source>)> {
         self.sources().find(|(_, source)| source.name() == name)
+    }
+
+    /// Why its netlists are not read, if they are not.
+    pub fn hindrance(&self) -> Option<Diagnostic> {
+        let mut errors = self.workspace.diagnostics.iter().filter(|found| found.severity == Severity::Error);
+        let mut error = errors.next().filter(|_| self.workspace.rules.is_none())?.clone();
+        let place = error.excerpt.take().filter(|_| self.source_named(&error.file).is_none());
+        let place = place.map_or(format!("{}:{}", error.file, error.line), |argument| format!("`{argument}`"));
+        error.message = format!("this netlist is not read, because of {place}: {}", error.message);
+        Some(error)
     }
 
     /// Those of reading, and then those of the results that there are for this very text. Where a line

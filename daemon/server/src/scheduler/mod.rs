@@ -1,5 +1,6 @@
 //! Decides which variant is searched when. One task owns the queue, and everything reaches it as an event.
 
+mod launcher;
 mod pool;
 mod queue;
 mod turn;
@@ -15,11 +16,15 @@ use gearcell_cache::{Key, Record};
 use gearcell_protocol::{BuildRequest, DaemonStatus, Engine, Origin};
 use tokio::sync::{mpsc, oneshot};
 
+use self::launcher::Launcher;
 use self::queue::Queue;
 use self::turn::Ended;
 use crate::daemon::Cache;
 use crate::target::Target;
 use crate::workspace::Selection;
+
+/// How many jobs a build has in a cluster, unless the user says.
+const CLUSTER_JOBS: usize = 16;
 
 #[derive(Clone, Copy)]
 pub struct Budget {
@@ -65,12 +70,24 @@ pub struct Terms {
     pub cold: bool,
     /// Someone is watching: each better layout is sent at once, and spare workers stand ready.
     pub live: bool,
+    /// Without one, the workers are processes on this machine.
+    launcher: Option<Arc<Launcher>>,
 }
 
 impl Terms {
-    pub fn of(request: &BuildRequest) -> Terms {
+    pub fn local(request: &BuildRequest, live: bool) -> Terms {
         let jobs = request.jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        Terms { jobs, cold: request.cold, live: false }
+        Terms { jobs, cold: request.cold, live, launcher: None }
+    }
+
+    pub fn of(request: &BuildRequest, launcher: Option<&String>) -> Result<Terms> {
+        let local = Terms::local(request, false);
+        Ok(match launcher.map(|text| Launcher::parse(text, request)).transpose()?.flatten() {
+            Some(launcher) => {
+                Terms { jobs: request.jobs.unwrap_or(CLUSTER_JOBS), launcher: Some(launcher.into()), ..local }
+            }
+            None => local,
+        })
     }
 }
 

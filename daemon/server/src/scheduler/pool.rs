@@ -1,7 +1,11 @@
 //! The workers that have no job.
 
 use std::io;
+use std::sync::Arc;
 
+use tokio::task::JoinSet;
+
+use super::Launcher;
 use super::worker::Worker;
 
 /// An edit interrupts searches, which ends their workers. This many take over without a start-up.
@@ -11,12 +15,16 @@ const SPARES: usize = 2;
 pub struct Pool {
     /// The one that has been ready longest is first.
     idle: Vec<Worker>,
+    leaving: JoinSet<()>,
 }
 
 impl Pool {
-    pub fn take(&mut self) -> io::Result<Worker> {
+    pub fn take(&mut self, launcher: Option<Arc<Launcher>>) -> io::Result<Worker> {
         self.idle.retain_mut(Worker::is_alive);
-        if self.idle.is_empty() { Worker::spawn() } else { Ok(self.idle.remove(0)) }
+        match self.idle.iter().position(|worker| worker.launcher == launcher) {
+            Some(index) => Ok(self.idle.remove(index)),
+            None => Worker::spawn(launcher),
+        }
     }
 
     pub fn put(&mut self, worker: Option<Worker>) {
@@ -26,7 +34,14 @@ impl Pool {
     /// A failure is left for `take` to report.
     pub fn stock(&mut self) {
         let missing = SPARES.saturating_sub(self.idle.len());
-        self.idle.extend((0..missing).filter_map(|_| Worker::spawn().ok()));
+        self.idle.extend((0..missing).filter_map(|_| Worker::spawn(None).ok()));
+    }
+
+    pub fn release(&mut self, is_unwanted: impl Fn(&Worker) -> bool) {
+        while self.leaving.try_join_next().is_some() {}
+        for worker in self.idle.extract_if(.., |worker| is_unwanted(worker)) {
+            self.leaving.spawn(worker.end());
+        }
     }
 
     pub fn pids(&self) -> impl Iterator<Item = u32> {
@@ -34,9 +49,8 @@ impl Pool {
     }
 
     /// Returns once they are all gone.
-    pub async fn close(self) {
-        for worker in self.idle {
-            worker.kill().await;
-        }
+    pub async fn close(mut self) {
+        self.release(|_| true);
+        self.leaving.join_all().await;
     }
 }

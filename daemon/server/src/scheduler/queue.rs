@@ -11,13 +11,16 @@ use tokio::sync::{mpsc, oneshot};
 
 use super::pool::Pool;
 use super::turn::{End, Ended, Turn};
-use super::{Event, Order, OrderId, Terms, Update, Want};
+use super::{Event, Launcher, Order, OrderId, Terms, Update, Want};
 use crate::daemon::Cache;
 use crate::log::log;
 use crate::workspace::Selection;
 
 /// Workers are kept this long after the last event, as a new one must load OR-Tools.
 const KEEP_WORKERS: Duration = Duration::from_secs(120);
+
+/// How often a search whose job was lost is launched again.
+const MAX_LOSSES: u32 = 3;
 
 /// Lower goes first: every first layout before any long search, and within each the edited cells.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,6 +46,8 @@ struct Search {
     /// Its waiters get what there is, as soon as its turn ends.
     cancelled: bool,
     queued: Option<Place>,
+    /// How many of its jobs a cluster has lost.
+    losses: u32,
 }
 
 struct Running {
@@ -50,6 +55,7 @@ struct Running {
     order: OrderId,
     urgency: Urgency,
     worker: u32,
+    launcher: Option<Arc<Launcher>>,
     /// Dropping it interrupts the turn.
     interrupt: Option<oneshot::Sender<()>>,
 }
@@ -87,7 +93,7 @@ impl Queue {
                     stopping = Some(reply);
                 }
                 Ok(None) | Err(_) if self.is_watched() => {}
-                Ok(None) | Err(_) => self.idle = Pool::default(),
+                Ok(None) | Err(_) => self.idle.release(|_| true),
             }
             self.dispatch();
         }
@@ -107,7 +113,7 @@ impl Queue {
                 let record = self.cache.store.get(key).ok().flatten().unwrap_or_else(|| want.target.blank_record());
                 self.searches.insert(
                     key,
-                    Search { record, waiters: Vec::new(), had_turn: false, cancelled: false, queued: None },
+                    Search { record, waiters: Vec::new(), had_turn: false, cancelled: false, queued: None, losses: 0 },
                 );
             }
             if self.running.contains_key(&key) {
@@ -166,7 +172,12 @@ impl Queue {
         search.record = record;
         let failure = match end {
             End::Finished | End::Paused => None,
-            End::Failed(failure) => {
+            End::Lost(cause) if search.losses < MAX_LOSSES => {
+                log!("{name}: {cause}; trying again");
+                (search.losses, self.counters.retried) = (search.losses + 1, self.counters.retried + 1);
+                None
+            }
+            End::Failed(failure) | End::Lost(failure) => {
                 log!("{name}: {failure}");
                 self.counters.failed += 1;
                 Some(failure)
@@ -214,28 +225,51 @@ impl Queue {
         self.waiting.insert(*search.queued.insert((urgency, Reverse(*id), size, newest.index, key)));
     }
 
-    /// Starts the most urgent searches that have room. One that has no layout yet makes room.
+    /// An order has a limit of its own, and those with one launcher share the largest of theirs.
+    fn orders_with_room(&self) -> Vec<OrderId> {
+        let has_room = |(&id, Client { terms, .. }): (&OrderId, &Client)| {
+            let alike = self.clients.values().filter(|other| other.terms.launcher == terms.launcher);
+            let busy = || self.running.values().filter(|run| run.launcher == terms.launcher);
+            let shared = alike.map(|other| other.terms.jobs).max().unwrap_or(0);
+            (busy().count() < shared && busy().filter(|run| run.order == id).count() < terms.jobs).then_some(id)
+        };
+        self.clients.iter().filter_map(has_room).collect()
+    }
+
+    /// A search without a layout interrupts a less urgent one. Not so in a cluster, where the next job
+    /// would have to queue.
+    fn make_room(&mut self) {
+        let leaving = self.running.values().filter(|run| run.interrupt.is_none() && run.launcher.is_none()).count();
+        let mut local = self
+            .waiting
+            .iter()
+            .take_while(|place| !place.0.long)
+            .filter(|place| self.clients[&place.1.0].terms.launcher.is_none());
+        let Some(&(urgency, Reverse(order), ..)) = local.nth(leaving) else { return };
+        let at_limit =
+            self.running.values().filter(|run| run.order == order).count() >= self.clients[&order].terms.jobs;
+        let in_the_way = self.running.values_mut().filter(|run| {
+            run.interrupt.is_some()
+                && run.launcher.is_none()
+                && run.urgency > urgency
+                && (!at_limit || run.order == order)
+        });
+        if let Some(running) = in_the_way.max_by_key(|running| running.urgency) {
+            running.interrupt = None;
+        }
+    }
+
+    /// Starts the most urgent searches that have room.
     fn dispatch(&mut self) {
-        let cores = self.clients.values().map(|client| client.terms.jobs).max().unwrap_or(0);
-        while self.running.len() < cores {
-            let has_room = |place: &&Place| {
-                self.running.values().filter(|run| run.order == place.1.0).count() < self.clients[&place.1.0].terms.jobs
-            };
-            let Some(&place) = self.waiting.iter().find(has_room) else { break };
+        while !self.waiting.is_empty()
+            && let orders @ [_, ..] = &self.orders_with_room()[..]
+            && let Some(&place) = self.waiting.iter().find(|place| orders.contains(&place.1.0))
+        {
             self.start(place);
         }
-        let leaving = self.running.values().filter(|running| running.interrupt.is_none()).count();
-        if let Some(&(urgency, Reverse(order), ..)) = self.waiting.iter().nth(leaving).filter(|place| !place.0.long) {
-            let at_limit =
-                self.running.values().filter(|run| run.order == order).count() >= self.clients[&order].terms.jobs;
-            let in_the_way = self
-                .running
-                .values_mut()
-                .filter(|run| run.interrupt.is_some() && run.urgency > urgency && (!at_limit || run.order == order));
-            if let Some(running) = in_the_way.max_by_key(|running| running.urgency) {
-                running.interrupt = None;
-            }
-        }
+        self.make_room();
+        // A cluster's job that has nothing to do would keep its core from others.
+        self.idle.release(|worker| worker.launcher.is_some());
         // Starting a worker takes a core for a moment, which must not be the moment of an edit.
         let is_urgent = |urgency: Urgency| !urgency.long && !urgency.unedited;
         let mut urgencies =
@@ -251,7 +285,8 @@ impl Queue {
         let Some(search) = self.searches.get_mut(&key) else { return };
         search.queued = None;
         self.counters.solved += u64::from(!std::mem::replace(&mut search.had_turn, true));
-        let worker = match self.idle.take() {
+        let launcher = self.clients[&order].terms.launcher.clone();
+        let worker = match self.idle.take(launcher.clone()) {
             Ok(worker) => worker,
             Err(error) => return self.review(key, Some(format!("cannot start a worker: {error}"))),
         };
@@ -264,7 +299,14 @@ impl Queue {
         let (interrupt, interrupted) = oneshot::channel();
         self.running.insert(
             key,
-            Running { name: target.name.clone(), order, urgency, worker: worker.pid, interrupt: Some(interrupt) },
+            Running {
+                name: target.name.clone(),
+                order,
+                urgency,
+                worker: worker.pid,
+                launcher,
+                interrupt: Some(interrupt),
+            },
         );
 
         let turn = Turn {

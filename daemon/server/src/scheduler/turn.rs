@@ -39,6 +39,8 @@ pub enum End {
     /// The turn was brief, or was interrupted.
     Paused,
     Failed(String),
+    /// A cluster's job has ended without its answer.
+    Lost(String),
     CacheFailed(String),
 }
 
@@ -51,20 +53,31 @@ pub struct Ended {
 }
 
 impl Turn {
-    pub async fn run(mut self, mut worker: Worker, interrupt: oneshot::Receiver<()>) -> Ended {
+    pub async fn run(mut self, mut worker: Worker, mut interrupt: oneshot::Receiver<()>) -> Ended {
+        // The time in a cluster's queue is not part of the budget.
+        let lost = if worker.launcher.is_some() { End::Lost } else { End::Failed };
+        let hindrance = tokio::select! {
+            ready = worker.ready() => ready.err().map(lost),
+            _ = &mut interrupt => Some(End::Paused),
+        };
+        if let Some(end) = hindrance {
+            worker.end().await;
+            return Ended { record: self.record, end, worker: None };
+        }
         let (started, allowance) = (Instant::now(), self.budget.unspent(&self.record));
         let (pid, megabytes) = (worker.pid, self.target.rules.reading.memory_mb);
         let finished = tokio::select! {
             () = outgrow(pid, megabytes) => Err(End::Failed(format!("it passed `worker.memory_mb`, which is {megabytes}"))),
-            finished = self.search(&mut worker, allowance) => finished,
+            finished = self.search(&mut worker, allowance, lost) => finished,
             _ = interrupt => Err(End::Paused),
             () = tokio::time::sleep(allowance + GRACE) => Err(End::Finished),
         };
         let (end, elapsed, worker) = match finished {
             Ok((end, elapsed)) => (end, elapsed, Some(worker)),
             Err(end) => {
-                worker.kill().await;
-                (end, started.elapsed(), None)
+                let elapsed = started.elapsed();
+                worker.end().await;
+                (end, elapsed, None)
             }
         };
         let milliseconds = elapsed.as_micros().div_ceil(1000) as u64;
@@ -73,14 +86,19 @@ impl Turn {
         match end {
             End::Finished => *spent = self.budget.milliseconds(),
             End::Paused => *spent += milliseconds,
-            End::Failed(_) | End::CacheFailed(_) => {}
+            End::Failed(_) | End::Lost(_) | End::CacheFailed(_) => {}
         }
         let stored = tokio::task::block_in_place(|| self.store().and_then(|()| self.flush()));
         Ended { record: self.record, end: stored.err().unwrap_or(end), worker }
     }
 
     /// `Ok` if the worker is ready for another job, with the time that it searched.
-    async fn search(&mut self, worker: &mut Worker, allowance: Duration) -> Result<(End, Duration), End> {
+    async fn search(
+        &mut self,
+        worker: &mut Worker,
+        allowance: Duration,
+        lost: fn(String) -> End,
+    ) -> Result<(End, Duration), End> {
         let hint = tokio::task::block_in_place(|| self.warm_start())?;
         let engine = match self.budget.engine {
             Engine::Sweep => gearcell_solve::Engine::Sweep,
@@ -101,7 +119,8 @@ impl Turn {
         // A worker that cannot take the job has died, and `receive` says how.
         let _ = worker.send(&job).await;
         loop {
-            match worker.receive().await.map_err(End::Failed)? {
+            match worker.receive().await.map_err(lost)? {
+                Message::Ready(_) => {}
                 Message::Improved(outcome) => {
                     let is_new = outcome.layout != self.record.outcome.layout;
                     self.accept(outcome)?;

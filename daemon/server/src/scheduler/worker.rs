@@ -1,57 +1,91 @@
-//! A worker process, as the daemon sees it.
+//! A worker process, as the daemon sees it. Behind a launcher, the process is that launcher.
 
 use std::io;
 use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::Stdio;
+use std::sync::Arc;
 use std::time::Duration;
 
-use rustix::process::{Pid, getpriority_process, setpriority_process};
+use gearcell_protocol::VERSION;
+use rustix::process::{Pid, Signal, getpriority_process, kill_process, setpriority_process};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, Lines};
 use tokio::process::{Child, ChildStdin, ChildStdout, Command};
+use tokio::task::JoinHandle;
+use tokio::time::timeout;
 
+use super::Launcher;
 use crate::log::log;
 use crate::solver::{Job, Message};
 
 /// Workers yield a little to the daemon, so that an editor gets its answers while they search.
 const NICENESS: i32 = 5;
 const MEMORY_POLL: Duration = Duration::from_millis(100);
+/// How long a launcher gets to end by itself, and then to cancel its job.
+const LAUNCHER_PATIENCE: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(10)];
 
-/// Dropping it kills the process.
+/// Dropping it kills the process. Only `end` gives a launcher the chance to cancel its job.
 pub struct Worker {
     child: Child,
     pub pid: u32,
+    pub launcher: Option<Arc<Launcher>>,
     input: ChildStdin,
     output: Lines<BufReader<ChildStdout>>,
+    /// Ends with the last line of its standard error.
+    complaint: JoinHandle<Option<String>>,
+    is_ready: bool,
 }
 
 impl Worker {
-    pub fn spawn() -> io::Result<Worker> {
-        // This path stays the running program even after an upgrade has replaced its file.
-        let program = Some(PathBuf::from("/proc/self/exe"))
-            .filter(|path| path.exists())
-            .map_or_else(std::env::current_exe, Ok)?;
-        let mut command = Command::new(program);
-        command.arg0("gearcelld").arg("--worker").kill_on_drop(true);
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    pub fn spawn(launcher: Option<Arc<Launcher>>) -> io::Result<Worker> {
+        let mut command = launcher.as_ref().map_or_else(local_command, |launcher| {
+            let mut command = launcher.command();
+            command.arg(std::env::current_exe()?);
+            Ok(command)
+        })?;
+        command.arg("--worker").kill_on_drop(true).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = command.spawn().map_err(|cause| match &launcher {
+            Some(launcher) => io::Error::other(format!("cannot run `{}`: {cause}", launcher.name())),
+            None => cause,
+        })?;
         let (Some(pid), Some(input), Some(output), Some(errors)) =
             (child.id(), child.stdin.take(), child.stdout.take(), child.stderr.take())
         else {
             return Err(io::Error::other("its pipes did not open"));
         };
-        let _ =
-            getpriority_process(None).and_then(|own| setpriority_process(Pid::from_raw(pid as i32), own + NICENESS));
-        tokio::spawn(async move {
-            let mut lines = BufReader::new(errors).lines();
+        if launcher.is_none() {
+            let _ = getpriority_process(None)
+                .and_then(|own| setpriority_process(Pid::from_raw(pid as i32), own + NICENESS));
+        }
+        let complaint = tokio::spawn(async move {
+            let (mut lines, mut last) = (BufReader::new(errors).lines(), None);
             while let Ok(Some(line)) = lines.next_line().await {
                 log!("worker {pid}: {line}");
+                last = Some(line);
             }
+            last
         });
-        Ok(Worker { child, pid, input, output: BufReader::new(output).lines() })
+        Ok(Worker { child, pid, launcher, input, output: BufReader::new(output).lines(), complaint, is_ready: false })
     }
 
     pub fn is_alive(&mut self) -> bool {
         matches!(self.child.try_wait(), Ok(None))
+    }
+
+    /// Waits until it runs, which in a cluster's queue can take any time.
+    pub async fn ready(&mut self) -> Result<(), String> {
+        while !self.is_ready {
+            let Ok(Some(line)) = self.output.next_line().await else { return Err(self.cause_of_death().await) };
+            // Anything else is the launcher's own talk.
+            match serde_json::from_str(&line) {
+                Ok(Message::Ready(version)) if version == VERSION => self.is_ready = true,
+                Ok(Message::Ready(version)) => {
+                    return Err(format!("its worker is of version {version}, and not {VERSION}"));
+                }
+                _ => log!("worker {}: {line}", self.pid),
+            }
+        }
+        Ok(())
     }
 
     pub async fn send(&mut self, job: &Job) -> io::Result<()> {
@@ -65,18 +99,46 @@ impl Worker {
         {
             return Ok(message);
         }
-        let _ = self.child.start_kill();
-        Err(match self.child.wait().await.map(|status| (status.signal(), status.code())) {
+        Err(self.cause_of_death().await)
+    }
+
+    async fn cause_of_death(&mut self) -> String {
+        stop(&mut self.child, self.launcher.is_some()).await;
+        let cause = match self.child.wait().await.map(|status| (status.signal(), status.code())) {
             Ok((Some(signal), _)) => format!("its worker was killed by signal {signal}"),
             Ok((_, code)) => format!("its worker exited with status {}", code.unwrap_or(-1)),
             Err(error) => format!("its worker was lost: {error}"),
-        })
+        };
+        match timeout(LAUNCHER_PATIENCE[0], &mut self.complaint).await {
+            Ok(Ok(Some(line))) => format!("{cause} ({line})"),
+            _ => cause,
+        }
     }
 
     /// Returns once the process is gone.
-    pub async fn kill(mut self) {
-        let _ = self.child.kill().await;
+    pub async fn end(self) {
+        let Worker { mut child, launcher, input, .. } = self;
+        drop(input);
+        stop(&mut child, launcher.is_some()).await;
     }
+}
+
+fn local_command() -> io::Result<Command> {
+    // This path stays the running program even after an upgrade has replaced its file.
+    let program =
+        Some(PathBuf::from("/proc/self/exe")).filter(|path| path.exists()).map_or_else(std::env::current_exe, Ok)?;
+    let mut command = Command::new(program);
+    command.arg0("gearcelld");
+    Ok(command)
+}
+
+/// A launcher that is killed outright may leave its job in the queue, so it is asked first.
+async fn stop(child: &mut Child, is_launcher: bool) {
+    if is_launcher && timeout(LAUNCHER_PATIENCE[0], child.wait()).await.is_err() {
+        let _ = child.id().and_then(|pid| Pid::from_raw(pid as i32)).map(|pid| kill_process(pid, Signal::TERM));
+        let _ = timeout(LAUNCHER_PATIENCE[1], child.wait()).await;
+    }
+    let _ = child.kill().await;
 }
 
 /// Returns when the process holds more memory than this.

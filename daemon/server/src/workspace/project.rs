@@ -13,15 +13,18 @@ use super::selection::Pattern;
 use crate::library::is_time_limit;
 
 /// Each key of the file with its description. A cell table takes only the first `SCOPE_KEYS`.
-pub const PROJECT_KEYS: [(&str, &str); 8] = [
+pub const PROJECT_KEYS: [(&str, &str); 11] = [
     ("engine", "Which solver searches: \"auto\", \"sweep\" or \"cp-sat\"."),
     ("offsets", "The M1 offsets to build, in nanometres. The default is all that are legal."),
     ("set", "Rule keys, on top of the rules."),
     ("time_limit", "The budget of each variant, in seconds."),
     ("cells", "A table for each cell name or glob, with its own `engine`, `offsets`, `set` and `time_limit`."),
+    ("launcher", "The command that starts a worker as a cluster's job: \"slurm\", \"lsf\" or your own."),
+    ("liberty", "A Liberty file, whose timing and power go into `cells.lib`."),
     ("netlists", "The SPICE or CDL files of the library."),
     ("out", "The folder that the library is written to."),
     ("rules", "A preset or a rule file."),
+    ("upper_lef", "A technology LEF, whose layers above ours go into `tech.lef`."),
 ];
 const SCOPE_KEYS: usize = 4;
 
@@ -47,6 +50,9 @@ pub struct Project {
     pub netlists: Vec<PathBuf>,
     pub rules: Option<(String, Span)>,
     pub out: PathBuf,
+    pub liberty: Option<PathBuf>,
+    pub upper_lef: Option<PathBuf>,
+    pub launcher: Option<String>,
     library: Scope,
     cells: Vec<(Pattern, Span, Scope)>,
 }
@@ -141,6 +147,9 @@ impl Parser<'_> {
         project.netlists = self.get(top, "netlists", "a list of file names", paths).unwrap_or_default();
         project.out =
             self.get(top, "out", "the name of a folder", |item| item.as_str().map(path)).unwrap_or(path("out"));
+        project.liberty = self.get(top, "liberty", "the name of a file", |item| item.as_str().map(path));
+        project.upper_lef = self.get(top, "upper_lef", "the name of a file", |item| item.as_str().map(path));
+        project.launcher = self.get(top, "launcher", "a command", |item| item.as_str().map(str::to_owned));
         project.rules = self.get(top, "rules", "a preset or a file name", |item| {
             Some((item.as_str()?.to_owned(), source.span(item.span()?)))
         });

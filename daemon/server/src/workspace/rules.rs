@@ -112,6 +112,11 @@ impl<'a> Layers<'a> {
                 if gearcell_cpcell::is_json(&source) {
                     gearcell_cpcell::layer_file(&source, diagnostics)?
                 } else {
+                    if source.text().trim().is_empty() {
+                        let message =
+                            format!("{} is empty, so the rules are those of `{DEFAULT_PRESET}`", source.name());
+                        diagnostics.push(Diagnostic::warning("bad-value", &source.span(0..0), message));
+                    }
                     (Settings::from_file(&source), None)
                 }
             }

@@ -21,7 +21,11 @@ pub struct Request {
 
 pub fn view(documents: &Documents, request: &Request) -> Option<LayoutView> {
     let cursor = documents.cursor(&request.at)?;
-    let Entry { planned, group } = cursor.entry?;
+    let Some(Entry { planned, group }) = cursor.entry else {
+        let mut view = LayoutView::default();
+        view.note = Some(format!("No layout: {}.", cursor.file.unit.hindrance()?.message));
+        return Some(view);
+    };
     let (cell, mut view) = (&planned.cell, LayoutView::default());
     view.cell.clone_from(&cell.name);
     view.net = cursor.net().map(|net| cell.net_name(net).to_owned());

@@ -1,0 +1,18 @@
+read_def $library/swapped.def
+constrain
+set_propagated_clock [all_clocks]
+check_placement
+
+global_route -allow_congestion
+detailed_route -output_drc $library/violations.rpt -droute_end_iter $iterations -verbose 1
+write_def $library/routed.def
+
+if {$is_timed} {
+    estimate_parasitics -global_routing
+    puts "worst slack in ps: [sta::worst_slack -max]"
+    puts "total power in W: [lindex [sta::design_power [sta::cmd_corner]] 3]"
+    set_pdnsim_net_voltage -net $power -voltage $voltage
+    set_pdnsim_net_voltage -net $ground -voltage 0
+    analyze_power_grid -net $power
+    analyze_power_grid -net $ground
+}

@@ -1,0 +1,19 @@
+//! Readers for the files of other tools. Each takes only what gearcell needs, and keeps the text of the
+//! rest, so that it can be passed on unchanged.
+
+pub mod def;
+pub mod lef;
+pub mod liberty;
+pub mod verilog;
+mod words;
+
+use std::sync::Arc;
+
+use gearcell_source::{Diagnostic, Source};
+
+pub type Read<T> = Result<T, Box<Diagnostic>>;
+
+/// `at` must be a slice of the source's text.
+fn syntax<T>(source: &Arc<Source>, at: &str, message: impl Into<String>) -> Read<T> {
+    Err(Diagnostic::error("syntax", &source.span_of(at), message).into())
+}

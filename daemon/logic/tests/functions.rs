@@ -1,0 +1,99 @@
+use gearcell_logic::{Expression, Notation, Trigger, derive};
+use gearcell_netlist::{Library, Options};
+use gearcell_source::Source;
+
+const TEXTBOOK: &str = include_str!("../../../docs/examples/textbook.cdl");
+
+const MORE: &str = "
+.SUBCKT DFFR D CK RN Q VDD VSS
+X1 x4 x2 x1 VDD VSS NAND2
+X2 x1 CK RN x2 VDD VSS NAND3
+X3 x2 CK x4 x3 VDD VSS NAND3
+X4 x3 D RN x4 VDD VSS NAND3
+X5 x2 qb Q VDD VSS NAND2
+X6 Q x3 RN qb VDD VSS NAND3
+.ENDS
+.SUBCKT FALLING D CK QN VDD VSS
+X1 CK ckb VDD VSS INV
+X2 D ckb q VDD VSS DFF
+X3 q QN VDD VSS INV
+.ENDS
+.SUBCKT GATE EN CK GCK VDD VSS
+X1 CK ckb VDD VSS INV
+X2 EN ckb on VDD VSS LATCH
+X3 on CK GCK VDD VSS AND2
+.ENDS
+.SUBCKT TWO D0 D1 CK Q0 Q1 VDD VSS
+X1 D0 CK Q0 VDD VSS DFF
+X2 D1 CK Q1 VDD VSS DFF
+.ENDS
+.SUBCKT SHIFT D CK Q VDD VSS
+X1 D CK mid VDD VSS DFF
+X2 mid CK Q VDD VSS DFF
+.ENDS
+.SUBCKT TIELO Y VDD VSS
+M1 up up VDD pmos nfin=2
+M2 Y up VSS nmos nfin=2
+.ENDS
+.SUBCKT RATIOED A Y VDD VSS
+M1 Y VSS VDD pmos nfin=2
+M2 Y A VSS nmos nfin=8
+.ENDS
+.SUBCKT RING EN Y VDD VSS
+X1 EN Y Y VDD VSS NAND2
+.ENDS
+";
+
+fn describe(name: &str) -> String {
+    let library = Library::parse(&Source::new("a.cdl", [TEXTBOOK, MORE].concat()), &Options::new("VDD", "VSS", 2));
+    let cell = &library.cells.iter().find(|cell| cell.0.name == name).unwrap().0;
+    let Ok(model) = derive(cell) else { return "none".to_owned() };
+    let inputs = model.inputs.iter().map(|&net| cell.net_name(net).to_owned());
+    let names: Vec<String> = inputs.chain(["s0", "s1"].map(String::from)).collect();
+    let text =
+        |expression: &Expression| expression.write(&names, &Notation { and: " ", or: " + ", constants: ["0", "1"] });
+    let storages = model.storages.iter().map(|storage| {
+        let (Trigger::Edge(when) | Trigger::Level(when)) = &storage.trigger;
+        let kind = if matches!(storage.trigger, Trigger::Edge(_)) { "on" } else { "while" };
+        let clear = storage.clear.as_ref().map(|clear| format!(" cleared by {}", text(clear)));
+        format!("{} {kind} {}{}", text(&storage.data), text(when), clear.unwrap_or_default())
+    });
+    let outputs = model.outputs.iter().map(|output| {
+        let floats = output.floats.as_ref().map(|floats| format!(" unless {}", text(floats)));
+        format!("{} = {}{}", cell.net_name(output.net), text(&output.function), floats.unwrap_or_default())
+    });
+    storages.chain(outputs).collect::<Vec<_>>().join("; ")
+}
+
+#[test]
+fn gates_get_their_functions() {
+    let cases = [
+        ("INV", "Y = !A"),
+        ("NAND3", "Y = !(A B C)"),
+        ("AND2", "Y = A B"),
+        ("XNOR2", "Y = (!A !B) + (A B)"),
+        ("MUXI2", "Y = !((A !S) + (B S))"),
+        ("TINV", "Y = !A unless !EN"),
+        ("TIEHI", "Y = 1"),
+        ("TIELO", "Y = 0"),
+    ];
+    cases.iter().for_each(|(cell, expected)| assert_eq!(describe(cell), *expected));
+}
+
+#[test]
+fn latches_and_flip_flops_are_recognised_however_they_are_built() {
+    let cases = [
+        ("LATCH", "D while G; Q = s0"),
+        ("DFF", "D on CK; Q = s0"),
+        ("DFFR", "D on CK cleared by !RN; Q = s0"),
+        ("FALLING", "D on !CK; QN = !s0"),
+        ("GATE", "EN while !CK; GCK = CK s0"),
+        ("TWO", "D0 on CK; D1 on CK; Q0 = s0; Q1 = s1"),
+    ];
+    cases.iter().for_each(|(cell, expected)| assert_eq!(describe(cell), *expected));
+}
+
+#[test]
+fn what_no_model_would_describe_gets_none() {
+    assert_eq!(["SHIFT", "RATIOED", "RING"].map(describe), ["none"; 3]);
+}

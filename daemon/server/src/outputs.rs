@@ -1,0 +1,113 @@
+//! The files of a library, with the views that draw on the user's own Liberty and technology LEF.
+
+use std::path::Path;
+
+use gearcell_export::{
+    Groups, Timing, UpperLayers, Variant, liberty, tech_lef_with, verilog, with_logic, write_library_with,
+};
+use gearcell_foreign::Read;
+use gearcell_foreign::liberty::Node;
+use gearcell_protocol::{BuildRequest, Diagnostic, Exploration, Report, Setting, Severity, VariantReport};
+use gearcell_study::{Drawings, add_totals, page};
+use gearcell_tech::Technology;
+
+use crate::workspace::Workspace;
+
+/// What the user has supplied for the views.
+#[derive(Default)]
+pub struct Supplied {
+    /// With the name of its file.
+    liberty: Option<(String, Node)>,
+    upper: UpperLayers,
+}
+
+impl Supplied {
+    /// An error in either file leaves the workspace with nothing to build.
+    pub fn read(request: &BuildRequest, workspace: &mut Workspace) -> Supplied {
+        Supplied::try_read(request, workspace).unwrap_or_else(|error| {
+            workspace.diagnostics.push(*error);
+            (workspace.rules, workspace.cells) = (None, Vec::new());
+            Supplied::default()
+        })
+    }
+
+    fn try_read(request: &BuildRequest, workspace: &mut Workspace) -> Read<Supplied> {
+        let (mut supplied, Workspace { project, files, rules, .. }) = (Supplied::default(), workspace);
+        let Some(rules) = rules else { return Ok(supplied) };
+        if let Some(path) = request.liberty.as_ref().or(project.liberty.as_ref()) {
+            let tree = gearcell_foreign::liberty::parse(&files.read_named(&request.inputs.directory, path)?)?;
+            supplied.liberty = Some((path.file_name().unwrap_or_default().to_string_lossy().into_owned(), tree));
+        }
+        if let Some(path) = request.upper_lef.as_ref().or(project.upper_lef.as_ref()) {
+            supplied.upper = UpperLayers::read(&files.read_named(&request.inputs.directory, path)?, &rules.tech)?;
+        }
+        Ok(supplied)
+    }
+}
+
+/// A library as one setting of a study.
+pub fn setting(name: String, tech: &Technology, cells: Vec<VariantReport>) -> Setting {
+    let (mut setting, ratio) = (Setting::default(), tech.gear_ratio());
+    (setting.name, setting.gear_ratio, setting.cells) = (name, format!("{}:{}", ratio.0, ratio.1), cells);
+    setting.site_area_um2 = tech.gate.pitch.nm() * tech.cell.height.nm() / 1e6;
+    setting
+}
+
+/// Adds to the report what the views lack, and says in it whether they were written.
+pub fn write(out: &Path, variants: &[Variant], supplied: &Supplied, workspace: &Workspace, report: &mut Report) {
+    let Some(rules) = &workspace.rules else { return };
+    let timing = supplied.liberty.as_ref().map(|(name, tree)| Timing::new(name, tree));
+    let groups = with_logic(variants);
+    report
+        .diagnostics
+        .extend(gaps(&groups, timing.as_ref()).filter(|gap| !workspace.silencer.hides(gap, &rules.reading.allow)));
+    report.diagnostics.sort_by_key(|diagnostic| diagnostic.severity == Severity::Info);
+
+    let mut study = Exploration::default();
+    study.settings.push(setting(format!("m1.pitch={}", rules.tech.m1_pitch), &rules.tech, report.cells.clone()));
+    add_totals(&mut study);
+    let views = |drawings: &Drawings| {
+        vec![
+            ("tech.lef", tech_lef_with(&rules.tech, &supplied.upper)),
+            ("cells.v", verilog(&groups)),
+            ("cells.lib", liberty(&groups, timing.as_ref())),
+            ("index.html", page(&study, &[drawings])),
+        ]
+    };
+    let json = serde_json::to_string_pretty(report).expect("plain data serialises") + "\n";
+    let old: Vec<String> = last_build(out).into_iter().map(|variant| variant.variant).collect();
+    match write_library_with(out, variants, &rules.tech, &json, &old, views) {
+        Ok(()) => report.out = Some(out.to_owned()),
+        Err(error) => report.diagnostics.insert(0, cannot_write(&error.path, &error.cause)),
+    }
+}
+
+pub fn cannot_write(path: &Path, cause: &std::io::Error) -> Diagnostic {
+    Diagnostic::about_file("cannot-write", &path.to_string_lossy(), format!("cannot write {}: {cause}", path.display()))
+        .with_help("the layouts are cached, so the next build only has to write them")
+}
+
+/// The cells without a function, and those without the timing that was asked for.
+fn gaps(groups: &Groups, timing: Option<&Timing>) -> impl Iterator<Item = Diagnostic> {
+    groups.iter().flat_map(move |(variants, logic)| {
+        let cell = variants[0].cell;
+        let function = logic.as_ref().err().map(|cause| {
+            let message = format!("`{}` is a black box in cells.v and cells.lib: {cause}", cell.name);
+            Diagnostic::info("no-function", &cell.span, message)
+        });
+        let timing = timing.and_then(|timing| timing.of(cell).err()).map(|cause| {
+            Diagnostic::warning("no-timing", &cell.span, format!("`{}` gets no timing or power: {cause}", cell.name))
+        });
+        function.into_iter().chain(timing)
+    })
+}
+
+/// The variants that the last build wrote into `out`.
+pub fn last_build(out: &Path) -> Vec<VariantReport> {
+    #[derive(serde::Deserialize)]
+    struct Written {
+        cells: Vec<VariantReport>,
+    }
+    let written = std::fs::read(out.join("report.json")).ok().and_then(|text| serde_json::from_slice(&text).ok());
+    written.map(|written: Written| written.cells).unwrap_or_default()
+}
