@@ -11,6 +11,7 @@ mod errors;
 mod explaining;
 mod incremental;
 mod pages;
+mod rules;
 mod scheduling;
 mod verifying;
 mod watching;

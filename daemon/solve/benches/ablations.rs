@@ -14,10 +14,10 @@ use rustix::time::{ClockId, clock_gettime};
 const BUDGET: Duration = Duration::from_secs(20);
 /// A cell is small if the defaults finish it within this range of seconds. Below it, set-up is all there is.
 const SMALL: std::ops::Range<f64> = 0.4..4.0;
-const SEEDS: u32 = 3;
+const SEEDS: u32 = 2;
 /// The large cells are the ones with the most transistors.
 const LARGE_CELLS: usize = 5;
-const LARGE_BUDGET: Duration = Duration::from_secs(60);
+const LARGE_BUDGET: Duration = Duration::from_secs(40);
 
 /// A name, and the keys that it sets. The first of a table is what the others are compared with.
 type Study = (&'static str, &'static [&'static str]);
