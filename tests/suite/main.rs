@@ -13,6 +13,7 @@ mod explaining;
 mod exploring;
 mod incremental;
 mod pages;
+mod rules;
 mod scheduling;
 mod verifying;
 mod views;
