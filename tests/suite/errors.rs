@@ -1,7 +1,10 @@
 //! Bad input gets a located error, and costs nothing that was good.
 
+use std::io::{Read, Write};
+use std::os::unix::net::UnixStream;
+
 use gearcell::protocol::{Severity, Status};
-use gearcell_tests::{Sandbox, cells};
+use gearcell_tests::{Run, Sandbox, cells, program};
 
 #[test]
 fn a_broken_cell_is_shown_in_its_source_and_the_others_are_written() {
@@ -81,4 +84,31 @@ fn mistakes_in_the_project_file_are_located() {
         let error = sandbox.run("check --json").expect(1).report().diagnostics.remove(0);
         assert_eq!(format!("{} {} {}", error.file, error.line, error.code), format!("gearcell.toml {expected}"));
     }
+}
+
+#[test]
+fn input_that_would_not_end_is_refused_within_a_gigabyte() {
+    let level = |level: usize| {
+        let instances: String = (0..10).map(|copy| format!("X{copy} A VSS L{}\n", level + 1)).collect();
+        format!(".SUBCKT L{level} A VSS\n{instances}.ENDS\n")
+    };
+    let exponential = (0..30).map(level).collect::<String>() + ".SUBCKT L30 A VSS\nM1 VSS A VSS nmos nfin=2\n.ENDS\n";
+    let huge = cells(&["INV"]).replace("nfin=2", "nfin=1000000000");
+    for (netlist, code) in [(&*exponential, "limit"), (&huge, "bad-value"), (".include lib.cdl\n", "unreadable-file")] {
+        let sandbox = Sandbox::new(netlist);
+        let mut capped = sandbox.command_for("sh");
+        capped.args(["-c", "ulimit -v 1048576 && exec \"$0\" check lib.cdl --json"]).arg(program("gearcell"));
+        assert_eq!(Run::of(&mut capped).expect(1).report().diagnostics[0].code, code);
+    }
+}
+
+#[test]
+fn a_message_past_the_limit_is_refused_unread_and_the_daemon_goes_on() {
+    let sandbox = Sandbox::new("");
+    let status = sandbox.status();
+    let (mut socket, mut answer) = (UnixStream::connect(status.socket).unwrap(), String::new());
+    socket.write_all(b"Content-Length: 99999999999\r\n\r\n").unwrap();
+    socket.read_to_string(&mut answer).unwrap();
+    assert!(answer.contains("300 MB at most"), "{answer}");
+    assert_eq!(sandbox.status().pid, status.pid);
 }

@@ -62,8 +62,11 @@ pub(crate) fn recognise(machine: &Machine, outputs: &[NetId]) -> Option<(Vec<Sto
             let fitting = candidates.filter(|&bit| function(&[&bits[..], &[bit]].concat()).is_some());
             let found = fitting.filter_map(|bit| Some((bit, storage(machine, &bits, bit)?)));
             // The plainest wins. Synthesis tools expect a flip-flop to store D, and not its inverse.
-            let controls = |storage: &Storage| storage.clear.iter().chain(&storage.preset).count();
-            let (bit, storage) = found.min_by_key(|(_, storage)| (controls(storage), storage.data.negations()))?;
+            let (bit, storage) = found.min_by_key(|(_, storage)| {
+                let (Trigger::Edge(when) | Trigger::Level(when)) = &storage.trigger;
+                let controls = storage.clear.iter().chain(&storage.preset).count();
+                (when.as_literal().is_none(), controls, storage.data.negations())
+            })?;
             bits.push(bit);
             storages.push(storage);
         }

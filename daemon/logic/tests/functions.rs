@@ -23,6 +23,11 @@ X1 CK ckb VDD VSS INV
 X2 EN ckb on VDD VSS LATCH
 X3 on CK GCK VDD VSS AND2
 .ENDS
+.SUBCKT LATCHR D G RN Q VDD VSS
+X2 Q D G m VDD VSS MUXI2
+X3 RN r VDD VSS INV
+X4 m r Q VDD VSS NOR2
+.ENDS
 .SUBCKT TWO D0 D1 CK Q0 Q1 VDD VSS
 X1 D0 CK Q0 VDD VSS DFF
 X2 D1 CK Q1 VDD VSS DFF
@@ -84,6 +89,7 @@ fn gates_get_their_functions() {
 fn latches_and_flip_flops_are_recognised_however_they_are_built() {
     let cases = [
         ("LATCH", "D while G; Q = s0"),
+        ("LATCHR", "D while G cleared by !RN; Q = s0"),
         ("DFF", "D on CK; Q = s0"),
         ("DFFR", "D on CK cleared by !RN; Q = s0"),
         ("FALLING", "D on !CK; QN = !s0"),

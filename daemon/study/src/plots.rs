@@ -101,7 +101,7 @@ fn scatter(settings: &[Setting]) -> String {
     format!(
         "<figure class=\"wide\"><figcaption>Wirelength in nm against width in CPP</figcaption>\
          <svg class=\"scatter\" viewBox=\"0 0 900 304\" role=\"img\" aria-label=\"Wirelength against width\">{svg}</svg>\
-         <p class=\"legend\">{}A hollow dot is not proven optimal.</p></figure>\n",
+         <p class=\"legend\">{}<br>A hollow dot is not proven optimal.</p></figure>\n",
         keys.collect::<String>()
     )
 }

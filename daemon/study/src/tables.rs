@@ -109,7 +109,7 @@ impl<'a> Grid<'a> {
             let pins = variant
                 .access_points
                 .iter()
-                .map(|(pin, tracks)| format!("<span class=\"dim\">{}</span>&nbsp;{tracks}", html(pin)));
+                .map(|(pin, tracks)| format!("<span class=\"dim\">{}:</span>{tracks}", html(pin)));
             format!("<td class=\"first pins\">{}</td>", pins.collect::<Vec<_>>().join(" &nbsp;"))
         })
     }
