@@ -163,7 +163,7 @@ fn files_that_are_not_open_are_followed_on_the_disk() {
     editor.close("my gates.cdl");
     editor.diagnostics("my gates.cdl", <[Value]>::is_empty);
 
-    editor.open("Cargo.toml", "[package]\nname = 3\n");
+    editor.open("Cargo.toml", "[lint]\nname = 3\n");
     assert_eq!(editor.request("textDocument/hover", editor.at("Cargo.toml", "|name")), Ok(Value::Null));
     assert!(editor.log.iter().all(|message| message["params"]["uri"] != editor.uri("Cargo.toml")));
 }

@@ -10,6 +10,7 @@ mod canonical;
 mod cell;
 mod deck;
 mod direction;
+mod directive;
 mod element;
 mod expression;
 mod flatten;

@@ -10,10 +10,9 @@ use gearcell_source::{Buffers, Diagnostic, MAX_FILE_BYTES, Source, Span, nearest
 
 use crate::deck::Deck;
 use crate::element::{Parameter, split};
-use crate::expression::evaluate;
 use crate::lexer::{PIN_INFO, SCALE, Statements};
 use crate::memo::{Memo, pieces};
-use crate::{Library, Options, Polarity, Subcircuit};
+use crate::{Library, Options, Subcircuit};
 
 const MAX_INCLUDE_DEPTH: usize = 32;
 /// Of all files together, counting a file again for each of its sections that is read.
@@ -210,8 +209,10 @@ impl<'a> Reader<'a> {
             (".include" | ".inc" | ".lib", None) => self.include(source, words, keyword == ".lib"),
             (".global", _) => self.deck.global_nets.extend(words[1..].iter().map(|net| net.to_ascii_lowercase())),
             (".param" | ".params" | ".parameter", _) => self.parameters(source, words),
-            (".model", _) => self.model(words),
-            (".option" | ".options" | ".opt" | ".scale" | SCALE, _) => self.scale(source, words),
+            (".model", _) => self.deck.add_model(words),
+            (".option" | ".options" | ".opt" | ".scale" | SCALE, _) => {
+                self.deck.set_scale(source, words).unwrap_or_else(|error| self.report(*error))
+            }
             (".connect" | "*.connect", Some(open)) => open.connect(source, words),
             (PIN_INFO, Some(open)) => open.declare_directions(source, &words[1..]),
             (other, _) if other == PIN_INFO || IGNORED.contains(&other) => {}
@@ -249,44 +250,6 @@ impl<'a> Reader<'a> {
                 Some(open) => open.define(parameter),
                 None => self.deck.parameters.define(parameter, self.netlists),
             }
-        }
-    }
-
-    /// A model in bins is defined as `name.1`, `name.2` and so on.
-    fn model(&mut self, words: &[&str]) {
-        let [_, name, kind, ..] = words else { return };
-        let polarity = match kind.split('(').next().unwrap_or(kind).to_ascii_lowercase().as_str() {
-            "nmos" => Polarity::N,
-            "pmos" => Polarity::P,
-            _ => return,
-        };
-        let unbinned = name.rsplit_once('.').filter(|(_, bin)| bin.parse::<u32>().is_ok()).map(|split| split.0);
-        self.deck.models.extend(unbinned.into_iter().chain([*name]).map(|name| (name.to_ascii_lowercase(), polarity)));
-    }
-
-    fn scale(&mut self, source: &Arc<Source>, words: &[&str]) {
-        let is_scale = |word: &str| word.trim_start_matches(['*', '.']).eq_ignore_ascii_case("scale");
-        let Some(value) = words.iter().skip_while(|word| !is_scale(word)).skip(1).find(|word| **word != "=") else {
-            return;
-        };
-        let scale = match value.to_ascii_lowercase().as_str() {
-            "meter" => return,
-            "micron" => Ok(1e-6),
-            number => evaluate(number, 0, &|name, _| Err(format!("`{name}` is not a number"))),
-        };
-        let is_other = |held: f64, scale: f64| (held / scale - 1.0).abs() > 1e-9;
-        let cause = match (scale, self.deck.scale) {
-            (Ok(scale), Some(held)) if is_other(held, scale) => format!("it is already {held:e}"),
-            (Ok(scale), _) => return self.deck.scale = Some(scale),
-            (Err(cause), _) => cause,
-        };
-        // A `*.SCALE` that cannot be read is an ordinary comment.
-        if !words[0].starts_with('*') {
-            self.report(Diagnostic::error(
-                "bad-value",
-                &source.span_of(value),
-                format!("cannot set the scale: {cause}"),
-            ));
         }
     }
 

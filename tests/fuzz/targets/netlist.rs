@@ -1,9 +1,9 @@
-//! Any text is read without a panic, and a cell that is accepted has all its transistors.
+//! Any text is read without a panic and alike with a memo, and a cell that is accepted has all its transistors.
 
 #![no_main]
 
-use gearcell_netlist::{Library, Options};
-use gearcell_source::{Source, has_errors};
+use gearcell_netlist::{Memo, Options, Reader};
+use gearcell_source::{Buffers, has_errors};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let text = String::from_utf8_lossy(bytes);
@@ -15,7 +15,18 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     options.supplies = [vec!["VGND".into()], vec!["VPWR".into()]];
     options.wells = [vec!["VNB".into()], vec!["VPB".into()]];
     options.finger_width = bytes.len().is_multiple_of(2).then_some(650e-9);
-    for (cell, diagnostics) in Library::parse(&Source::new("fuzz.cdl", text), &options).cells {
+    let mut buffers = Buffers::default();
+    buffers.insert("/fuzz.cdl".as_ref(), &text);
+    let read = |memo: Option<Memo>| {
+        let reader = Reader::new("/".as_ref(), &options).with_buffers(&buffers);
+        let mut reader = if let Some(memo) = memo { reader.with_memo(memo) } else { reader };
+        reader.file("fuzz.cdl".as_ref());
+        reader.finish()
+    };
+    let (library, spared) = (read(None), read(Some(read(Some(Memo::default())).memo)));
+    assert_eq!(library.diagnostics, spared.diagnostics);
+    assert!(library.cells.iter().map(|cell| &cell.1).eq(spared.cells.iter().map(|cell| &cell.1)));
+    for (cell, diagnostics) in library.cells {
         assert_eq!(cell.broken, has_errors(&diagnostics));
         if !cell.broken {
             assert_eq!(cell.devices.len(), cell.transistors);

@@ -191,5 +191,7 @@ fn is_rule_file(document: &Document) -> bool {
     let word = first.and_then(|line| line.trim_start_matches('[').split(['.', '=', ']', ' ']).next());
     let is_ours =
         |word| word == "preset" || Settings::default().keys().any(|key| key.name.split('.').next() == Some(word));
+    // Other tools have tables of these names too.
+    let word = word.filter(|word| !["lint", "search", "worker"].contains(word));
     word.is_some_and(is_ours) || document.path.extension().is_some_and(|extension| extension == "layer")
 }
