@@ -146,6 +146,7 @@ impl Reader<'_> {
                 number(value).filter(|gap| (0.0..=1.0).contains(gap)).map(|gap| (gap * 1e6).round() as u32)
             }),
             seed: self.count("search.seed", 0..=i32::MAX as u32),
+            work: self.count("search.work", 0..=i32::MAX as u32),
         }
     }
 

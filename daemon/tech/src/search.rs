@@ -25,9 +25,17 @@ pub struct Search {
     pub cluster_size: u32,
     pub(crate) gap_millionths: u32,
     pub seed: u32,
+    /// The budget of work, in thousands of states. Zero leaves only the time limit.
+    #[serde(default)]
+    pub(crate) work: u32,
 }
 
 impl Search {
+    /// The most states that the sweep may look at, if its budget is one of work.
+    pub fn max_states(&self) -> Option<u64> {
+        (self.work > 0).then(|| u64::from(self.work) * 1000)
+    }
+
     pub fn relative_gap(&self) -> f64 {
         f64::from(self.gap_millionths) / 1e6
     }
