@@ -56,7 +56,14 @@ impl Outcome {
         let theirs = other.layout.as_ref().map(|layout| layout.score(tech));
         if let Some(layout) = other.layout {
             let merit = layout.merit(tech);
-            self.offer(layout, tech);
+            // Of equal layouts, the one that came with the proof is the same on every run.
+            let is_proven = other.best_at_width || other.best_weighted;
+            let is_equal = |held: &Layout| held.merit(tech) == merit && held.width() == layout.width();
+            if is_proven && !self.best_at_width && !self.best_weighted && self.layout.as_ref().is_some_and(is_equal) {
+                self.layout = Some(layout);
+            } else {
+                self.offer(layout, tech);
+            }
             self.best_weighted |=
                 other.best_weighted && self.layout.as_ref().is_some_and(|best| best.merit(tech) == merit);
         }

@@ -14,6 +14,8 @@ pub(crate) struct Attempt {
     pub layout: Option<Layout>,
     /// No layout of this width is cheaper than `layout`, or else the limit. With neither, there is none.
     pub exhausted: bool,
+    /// `layout` is the one of its equals that every search with a proof picks.
+    pub settled: bool,
     /// No layout of this width has a lower price.
     pub bound: Option<Price>,
 }
@@ -47,7 +49,7 @@ impl<'a> Ledger<'a> {
         outcome.infeasible = outcome.infeasible.or_else(|| problem.obstacle());
         let known = |layout: &Layout| match outcome.best_at_width {
             true => problem.price(layout),
-            false => problem.prices.of_wire(outcome.min_wirelength),
+            false => problem.prices.of_wire(outcome.min_wirelength) - 1,
         };
         let bounds = outcome.layout.iter().map(|layout| (layout.width(), known(layout))).collect();
         let narrowest = outcome.layout.as_ref().map(Layout::width);
@@ -80,7 +82,13 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn bound(&self, width: u32) -> Price {
-        self.bounds.get(&width).copied().max(Some(self.problem.min_price(width))).unwrap_or_default()
+        self.bounds.get(&width).copied().max(Some(self.counted_bound(width))).unwrap_or_default()
+    }
+
+    /// It stops just short of what counting shows. Every proof then comes from a search, which also
+    /// settles which of several equal layouts is kept.
+    fn counted_bound(&self, width: u32) -> Price {
+        self.problem.min_price(width) - 1
     }
 
     /// The widths that could hold a first layout, or a narrower one.
@@ -98,7 +106,7 @@ impl<'a> Ledger<'a> {
     fn undecided_from(&self, least: u32) -> impl Iterator<Item = u32> {
         let beats = |width: u32, price: Price| self.price_to_beat(width).is_none_or(|best| price < best);
         (least..=self.problem.tech.cell.max_width)
-            .take_while(move |&width| beats(width, self.problem.min_price(width)))
+            .take_while(move |&width| beats(width, self.counted_bound(width)))
             .filter(move |&width| beats(width, self.bound(width)))
     }
 
@@ -129,6 +137,14 @@ impl<'a> Ledger<'a> {
         }
         let improved = attempt.layout.map(|layout| trim(layout, problem)).is_some_and(|layout| {
             self.narrowest = Some(layout.width().min(self.narrowest.unwrap_or(u32::MAX)));
+            let is_equal =
+                self.outcome.layout.as_ref().is_some_and(|held| {
+                    held.width() == width && held.merit(&problem.tech) == layout.merit(&problem.tech)
+                });
+            if is_equal && attempt.settled && layout.width() == width {
+                self.outcome.layout = Some(layout);
+                return false;
+            }
             self.outcome.offer(layout, &problem.tech)
         });
         self.derive();

@@ -10,7 +10,7 @@ mod strategy;
 mod sweep;
 mod trim;
 
-use deadline::Deadline;
+use deadline::{Deadline, Meter};
 pub use floor::Floor;
 use ledger::Attempt;
 use prices::Price;

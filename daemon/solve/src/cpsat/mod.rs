@@ -28,8 +28,17 @@ const RESTRICTED_GAP: f64 = 0.02;
 
 /// Whether the model of this width is small enough to build.
 pub(crate) fn fits(problem: &Problem, width: u32) -> bool {
+    size(problem, width) <= MAX_SIZE
+}
+
+/// Whether the model of this width takes no more memory than the sweep may.
+pub(crate) fn is_small(problem: &Problem, width: u32) -> bool {
+    size(problem, width) <= MAX_SIZE / 8
+}
+
+fn size(problem: &Problem, width: u32) -> usize {
     let terminals = 3 * problem.groups.iter().flatten().map(|group| group.count).sum::<usize>();
-    terminals * problem.grid(width).columns.len() <= MAX_SIZE
+    terminals * problem.grid(width).columns.len()
 }
 
 /// Looks for any layout of this width, with each of `clusters` kept together. What it exhausts or bounds
@@ -130,6 +139,7 @@ fn attempt(model: &Model, response: &CpSolverResponse) -> Attempt {
     let is_closed = status == CpSolverStatus::Optimal && response.best_objective_bound >= response.objective_value;
     Attempt {
         layout: solved.then(|| model.layout(response)),
+        settled: false,
         exhausted: is_closed || status == CpSolverStatus::Infeasible,
         bound: solved.then(|| response.best_objective_bound.floor() as Price),
     }

@@ -74,8 +74,9 @@ impl Search<'_> {
             Some(search.ledger.bound(width)..search.ledger.limit(width)?).filter(|prices| !prices.is_empty())
         };
         let Some(prices) = open_prices(self) else { return };
-        let search =
-            |clusters: &[Cluster], deadline| cpsat::undercut(problem, width, prices.clone(), clusters, deadline);
+        let search = |clusters: &[Cluster], deadline: Deadline| {
+            cpsat::undercut(problem, width, prices.clone(), clusters, deadline)
+        };
         self.ledger.record(width, self.clustered(deadline, search));
         let Some(prices) = open_prices(self).filter(|_| self.can_go_on(deadline)) else { return };
         let attempt = match &self.ledger.outcome().layout {
@@ -150,7 +151,7 @@ mod tests {
     fn clusters_that_leave_no_layout_are_given_up_and_prove_nothing() {
         let problem = textbook("NAND3", &["fin.per_finger=1", "search.clusters=true"]);
         let (width, clusters) = (problem.min_width(), cpsat::clusters(&problem, 4));
-        let restricted = cpsat::find(&problem, width, &clusters, Deadline::after(AMPLE));
+        let restricted = cpsat::find(&problem, width, &clusters, Deadline::after(AMPLE, &crate::Meter::default()));
         assert!(restricted.exhausted && restricted.layout.is_none(), "{clusters:?}");
         let effort = Effort { pause_after: Some(Duration::ZERO), ..Effort::new(Engine::CpSat, AMPLE) };
         let outcome = solve(&problem, Outcome::default(), None, effort, &mut |_| {}).outcome;

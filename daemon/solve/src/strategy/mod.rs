@@ -14,11 +14,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::ledger::Ledger;
 use crate::sweep::Sweep;
-use crate::{Deadline, Problem, cpsat};
+use crate::{Deadline, Meter, Problem, cpsat};
 
 /// The most of the remaining time that following a hint may take.
 const HINT_SHARE: f64 = 0.3;
-/// In `auto`, the most of the time that the sweep takes.
+/// In `auto`, the most of the time that the sweep takes if it cannot see every layout.
 const SWEEP_SHARE: f64 = 0.85;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,11 +37,14 @@ pub struct Effort {
     pub budget: Duration,
     /// Once there is a layout and this much time has gone, stop after the current pass.
     pub pause_after: Option<Duration>,
+    /// How many threads the sweep may use. Zero counts as one.
+    #[serde(default)]
+    pub threads: usize,
 }
 
 impl Effort {
     pub fn new(engine: Engine, budget: Duration) -> Effort {
-        Effort { engine, budget, pause_after: None }
+        Effort { engine, budget, pause_after: None, threads: 1 }
     }
 }
 
@@ -51,6 +54,8 @@ pub struct Solved {
     pub outcome: Outcome,
     /// It stopped because of `Effort::pause_after`, and the rest of the budget can still be used.
     pub paused: bool,
+    /// The work of the sweep, in the unit that `search.work` counts by the thousand.
+    pub states: u64,
 }
 
 /// Improves on what is `known`, and shows `observer` each improvement as it is made.
@@ -64,19 +69,27 @@ pub fn solve(
     effort: Effort,
     observer: &mut dyn FnMut(&Outcome),
 ) -> Solved {
-    let deadline = Deadline::after(effort.budget);
-    let pause = effort.pause_after.map(Deadline::after);
-    let mut search = Search { problem, hint, ledger: Ledger::new(problem, known, observer), pause };
+    let (meter, max_states) = (Meter::default(), problem.tech.search.max_states());
+    let deadline = Deadline::after(effort.budget, &meter);
+    let pause = effort.pause_after.map(|duration| Deadline::after(duration, &meter));
+    let mut search =
+        Search { problem, hint, ledger: Ledger::new(problem, known, observer), pause, looked_around: None };
+    let mut wants_cp_sat = effort.engine != Engine::Sweep;
     if effort.engine != Engine::CpSat
-        && let Ok(sweep) = Sweep::new(problem)
+        && let Ok(mut sweep) = Sweep::new(problem)
     {
-        let alone = effort.engine == Engine::Sweep || !cpsat::fits(problem, search.ledger.outcome().min_width);
-        search.sweep(sweep, if alone { deadline } else { deadline.share(SWEEP_SHARE) });
+        // What a narrow beam keeps depends on the threads, and what CP-SAT finds on the clock.
+        sweep.threads = if max_states.is_some() { 1 } else { effort.threads.max(1) };
+        let (is_exact, width) = (sweep.blind_spots().is_empty(), search.ledger.outcome().min_width);
+        wants_cp_sat &= !is_exact || (max_states.is_none() && cpsat::is_small(problem, width));
+        let shares = wants_cp_sat && !is_exact && cpsat::fits(problem, width);
+        search.sweep(sweep, deadline.share(if shares { SWEEP_SHARE } else { 1.0 }).within_states(max_states));
     }
-    if effort.engine != Engine::Sweep {
+    if wants_cp_sat {
         search.cp_sat(deadline);
     }
-    Solved { paused: search.should_pause() && !deadline.has_passed(), outcome: search.ledger.into_outcome() }
+    let paused = search.should_pause() && !deadline.has_passed();
+    Solved { paused, outcome: search.ledger.into_outcome(), states: meter.states() }
 }
 
 impl Problem {
@@ -94,7 +107,9 @@ struct Search<'a> {
     problem: &'a Problem,
     hint: Option<&'a Layout>,
     ledger: Ledger<'a>,
-    pause: Option<Deadline>,
+    pause: Option<Deadline<'a>>,
+    /// The last layout near which nothing better was found, and with what beam.
+    looked_around: Option<(Layout, usize)>,
 }
 
 impl Search<'_> {

@@ -12,6 +12,11 @@ const FIRST_BEAM: usize = 64;
 const BEAM_GROWTH: usize = 4;
 /// A hint that has led nowhere by this beam is given up.
 const MAX_HINT_BEAM: usize = 2048;
+/// With this many groups of fingers on a side, the first open passes seldom find a layout.
+const MIN_GROUPS_TO_ANNEAL: usize = 7;
+const ANNEALED_TRIES: u64 = 3;
+/// Up to this beam, a large cell whose width is open gets a new annealed order in each round.
+const MAX_RESTART_BEAM: usize = 1024;
 
 /// The sweep of the same problem without the rules between adjacent rows. Its layouts may be illegal,
 /// but it sees them all, and what it rules out stays ruled out under more rules.
@@ -36,15 +41,27 @@ impl Search<'_> {
             relaxed.iter().filter_map(|problem| Sweep::new(problem).ok()).find(|sweep| sweep.blind_spots().is_empty());
         let mut relaxation = exact.map(|sweep| Relaxation { sweep, spent: BTreeSet::new() });
         let mut beam = FIRST_BEAM.max(self.ledger.outcome().beam * BEAM_GROWTH);
+        let is_large = self.problem.groups.iter().any(|groups| groups.len() >= MIN_GROUPS_TO_ANNEAL);
         while !self.is_over(deadline) {
             let round = deadline.remaining();
             self.sweep_near_hint(&sweep, beam * 2, deadline.share(HINT_SHARE));
+            let is_loose = is_large && !self.ledger.outcome().width_proven();
+            let near_beam = if is_loose { beam } else { FIRST_BEAM.max(beam / BEAM_GROWTH) };
+            if is_large && self.ledger.width().is_none() {
+                self.sweep_annealed(&sweep, beam, deadline.share(0.9));
+                self.sweep_near_best(&sweep, near_beam, deadline.share(0.5));
+            } else if is_loose && (FIRST_BEAM + 1..=MAX_RESTART_BEAM).contains(&beam) {
+                self.sweep_annealed(&sweep, beam, deadline.share(HINT_SHARE));
+            }
             let mut tried = Vec::new();
             while let Some(width) = self.next_width(&tried).filter(|_| !self.is_over(deadline)) {
                 tried.push(width);
                 self.ledger.record(width, sweep.pass(width, beam, None, deadline.share(0.5)));
             }
-            self.sweep_near_best(&sweep, FIRST_BEAM.max(beam / BEAM_GROWTH), deadline.share(HINT_SHARE));
+            if !is_large && self.ledger.width().is_none() {
+                self.sweep_annealed(&sweep, beam.min(MAX_RESTART_BEAM), deadline.share(HINT_SHARE));
+            }
+            self.sweep_near_best(&sweep, near_beam, deadline.share(HINT_SHARE));
             if self.should_pause() {
                 return;
             }
@@ -61,6 +78,19 @@ impl Search<'_> {
         }
     }
 
+    /// Routes annealed orders of the fingers, until one has given a layout.
+    fn sweep_annealed(&mut self, sweep: &Sweep, beam: usize, deadline: Deadline) {
+        for seed in 0..ANNEALED_TRIES {
+            if self.is_over(deadline) || (seed > 0 && self.ledger.width().is_some()) {
+                return;
+            }
+            let attempt = sweep.pass_annealed(beam, seed, deadline);
+            if let Some(width) = attempt.layout.as_ref().map(|layout| layout.width()) {
+                self.ledger.record(width, attempt);
+            }
+        }
+    }
+
     /// Passes that stay close to the hint. Their layout then bounds all the others.
     fn sweep_near_hint(&mut self, sweep: &Sweep, beam: usize, deadline: Deadline) {
         let Some(hint) = self.hint.filter(|_| beam <= MAX_HINT_BEAM) else { return };
@@ -72,15 +102,20 @@ impl Search<'_> {
     }
 
     /// Looks around the best layout for a narrower one, or else a shorter one, for as long as that pays.
-    /// On a large cell the open passes seldom come back to the same placement.
+    /// On a large cell the open passes seldom come back to the same placement. Once they hold them all, they do.
     fn sweep_near_best(&mut self, sweep: &Sweep, beam: usize, deadline: Deadline) {
         while let Some(best) = self.ledger.outcome().layout.clone().filter(|_| !self.is_over(deadline)) {
+            if self.looked_around.as_ref().is_some_and(|(layout, widest)| *layout == best && beam <= *widest) {
+                return;
+            }
             let narrower = self.ledger.open_widths().next_back();
             let own = Some(best.width()).filter(|width| self.ledger.contested_widths().contains(width));
             let improves = |width| {
                 self.ledger.record(width, sweep.pass_near(&best, width, beam, self.ledger.limit(width), deadline))
             };
-            if !narrower.into_iter().chain(own).any(improves) {
+            let is_worthwhile = |&width: &u32| !sweep.has_all_placements(width);
+            if !narrower.into_iter().chain(own).filter(is_worthwhile).any(improves) {
+                self.looked_around = (!deadline.has_passed()).then_some((best, beam));
                 return;
             }
         }

@@ -2,27 +2,14 @@
 
 use gearcell_tech::RowSet;
 
-use super::nets::{Cost, Net, NetSet};
+use super::nets::{Net, NetSet};
 use super::state::{M0, M2, Openings, PENDING_TRACKS, Part, State, VIA_TRACKS};
-use super::step::{Draft, Moves, Sink, Step, open_nets};
+use super::step::{Draft, Moves, Sink, Step};
 
 impl Step<'_> {
-    /// Every way to leave the track without M1. `lead` is what starting a pin early adds to `floor`.
-    pub fn leave_empty<const R: usize>(
-        &self,
-        draft: &Draft<R>,
-        floor: Cost,
-        lead: impl Fn(Net) -> Cost,
-        sink: &mut impl Sink<R>,
-    ) {
+    /// Every way to leave the track without M1, and to any of `pins`.
+    pub fn leave_empty<const R: usize>(&self, draft: &Draft<R>, pins: NetSet, sink: &mut impl Sink<R>) {
         let (state, rules) = (&draft.state, self.rules);
-        let open = open_nets(state);
-        let mut pins = NetSet::default();
-        for pin in (state.unreached.nets() & rules.m0_pins).iter() {
-            if open.contains(pin) || sink.admits(self.prospect(draft, floor + lead(pin))) {
-                pins |= NetSet::of(pin);
-            }
-        }
         if rules.min_opening > 1 {
             let mut probe = *state;
             let is_free = rules.vias[M0].vacuous && self.claim_track(&mut probe, Net::SEVERAL) == Some(true);

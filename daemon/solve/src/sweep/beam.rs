@@ -93,10 +93,16 @@ impl<K: Eq, V> Beam<K, V> {
 
     /// Adds an admitted entry, or replaces a dearer one with the same key.
     pub fn insert(&mut self, entry: Entry<K, V>) {
+        self.insert_by(entry, |_, _| false);
+    }
+
+    /// Like `insert`, but at equal cost a new value replaces a held one that it `precedes`.
+    pub fn insert_by(&mut self, entry: Entry<K, V>, precedes: impl Fn(&V, &V) -> bool) {
         let entries = &mut self.entries;
         if let Some(&index) = self.table.find(entry.hash, |&index| entries[index as usize].key == entry.key) {
-            if entry.cost < entries[index as usize].cost {
-                entries[index as usize] = entry;
+            let held = &mut entries[index as usize];
+            if entry.cost < held.cost || (entry.cost == held.cost && precedes(&entry.value, &held.value)) {
+                *held = entry;
             }
             return;
         }
@@ -109,6 +115,19 @@ impl<K: Eq, V> Beam<K, V> {
                 self.table.insert_unique(entry.hash, index as u32, |&index| self.entries[index as usize].hash);
             }
         }
+    }
+
+    /// Takes over what another beam has gathered for the same layer, and starts that one's next layer.
+    pub fn absorb(&mut self, other: &mut Beam<K, V>, precedes: impl Fn(&V, &V) -> bool) {
+        for entry in other.entries.drain(..) {
+            if self.admits(entry.prospect) {
+                self.insert_by(entry, &precedes);
+            }
+        }
+        self.least_lost = self.least_lost.min(other.least_lost);
+        other.least_lost = self.least_lost;
+        other.table.clear();
+        other.cutoffs = [Cost::MAX; STRATA];
     }
 
     /// Moves the kept entries into `layer`, best first, and starts the next layer.

@@ -2,15 +2,21 @@
 
 use gearcell_tech::{Column, Grid, Length, Metal};
 
+use super::detour::Detours;
 use super::graph::Graph;
-use super::guide::Guide;
 use super::nets::{Cost, UNREACHABLE};
 use super::outline;
-use super::placement::Placements;
+use super::placement::{Course, Placements};
 use super::rules::Rules;
 use super::state::{M0, M2};
 use super::timers::{Stop, Timers};
 use crate::Deadline;
+
+/// How many plans for the detours a vertex may have, and all vertices together.
+const PLANS: std::ops::RangeInclusive<usize> = 16..=1024;
+const MAX_PLANS: usize = 4 << 20;
+/// Comparing this many plans takes about as long as expanding a state.
+const PLANNING: usize = 128;
 
 /// How far it is from a column to the next of each kind of event, the column itself included.
 #[derive(Clone, Copy)]
@@ -29,20 +35,36 @@ pub(super) struct Board {
     /// For each column, and one past the last.
     pub distances: Vec<Distances>,
     pub graph: Graph,
+    pub detours: Option<Detours>,
     /// The most nodes that a layer of the graph was allowed.
     pub capacity: usize,
 }
 
 impl Board {
     /// `None` if time ran out, or if the sweep cannot hold this width.
-    pub fn new(rules: &Rules, width: u32, capacity: usize, guide: Option<&Guide>, deadline: Deadline) -> Option<Board> {
+    pub fn new(rules: &Rules, width: u32, capacity: usize, course: Course, deadline: Deadline) -> Option<Board> {
         if !rules.can_price(width) {
             return None;
         }
         let grid = rules.problem.grid(width);
         let timers = timers(rules, &grid)?;
-        let graph = Graph::new(Placements::build(rules, width, capacity, guide, deadline)?, rules, &grid);
-        Some(Board { distances: distances(rules, &grid), grid, timers, graph, capacity })
+        let graph = Graph::new(Placements::build(rules, width, capacity, course, deadline)?, rules, &grid);
+        Some(Board { distances: distances(rules, &grid), grid, timers, graph, detours: None, capacity })
+    }
+
+    /// About how much memory it holds.
+    pub fn bytes(&self) -> usize {
+        self.graph.bytes() + self.detours.as_ref().map_or(0, Detours::bytes)
+    }
+
+    /// Works out the detours in as much detail as a pass with this beam repays.
+    pub fn plan_detours(&mut self, rules: &Rules, beam: usize, deadline: Deadline) {
+        let states = beam * self.grid.columns.len();
+        let wanted = (PLANNING * states / self.graph.len()).isqrt().clamp(*PLANS.start(), *PLANS.end());
+        let capacity = wanted.min(MAX_PLANS / self.graph.len());
+        if capacity > 1 && self.detours.as_ref().is_none_or(|held| held.is_cramped && 2 * held.capacity <= capacity) {
+            self.detours = Detours::new(&self.graph, rules, capacity, deadline);
+        }
     }
 }
 

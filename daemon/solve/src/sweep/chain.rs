@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use gearcell_layout::Finger;
 use gearcell_netlist::NetId;
 use gearcell_tech::Side;
 use rustc_hash::FxHashMap;
@@ -26,6 +27,12 @@ pub(super) struct Link {
     pub slots_needed: u16,
     /// The nets with a piece after the slot.
     pub later: NetSet,
+}
+
+impl Link {
+    pub fn finger(&self) -> Option<Finger> {
+        Some(Finger { left: self.diffusion.id()?, gate: self.gate.id()?, right: self.end.id()? })
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -72,6 +79,11 @@ impl<'a> Chains<'a> {
         let end = End { net: Net::NONE, owed: 0, breaks_left: rules.max_breaks as u16 };
         chains.intern(groups.iter().map(|group| group.count as u16).collect(), end);
         chains
+    }
+
+    /// About how much memory it holds. Each chain has its counts twice, and an entry in `ids`.
+    pub fn bytes(&self) -> usize {
+        self.chains.len() * (2 * size_of::<Chain>() + 4 * self.groups.len()) + self.links.len() * size_of::<Link>()
     }
 
     pub fn end(&self, id: ChainId) -> Net {

@@ -15,6 +15,8 @@ pub(super) struct Arc {
     pub pieces: [Piece; 2],
     /// What the objective charges for the site itself.
     pub toll: Cost,
+    /// With the least wire for the site and the gap after it.
+    pub least: Cost,
 }
 
 pub(super) struct Vertex {
@@ -72,7 +74,12 @@ impl Graph {
         for (site, (nodes, edges)) in placements.layers.into_iter().zip(placements.edges).enumerate().rev() {
             let reach = reach_to_track(rules, grid, site);
             graph.max_reach = graph.max_reach.max(reach);
-            let site = Site { index: site, reach, takes_contacts: grid.site(site).holds(Metal::M0) };
+            let site = Site {
+                index: site,
+                reach,
+                takes_contacts: grid.site(site).holds(Metal::M0),
+                elastic: placements.elastic,
+            };
             let mut ids = vec![None; nodes.len()];
             for edges in edges.chunk_by(|a, b| a.from == b.from) {
                 let from = edges[0].from as usize;
@@ -83,6 +90,15 @@ impl Graph {
         }
         graph.root = next_ids[0];
         graph
+    }
+
+    /// The number of vertices. Arcs lead to lower ones, and 0 is the right edge.
+    pub fn len(&self) -> usize {
+        self.vertices.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.vertices[..]) + size_of_val(&self.arcs[..]) + size_of_val(&self.ahead[..])
     }
 
     pub fn vertex(&self, id: u32) -> &Vertex {
@@ -110,10 +126,14 @@ impl Graph {
             if !site.takes_contacts && pieces.iter().any(|piece| piece.net.is_some() && !piece.on_rail) {
                 continue;
             }
-            let toll = rules.toll(site.index, content.nets);
-            self.arcs.push(Arc { to, content, pieces, toll });
+            // Where only the empty slots are open, each must cost the same. Otherwise they would go
+            // where few nets cross, and not where they help.
+            let unused_lanes = rules.lanes - next.crossing;
+            let toll =
+                if site.elastic { unused_lanes * rules.half_pitch } else { rules.toll(site.index, content.nets) };
             let single_pins = NetSet::of_pair(content.nets) & rules.pins & !node.seen & !next.node.later;
             let cost = toll + rules.step_cost(&node, &next.node) + single_pins.len() * site.reach;
+            self.arcs.push(Arc { to, content, pieces, toll, least: cost });
             spans = spans.min(cost + next.spans);
             guess = guess.min(cost + rules.step_risk(content, &next.node) + next.spans + next.risk);
 
@@ -154,6 +174,7 @@ struct Site {
     /// The least wire, ends aside, from a contact here to the tracks that a pin needs.
     reach: Cost,
     takes_contacts: bool,
+    elastic: bool,
 }
 
 fn reach_to_track(rules: &Rules, grid: &Grid, site: usize) -> Cost {

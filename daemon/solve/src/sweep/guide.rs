@@ -63,8 +63,7 @@ impl Guide {
     /// The guide's site after one more slot, when `echo` was its site before, and the penalty for that slot.
     pub fn follow(&self, echo: u16, links: [&Link; 2]) -> (u16, Cost) {
         let expected = usize::from(echo / 2);
-        let fingers =
-            links.map(|link| Some(Finger { left: link.diffusion.id()?, gate: link.gate.id()?, right: link.end.id()? }));
+        let fingers = links.map(Link::finger);
         if self.slots.get(expected) == Some(&fingers) {
             return (echo + 2, 0);
         }

@@ -10,9 +10,11 @@ mod bound;
 mod chain;
 mod contact;
 mod cut_run;
+mod detour;
 mod graph;
 mod guide;
 mod nets;
+mod order;
 mod outline;
 mod placement;
 mod ranking;
@@ -21,8 +23,11 @@ mod rules;
 mod search;
 mod state;
 mod step;
+#[cfg(test)]
+mod tests;
 mod timers;
 mod track;
+mod wiring;
 
 use std::collections::BTreeMap;
 
@@ -32,23 +37,31 @@ use gearcell_tech::{MAX_ROWS, Metal};
 use self::board::Board;
 use self::guide::Guide;
 use self::nets::{Cost, UNREACHABLE};
+use self::placement::Course;
 use self::ranking::{Aim, Ranking};
 use self::rules::Rules;
+use self::search::Pass;
 use self::state::Openings;
 use crate::{Attempt, Deadline, Price, Problem};
 
-/// What the states of one pass may take.
-const STATE_BYTES: usize = 600 << 20;
+/// What the placement graphs and the states of a pass may take together.
+const MEMORY: usize = 800 << 20;
+/// What the graphs that are kept between passes may take of that.
+const KEPT_BYTES: usize = 150 << 20;
 /// The most nodes of one placement graph, over all its slots.
-const MAX_NODES: usize = 600_000;
-/// How many widths keep their placement graph between passes.
-const KEPT_BOARDS: usize = 3;
+const MAX_NODES: usize = 500_000;
+/// For each state of the beam: the annealing trials for each slot and group, and the states that route the result.
+const ANNEALING_EFFORT: usize = 4;
+const ANNEALED_BEAM: usize = 2;
+/// Annealed orders are roomy, and a wider beam than this routes them no better.
+const MAX_ANNEALED_BEAM: usize = 1024;
 /// A guided pass tries few placements, and many routings of each.
 const GUIDED_STATES_PER_NODE: usize = 8;
 
 pub(crate) struct Sweep<'a> {
     rules: Rules<'a>,
     boards: BTreeMap<u32, Board>,
+    pub threads: usize,
 }
 
 impl<'a> Sweep<'a> {
@@ -58,7 +71,7 @@ impl<'a> Sweep<'a> {
         if rules.outlined != [false; 2] && board::timers(&rules, &problem.grid(problem.min_width() + 1)).is_none() {
             return Err(neighbour_keys(problem));
         }
-        Ok(Sweep { rules, boards: BTreeMap::new() })
+        Ok(Sweep { rules, boards: BTreeMap::new(), threads: 1 })
     }
 
     /// The keys under which it misses some layouts, and so proves nothing.
@@ -75,22 +88,36 @@ impl<'a> Sweep<'a> {
 
     /// The widest beam that fits in memory.
     pub fn max_beam(&self, width: u32) -> usize {
-        STATE_BYTES / search::bytes_per_state(self.rules.problem.grid(width).columns.len())
+        self.beam_beside(0, width)
+    }
+
+    fn beam_beside(&self, bytes: usize, width: u32) -> usize {
+        let free = MEMORY.saturating_sub(bytes + self.kept_bytes()).max(MEMORY / 16);
+        free / search::bytes_per_state(self.rules.problem.grid(width).columns.len(), self.threads)
+    }
+
+    fn kept_bytes(&self) -> usize {
+        self.boards.values().map(Board::bytes).sum()
+    }
+
+    /// Whether the last pass at this width had every placement before it.
+    pub fn has_all_placements(&self, width: u32) -> bool {
+        self.boards.get(&width).is_some_and(|board| board.graph.complete)
     }
 
     /// Looks for a layout of this width with a price below `limit`, keeping `beam` states at each column.
     pub fn pass(&mut self, width: u32, beam: usize, limit: Option<Price>, deadline: Deadline) -> Attempt {
         let nodes = beam.min(MAX_NODES / width as usize);
         let kept = self.boards.remove(&width).filter(|board| board.graph.complete || board.capacity >= nodes);
-        let Some(board) = kept.or_else(|| Board::new(&self.rules, width, nodes, None, deadline)) else {
+        let Some(mut board) = kept.or_else(|| Board::new(&self.rules, width, nodes, Course::Open, deadline)) else {
             return Attempt::default();
         };
         let ranking = Ranking { aim: if limit.is_some() { Aim::LeastWire } else { Aim::AnyLayout }, guide: None };
-        let attempt = self.run(&board, beam, limit, ranking, deadline);
-        if self.boards.len() == KEPT_BOARDS {
+        let attempt = self.run(&mut board, beam, limit, ranking, deadline);
+        self.boards.insert(width, board);
+        while self.kept_bytes() > KEPT_BYTES {
             self.boards.pop_last();
         }
-        self.boards.insert(width, board);
         attempt.unwrap_or_default()
     }
 
@@ -105,33 +132,65 @@ impl<'a> Sweep<'a> {
     ) -> Attempt {
         let guide = Guide::new(hint, self.rules.problem);
         let ranking = Ranking { aim: Aim::LeastWire, guide: Some(&guide) };
-        let board = Board::new(&self.rules, width, beam / GUIDED_STATES_PER_NODE, Some(&guide), deadline);
-        board.and_then(|board| self.run(&board, beam, limit, ranking, deadline)).unwrap_or_default()
+        let board = Board::new(
+            &self.rules,
+            width,
+            (beam / GUIDED_STATES_PER_NODE).min(MAX_NODES / width as usize),
+            Course::Near(&guide),
+            deadline,
+        );
+        board.and_then(|mut board| self.run(&mut board, beam, limit, ranking, deadline)).unwrap_or_default()
+    }
+
+    /// Anneals an order of the fingers and routes it, with an empty slot wherever the wires need one.
+    /// The layout is as wide as that makes it, and has empty slots to trim on its right.
+    pub fn pass_annealed(&self, beam: usize, seed: u64, deadline: Deadline) -> Attempt {
+        let problem = self.rules.problem;
+        let seed = u64::from(problem.tech.search.seed) << 32 ^ (beam as u64) << 8 ^ seed;
+        let attempt = order::anneal(&self.rules, beam * ANNEALING_EFFORT, seed, deadline).and_then(|order| {
+            let cell = &problem.tech.cell;
+            let width = (2 * problem.min_width() + 8).max(cell.min_width).min(cell.max_width);
+            let mut board =
+                Board::new(&self.rules, width, MAX_NODES / width as usize, Course::Along(&order), deadline)?;
+            let ranking = Ranking { aim: Aim::Headway { leader: 0 }, guide: None };
+            self.run(&mut board, (beam * ANNEALED_BEAM).min(MAX_ANNEALED_BEAM), None, ranking, deadline)
+        });
+        attempt.unwrap_or_default().without_proofs()
     }
 
     /// `None` if time ran out.
     fn run(
         &self,
-        board: &Board,
+        board: &mut Board,
         beam: usize,
         limit: Option<Price>,
         ranking: Ranking,
         deadline: Deadline,
     ) -> Option<Attempt> {
         let tech = &self.rules.problem.tech;
-        let beam = beam.min(self.max_beam(board.grid.width));
         let limit = limit.map_or(UNREACHABLE, |limit| limit.clamp(0, UNREACHABLE.into()) as Cost);
+        let has_hope = board.graph.root.is_some_and(|root| board.graph.vertex(root).to_go <= limit);
+        if has_hope && !ranking.seeks_headway() {
+            board.plan_detours(&self.rules, beam, deadline);
+        }
+        let beam = beam.min(self.beam_beside(board.bytes(), board.grid.width));
+        // A guide numbers the vertices in its own way, and would settle ties differently.
+        let saw_all = board.graph.complete && ranking.guide.is_none() && self.blind_spots().is_empty();
+        // A pass that may prove the best layout looks at its equals too, and so picks the same one of
+        // them whichever was found first.
+        let pass = Pass { beam, limit: (limit + Cost::from(saw_all)).min(UNREACHABLE), ranking, threads: self.threads };
         let by_rows: [_; MAX_ROWS - 1] =
             [search::sweep::<2>, search::sweep::<3>, search::sweep::<4>, search::sweep::<5>, search::sweep::<6>];
-        let swept = by_rows[tech.cell.rows.len() - 2](&self.rules, board, beam, limit, ranking, deadline)?;
+        let swept = by_rows[tech.cell.rows.len() - 2](&self.rules, board, pass, deadline)?;
 
         let best = swept.layout.as_ref().map_or(limit, |layout| self.rules.problem.price(layout) as Cost);
-        let saw_all = board.graph.complete && self.blind_spots().is_empty();
         // Without a placement there is no layout, whatever the rules for wires are.
         let no_placement = board.graph.complete && board.graph.root.is_none();
+        let settled = saw_all && swept.least_lost.is_none_or(|lost| lost > best);
         Some(Attempt {
-            exhausted: no_placement || (saw_all && swept.least_lost.is_none_or(|lost| lost >= best)),
-            bound: swept.least_lost.filter(|_| saw_all).map(|lost| lost.min(best).into()),
+            exhausted: no_placement || settled,
+            settled,
+            bound: swept.least_lost.filter(|_| saw_all).map(|lost| (lost - 1).min(best).into()),
             layout: swept.layout,
         })
     }

@@ -69,8 +69,15 @@ impl NetSet {
         self.0 >> (net.0 & 127) & 1 == 1
     }
 
+    /// Those with a lower number than `net`, which must not be `NONE`.
+    pub fn before(self, net: Net) -> NetSet {
+        NetSet(self.0 & ((1 << (net.0 & 127)) - 1))
+    }
+
     pub fn len(self) -> Cost {
-        self.0.count_ones() as Cost
+        // Most cells have no net in the upper half, and counting is slow without an instruction for it.
+        let upper = (self.0 >> 64) as u64;
+        ((self.0 as u64).count_ones() + if upper == 0 { 0 } else { upper.count_ones() }) as Cost
     }
 
     pub fn iter(self) -> impl Iterator<Item = Net> {

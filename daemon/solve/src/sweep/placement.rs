@@ -13,10 +13,28 @@ use super::chain::{ChainId, Chains, Link};
 use super::cut_run::CutRun;
 use super::guide::Guide;
 use super::nets::{Cost, Net, NetSet, UNREACHABLE};
+use super::order::Pair;
 use super::rules::Rules;
 use crate::Deadline;
 
 const MAX_GAPS: u8 = 7;
+/// What a slot is guessed to cost, in half gate pitches of wire.
+const SLOT_TO_FILL: Cost = 32;
+
+/// What the chains of both sides may take, and how many moves one slot may have. Past either the graph narrows.
+const CHAIN_BYTES: usize = 120 << 20;
+const MAX_MOVES: usize = 2 << 20;
+const NARROW_CAPACITY: usize = 64;
+
+/// Which placements a graph is to hold.
+#[derive(Clone, Copy)]
+pub(super) enum Course<'a> {
+    Open,
+    /// Those that are most like the guide's.
+    Near(&'a Guide),
+    /// One order of the fingers, with empty slots anywhere.
+    Along(&'a [Pair]),
+}
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Node {
@@ -26,7 +44,10 @@ pub(super) struct Node {
     pub later: NetSet,
     /// The slots so far that are empty on both sides, up to `MAX_GAPS`.
     pub gaps: u8,
-    /// With a guide, the site of its layout that corresponds to the next site here.
+    /// Whether the last slot is one of them.
+    pub is_in_gap: bool,
+    /// With a guide, the site of its layout that corresponds to the next site here. Along an
+    /// order, twice the pairs that are placed.
     pub echo: u16,
 }
 
@@ -59,6 +80,8 @@ pub(super) struct Placements {
     pub edges: Vec<Vec<Edge>>,
     /// Whether every placement that could be routed is a path.
     pub complete: bool,
+    /// Whether its paths differ only in where the empty slots are.
+    pub elastic: bool,
 }
 
 /// All that the slots to come depend on.
@@ -78,21 +101,16 @@ struct Move {
 
 impl Placements {
     /// `None` if time ran out.
-    pub fn build(
-        rules: &Rules,
-        width: u32,
-        capacity: usize,
-        guide: Option<&Guide>,
-        deadline: Deadline,
-    ) -> Option<Placements> {
+    pub fn build(rules: &Rules, width: u32, capacity: usize, course: Course, deadline: Deadline) -> Option<Placements> {
         let problem = rules.problem;
         let chains = Side::BOTH.map(|side| Chains::new(problem, side));
         let start = Prefix { chains: [Chains::START; 2], run: CutRun::default() };
         let root = Node { later: chains[0].later(Chains::START) | chains[1].later(Chains::START), ..Node::default() };
         let alone = Side::BOTH.map(|side| problem.may_stand_alone(side));
         let mut builder =
-            Builder { rules, guide, chains, alone, beam: Beam::new(capacity, UNREACHABLE, 0), moves: Vec::new() };
-        let mut graph = Placements { layers: vec![vec![root]], edges: Vec::new(), complete: true };
+            Builder { rules, course, chains, alone, beam: Beam::new(capacity, UNREACHABLE, 0), moves: Vec::new() };
+        let elastic = matches!(course, Course::Along(_));
+        let mut graph = Placements { layers: vec![vec![root]], edges: Vec::new(), complete: !elastic, elastic };
         let prospect = Prospect { bound: 0, rank: 0, stratum: 0 };
         let mut frontier = vec![Entry { key: start, hash: 0, family: 0, cost: 0, prospect, value: root }];
 
@@ -101,6 +119,12 @@ impl Placements {
                 if from % 64 == 0 && deadline.has_passed() {
                     return None;
                 }
+                let is_full = builder.chains.iter().map(Chains::bytes).sum::<usize>() > CHAIN_BYTES;
+                if from >= NARROW_CAPACITY && (is_full || builder.moves.len() > MAX_MOVES) {
+                    graph.complete = false;
+                    break;
+                }
+                deadline.spend(1);
                 builder.extend(from as u32, entry, graph.edges.len(), slots_after);
             }
             builder.beam.finish(&mut frontier);
@@ -111,8 +135,8 @@ impl Placements {
             Edge { from, to: 0, content: Content { nets, cut: false } }
         });
         graph.edges.push(last_column.collect());
-        graph.layers.push(vec![Node { seen: root.later, ..Node::default() }]);
-        graph.complete = builder.beam.least_lost().is_none();
+        graph.layers.push(vec![Node { seen: root.later, echo: u16::MAX / 2, ..Node::default() }]);
+        graph.complete &= builder.beam.least_lost().is_none();
         Some(graph)
     }
 
@@ -145,7 +169,7 @@ impl Placements {
 
 struct Builder<'a> {
     rules: &'a Rules<'a>,
-    guide: Option<&'a Guide>,
+    course: Course<'a>,
     chains: [Chains<'a>; 2],
     alone: [bool; 2],
     beam: Beam<Prefix, Node>,
@@ -159,22 +183,42 @@ impl Builder<'_> {
         let surplus = self.gate_surplus(entry.key);
         let unpaired: Cost = surplus.iter().map(|count| count.abs()).sum();
         let [n_chains, p_chains] = &mut self.chains;
-        let fits = |link: &&Link| link.slots_needed <= slots_after;
-        let p_links: Vec<Link> = p_chains.links(entry.key.chains[Side::P]).iter().filter(fits).copied().collect();
+        // Without strata, a node that puts off its fingers must not look cheaper for that.
+        let per_slot_to_fill = if matches!(self.course, Course::Near(_)) { SLOT_TO_FILL * rules.half_pitch } else { 0 };
+        let due = match self.course {
+            Course::Along(order) => Some(order.get(usize::from(entry.value.echo / 2)).copied().unwrap_or_default()),
+            _ => None,
+        };
+        let fits = |side: Side| {
+            move |link: &&Link| {
+                link.slots_needed <= slots_after
+                    && due.is_none_or(|pair| !link.gate.is_some() || link.finger() == pair[side])
+            }
+        };
+        let p_links: Vec<Link> =
+            p_chains.links(entry.key.chains[Side::P]).iter().filter(fits(Side::P)).copied().collect();
 
-        for n in n_chains.links(entry.key.chains[Side::N]).iter().filter(fits) {
+        for n in n_chains.links(entry.key.chains[Side::N]).iter().filter(fits(Side::N)) {
             for p in &p_links {
                 let (diffusion, gates) = ([n.diffusion, p.diffusion], [n.gate, p.gate]);
                 let filled = gates.map(Net::is_some);
                 if filled[0] != filled[1] && !self.alone[usize::from(filled[1])] {
                     continue;
                 }
+                if filled != [false; 2] && due.is_some_and(|pair| filled != pair.map(|finger| finger.is_some())) {
+                    continue;
+                }
                 let (before, later) = (entry.value, n.later | p.later);
-                let gaps = (before.gaps + u8::from(filled == [false; 2])).min(MAX_GAPS);
+                let is_in_gap = filled == [false; 2];
+                let gaps = (before.gaps + u8::from(is_in_gap)).min(MAX_GAPS);
                 let seen = before.seen | NetSet::of_pair(diffusion);
-                let (echo, stray) = self.guide.map_or((0, 0), |guide| guide.follow(before.echo, [n, p]));
-                let middle = Node { seen, later: later | NetSet::of_pair(gates), gaps, echo };
-                let after = Node { seen: seen | NetSet::of_pair(gates), later, gaps, echo };
+                let (echo, stray) = match self.course {
+                    Course::Open => (0, 0),
+                    Course::Near(guide) => guide.follow(before.echo, [n, p]),
+                    Course::Along(_) => (before.echo + 2 * u16::from(filled != [false; 2]), 0),
+                };
+                let middle = Node { seen, later: later | NetSet::of_pair(gates), gaps, is_in_gap, echo };
+                let after = Node { seen: seen | NetSet::of_pair(gates), later, gaps, is_in_gap, echo };
                 if middle.crossing().len().max(after.crossing().len()) > rules.lanes {
                     continue;
                 }
@@ -182,7 +226,8 @@ impl Builder<'_> {
                 let change =
                     |net: Net, by: Cost| surplus.get(net.index()).map_or(0, |count| (count + by).abs() - count.abs());
                 let unpaired = unpaired + if n.gate == p.gate { 0 } else { change(n.gate, -1) + change(p.gate, 1) };
-                let outlook = rules.outlook(&after, unpaired);
+                let to_fill = Cost::from(n.slots_needed.max(p.slots_needed));
+                let outlook = rules.outlook(&after, unpaired) + to_fill * per_slot_to_fill;
                 for cut in [false, true] {
                     let run = entry.key.run.after(gates, cut, rules.min_cut);
                     let Some(run) = run.filter(|run| slots_after > 0 || run.may_end()) else { continue };
@@ -198,7 +243,7 @@ impl Builder<'_> {
                     let prospect = Prospect {
                         bound: 0,
                         rank: cost + outlook,
-                        stratum: if self.guide.is_some() { 0 } else { gaps },
+                        stratum: if matches!(self.course, Course::Open) { gaps } else { 0 },
                     };
                     let to = Prefix { chains: [n.to, p.to], run };
                     if self.beam.admits(prospect) {

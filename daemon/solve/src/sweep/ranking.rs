@@ -7,10 +7,16 @@ use super::rules::Rules;
 use super::state::{M0, M2, State};
 use super::step::open_nets;
 
+/// Along one order, states are kept at this many depths: with the leader, and up to three slots behind.
+const LAGS: u16 = 4;
+
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Aim {
     /// Favours the states with room to spare.
     AnyLayout,
+    /// Along one order: favours the states that have placed most, and keeps some that lag behind the
+    /// `leader`, which is the highest `Node::echo` at the column before.
+    Headway { leader: u16 },
     #[default]
     LeastWire,
 }
@@ -22,18 +28,36 @@ pub(super) struct Ranking<'a> {
 }
 
 impl Ranking<'_> {
+    pub fn seeks_headway(&self) -> bool {
+        matches!(self.aim, Aim::Headway { .. })
+    }
+
     /// The cheapest states put off the M2 wires and empty slots that a crowded stretch needs, and die
     /// in it. So until there is a layout, each number of those gets its own share of the beam.
     pub fn stratum<const R: usize>(&self, state: &State<R>, vertex: &Vertex) -> u8 {
+        if self.aim == Aim::LeastWire {
+            return 0;
+        }
         let on_m2 = state.lanes[M2].iter().filter(|lane| lane.is_open()).count().min(3) as u8;
-        if self.aim == Aim::AnyLayout { 4 * vertex.node.gaps.min(3) + on_m2 } else { 0 }
+        match self.aim {
+            Aim::Headway { leader } => {
+                4 * ((leader + 1).saturating_sub(vertex.node.echo) / 2).min(LAGS - 1) as u8 + on_m2
+            }
+            _ => 4 * vertex.node.gaps.min(3) + on_m2,
+        }
+    }
+
+    /// Whether the states of a vertex lag too far to be kept.
+    pub fn straggles(&self, vertex: &Vertex) -> bool {
+        matches!(self.aim, Aim::Headway { leader } if leader + 1 >= vertex.node.echo + 2 * LAGS)
     }
 
     /// What each better state of its family adds to a state's rank. Families are large only where
-    /// rules tell the M2 rows apart, tie line ends together, or count the tracks of a pin.
+    /// states wait in empty slots, or where rules tell the M2 rows apart, tie line ends together, or count the tracks of a pin.
     pub fn crowding(&self, rules: &Rules) -> Cost {
-        let has_families = !rules.m2_rows_are_alike() || rules.outlined[M0] || rules.min_opening > 1;
-        Cost::from(has_families) * rules.half_pitch * if self.aim == Aim::AnyLayout { 9 } else { 2 }
+        let has_families =
+            !rules.m2_rows_are_alike() || rules.outlined[M0] || rules.min_opening > 1 || self.seeks_headway();
+        Cost::from(has_families) * rules.half_pitch * if self.aim == Aim::LeastWire { 2 } else { 9 }
     }
 
     /// What to add to a state's rank, in half gate pitches of wire.
@@ -41,6 +65,7 @@ impl Ranking<'_> {
         match (self.guide, self.aim) {
             (Some(guide), _) => guide.mismatch(state, graph.vertex(state.vertex).node.echo),
             (None, Aim::AnyLayout) => congestion(state, graph),
+            (None, Aim::Headway { .. }) => congestion(state, graph) * 3 / 2,
             (None, Aim::LeastWire) => 0,
         }
     }

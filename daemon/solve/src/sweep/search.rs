@@ -1,22 +1,42 @@
 //! One pass over the columns of one width, keeping a bounded number of states at each.
 
-use std::time::Instant;
-
 use gearcell_layout::Layout;
-use gearcell_tech::RowSet;
+use gearcell_tech::{MAX_ROWS, RowSet};
 
 use super::beam::{Beam, Entry, Prospect};
 use super::board::Board;
 use super::nets::{Cost, Net, UNREACHABLE};
-use super::ranking::Ranking;
+use super::ranking::{Aim, Ranking};
 use super::replay::replay;
 use super::rules::Rules;
 use super::state::{Lane, Openings, State, Unreached};
-use super::step::{Draft, Sink, Step};
+use super::step::{Draft, Sink, Step, open_nets};
 use crate::Deadline;
 
 /// How many states are expanded before their rate is trusted.
 const MIN_SAMPLE: usize = 10_000;
+/// Threads take the states of a layer by turns, in batches of this many.
+const BATCH: usize = 128;
+/// A smaller layer does not repay starting a thread.
+const MIN_SHARED_LAYER: usize = 1024;
+
+#[derive(Clone, Copy)]
+pub(super) struct Pass<'a> {
+    /// How many states are kept at each column.
+    pub beam: usize,
+    /// Only what costs less is of interest.
+    pub limit: Cost,
+    pub ranking: Ranking<'a>,
+    pub threads: usize,
+}
+
+/// The states before a column, each with the index of its parent.
+type Layer<const R: usize> = [Entry<State<R>, u32>];
+
+/// Of two parents that lead to a state at one cost, the same is chosen in whichever order they come.
+fn precedes<const R: usize>(parents: &Layer<R>) -> impl Fn(&u32, &u32) -> bool {
+    |&new, &held| parents[new as usize].hash < parents[held as usize].hash
+}
 
 /// What is kept of a state once its column is behind: enough to find it again from its parent.
 #[derive(Clone, Copy)]
@@ -30,8 +50,10 @@ pub(super) fn fingerprint(hash: u64) -> u32 {
 }
 
 /// The bytes that a pass needs for each state of its beam, over `columns` columns.
-pub(super) fn bytes_per_state(columns: usize) -> usize {
-    4 * size_of::<Entry<State<4>, u32>>() + columns * size_of::<Trace>()
+pub(super) fn bytes_per_state(columns: usize, threads: usize) -> usize {
+    // A beam holds twice its capacity before it shrinks, and needs room to index and to rank that.
+    let entry = size_of::<Entry<State<MAX_ROWS>, u32>>();
+    entry + threads * 2 * (entry + 32) + columns * size_of::<Trace>()
 }
 
 pub(super) struct Swept {
@@ -43,6 +65,7 @@ pub(super) struct Swept {
 
 struct Collector<'a, const R: usize> {
     beam: &'a mut Beam<State<R>, u32>,
+    parents: &'a Layer<R>,
     parent: u32,
     /// A successor is no better than its parent, whatever its own estimate says.
     parent_bound: Cost,
@@ -80,19 +103,14 @@ impl<const R: usize> Sink<R> for Collector<'_, R> {
         key.canonicalise(self.sort_m2);
         let prospect = self.inherit(prospect);
         let family = if self.has_families { key.family() } else { 0 };
-        self.beam.insert(Entry { key, hash: key.hash(), family, cost: draft.cost, prospect, value: self.parent });
+        let entry = Entry { key, hash: key.hash(), family, cost: draft.cost, prospect, value: self.parent };
+        self.beam.insert_by(entry, precedes(self.parents));
     }
 }
 
 /// `None` if time ran out.
-pub(super) fn sweep<const R: usize>(
-    rules: &Rules,
-    board: &Board,
-    capacity: usize,
-    limit: Cost,
-    ranking: Ranking,
-    deadline: Deadline,
-) -> Option<Swept> {
+pub(super) fn sweep<const R: usize>(rules: &Rules, board: &Board, pass: Pass, deadline: Deadline) -> Option<Swept> {
+    let Pass { beam: capacity, limit, mut ranking, threads } = pass;
     let Some(root) = board.graph.root else { return Some(Swept { layout: None, least_lost: None }) };
     let start = State::<R> {
         lanes: board.timers.each_ref().map(|timers| [Lane::idle(timers.untouched(0)); R]),
@@ -107,46 +125,66 @@ pub(super) fn sweep<const R: usize>(
     };
     let prospect = Prospect { bound: board.graph.vertex(root).to_go, rank: 0, stratum: 0 };
     let mut layer = vec![Entry { key: start, hash: 0, family: 0, cost: 0, prospect, value: 0 }];
-    let mut beam = Beam::new(capacity, limit, ranking.crowding(rules));
+    let crowding = ranking.crowding(rules);
+    let mut beams: Vec<_> = (0..threads).map(|_| Beam::new(capacity, limit, crowding)).collect();
     let seeks_bound = limit < UNREACHABLE && board.graph.complete && rules.outlined == [false; 2];
     let mut traces: Vec<Vec<Trace>> = Vec::new();
-    let (started, mut expanded) = (Instant::now(), 0);
+    let (allowed, mut expanded) = (deadline.remaining(), 0);
 
     let columns = board.grid.columns.len();
     for column in 0..columns {
         // A pass that is cut off finds nothing, so one that falls behind narrows until it can finish.
         // Layers are seldom all full, hence the allowance of two columns' time for each.
-        let rate = expanded as f64 / started.elapsed().as_secs_f64();
-        let affordable = rate * deadline.remaining().as_secs_f64() * 2.0 / (columns - column + 8) as f64;
-        beam.set_capacity(if expanded < MIN_SAMPLE { capacity } else { capacity.min(affordable as usize + 1) });
+        let remaining = deadline.remaining();
+        let rate = expanded as f64 / allowed.saturating_sub(remaining).as_secs_f64();
+        let affordable = rate * remaining.as_secs_f64() * 2.0 / (columns - column + 8) as f64;
+        let capacity = if expanded < MIN_SAMPLE { capacity } else { capacity.min((affordable as usize).max(1)) };
+        beams.iter_mut().for_each(|beam| beam.set_capacity(capacity));
         expanded += layer.len();
-        let step = Step::new(rules, board, column, ranking);
-        for (parent, entry) in (0..).zip(&layer) {
-            if parent % 256 == 0 && deadline.has_passed() {
-                return None;
-            }
-            let (parent_bound, sort_m2) = (entry.prospect.bound, rules.m2_rows_are_alike());
-            step.expand(
-                &entry.key,
-                entry.cost,
-                &mut Collector {
-                    beam: &mut beam,
-                    parent,
-                    parent_bound,
-                    sort_m2,
-                    has_families: ranking.crowding(rules) > 0,
-                    seeks_bound,
-                },
-            );
+        if let Aim::Headway { leader } = &mut ranking.aim {
+            *leader = layer.iter().map(|entry| board.graph.vertex(entry.key.vertex).node.echo).max()?;
         }
+        let step = Step::new(rules, board, column, ranking);
+        let sharing = if layer.len() < MIN_SHARED_LAYER { 1 } else { threads };
+        let expand = |turn: usize, beam: &mut Beam<State<R>, u32>| {
+            let (sort_m2, has_families) = (rules.m2_rows_are_alike(), crowding > 0);
+            let mut collector =
+                Collector { beam, parents: &layer, parent: 0, parent_bound: 0, sort_m2, has_families, seeks_bound };
+            for (batch, entries) in layer.chunks(BATCH).enumerate().skip(turn).step_by(sharing) {
+                if deadline.has_passed() {
+                    return;
+                }
+                deadline.spend(entries.len());
+                for (parent, entry) in ((batch * BATCH) as u32..).zip(entries) {
+                    (collector.parent, collector.parent_bound) = (parent, entry.prospect.bound);
+                    step.expand(&entry.key, entry.cost, &mut collector);
+                }
+            }
+        };
+        let (beam, others) = beams[..sharing].split_first_mut()?;
+        std::thread::scope(|scope| {
+            for (turn, other) in (1..).zip(others.iter_mut()) {
+                scope.spawn(move || expand(turn, other));
+            }
+            expand(0, beam);
+        });
+        if deadline.has_passed() {
+            return None;
+        }
+        others.iter_mut().for_each(|other| beam.absorb(other, precedes(&layer)));
         beam.finish(&mut layer);
+        if ranking.seeks_headway()
+            && let Some(&done) = layer.iter().find(|entry| is_done(&entry.key, board))
+        {
+            layer = vec![done];
+        }
         traces.push(
             layer.iter().map(|entry| Trace { parent: entry.value, fingerprint: fingerprint(entry.hash) }).collect(),
         );
     }
 
     let finished = layer.iter().enumerate().filter(|(_, entry)| entry.key.unreached.is_empty());
-    let layout = finished.min_by_key(|(_, entry)| entry.cost).map(|(mut index, _)| {
+    let layout = finished.min_by_key(|(_, entry)| (entry.cost, entry.hash)).map(|(mut index, _)| {
         let mut path = Vec::new();
         for trace in traces.iter().rev() {
             path.push(trace[index].fingerprint);
@@ -154,5 +192,10 @@ pub(super) fn sweep<const R: usize>(
         }
         replay(rules, board, start, path.into_iter().rev())
     });
-    Some(Swept { layout, least_lost: beam.least_lost() })
+    Some(Swept { layout, least_lost: beams[0].least_lost() })
+}
+
+/// Whether only empty slots need follow.
+fn is_done<const R: usize>(state: &State<R>, board: &Board) -> bool {
+    state.unreached.is_empty() && (board.graph.vertex(state.vertex).node.later | open_nets(state)).len() == 0
 }

@@ -35,6 +35,8 @@ pub(super) struct Moves<const R: usize> {
 pub(super) struct Draft<const R: usize> {
     pub state: State<R>,
     pub cost: Cost,
+    /// With an M1 wire, a bound on what is left after it and the wires that start from it.
+    pub floor: Cost,
     pub moves: Moves<R>,
     /// The lanes with an event at this column. Only their wires may end.
     pub touched: [RowSet; 2],
@@ -91,13 +93,16 @@ impl<'a> Step<'a> {
             anchors: [[0; R]; 2],
             touched: [[(Net::NONE, None); R]; 2],
         };
-        let mut draft = Draft { state: *state, cost, moves, touched: none, fresh: none };
+        let mut draft = Draft { state: *state, cost, floor: 0, moves, touched: none, fresh: none };
         if self.column.site.is_none() {
             return self.use_track(&draft, sink);
         }
         let open = open_nets(state);
         let arcs = self.board.graph.arcs(state.vertex);
         for (index, Arc { to, pieces, toll, .. }) in arcs.iter().enumerate() {
+            if self.ranking.straggles(self.board.graph.vertex(*to)) {
+                continue;
+            }
             draft.cost = cost + toll;
             draft.state.vertex = *to;
             draft.moves.arc = index as u32;
@@ -120,7 +125,7 @@ impl<'a> Step<'a> {
 
     /// Until there is a layout, M2 wires decide the stratum. If those `may_change`, only the bound counts.
     pub fn admits<const R: usize>(&self, prospect: Prospect, may_change: bool, sink: &mut impl Sink<R>) -> bool {
-        let may_move = may_change && self.ranking.aim == Aim::AnyLayout;
+        let may_move = may_change && self.ranking.aim != Aim::LeastWire;
         sink.admits(if may_move { Prospect { rank: Cost::MIN / 2, ..prospect } } else { prospect })
     }
 

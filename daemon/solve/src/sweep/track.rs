@@ -2,9 +2,9 @@
 
 use gearcell_tech::RowSet;
 
-use super::nets::{Cost, Net};
+use super::nets::{Cost, Net, NetSet};
 use super::state::{M0, M2, Part, State};
-use super::step::{Draft, Sink, Step, open_nets};
+use super::step::{Draft, Sink, Step};
 
 /// The most wires that one net usually has at an M1 wire, those that end there included.
 const USUAL_WIRES: usize = 3;
@@ -15,21 +15,34 @@ impl Step<'_> {
             return self.end_wires(draft, sink);
         }
         let (state, rules) = (&draft.state, self.rules);
-        let open = open_nets(state);
+        let census = self.here.census(state);
         let node = &self.board.graph.vertex(state.vertex).node;
-        let unstarted = (node.later | state.unreached.nets()) & rules.routed & !open;
-        let floor = self.here.floor(state, open);
-        let lead = |net: Net| {
-            if node.later.contains(net) && !open.contains(net) { self.here.head_start(state, net) } else { 0 }
-        };
+        let mut unstarted = (node.later | state.unreached.nets()) & rules.routed & !census.open;
+        if self.ranking.seeks_headway() {
+            // Where slots may stay empty, no net need start long before its first piece.
+            let is_near =
+                |net: &Net| !node.later.contains(*net) || self.board.graph.ahead(state.vertex, *net).sites < 2;
+            unstarted = unstarted.iter().filter(is_near).filter_map(Net::id).collect();
+        }
+        let ends = |net: Net| if census.open.contains(net) { 0 } else { rules.ends[M0].min(rules.ends[M2]) };
 
-        self.leave_empty(draft, floor, lead, sink);
+        let mut pins = state.unreached.nets() & rules.m0_pins & census.open;
+        for pin in (state.unreached.nets() & rules.m0_pins & unstarted).iter() {
+            if sink.admits(self.prospect(draft, ends(pin) + self.here.after_track(state, &census, pin))) {
+                pins |= NetSet::of(pin);
+            }
+        }
+        // An empty slot is there to make room. If M1 cost more in it than waiting, the states that wait
+        // for ever would crowd out those that untangle their wires.
+        let idles = node.is_in_gap && self.ranking.seeks_headway();
+        let cost = draft.cost + Cost::from(idles) * (rules.row_change() + rules.half_pitch);
+        self.leave_empty(&Draft { cost, ..*draft }, pins, sink);
         let Some(m1) = rules.m1.filter(|_| self.can_hold_m1()) else { return };
         let idle = [M0, M2].map(|level| self.startable(state, level).without(state.bans[level][0]));
-        for net in (open | unstarted).iter() {
-            if self.admits(self.prospect(draft, floor + m1 + lead(net)), open.contains(net), sink) {
-                let mut next = *draft;
-                next.cost += m1;
+        for net in (census.open | unstarted).iter() {
+            let floor = self.here.after_track(state, &census, net);
+            if self.admits(self.prospect(draft, floor + m1 + ends(net)), census.open.contains(net), sink) {
+                let mut next = Draft { cost: draft.cost + m1, floor, ..*draft };
                 next.moves.m1 = net;
                 self.join(&next, 0, idle, sink);
             }
@@ -60,7 +73,7 @@ impl Step<'_> {
         let is_usual = lanes[index + 1..].iter().any(|lane| lane.carries(net) && lane.part == part)
             || draft.state.bans[level][0].contains(row)
             || !self.rules.vias[level].fits(rows);
-        if is_usual || (!self.rules.joins_are_free && sink.proof_needs(self.glance(draft, net))) {
+        if is_usual || (!self.rules.joins_are_free && sink.proof_needs(self.prospect(draft, draft.floor))) {
             self.join(draft, index + 1, idle, sink);
         }
     }
@@ -85,7 +98,7 @@ impl Step<'_> {
         let wires = |level: usize| state.lanes[level].iter().filter(|lane| lane.carries(net)).count();
         let usual_m2 = if wires(M2) == 0 { self.usual_m2_rows(joined[M0], idle[M2]) } else { RowSet::EMPTY };
         let usual_starts = USUAL_WIRES.saturating_sub(wires(M0) + wires(M2)).min(2);
-        let thorough = sink.proof_needs(self.glance(&merged, net));
+        let thorough = sink.proof_needs(self.prospect(&merged, draft.floor));
         for new_m2 in if thorough { idle[M2] } else { usual_m2 }.subsets() {
             if !self.is_needed_m2_choice(state, joined[M2], new_m2) || (new_m2.len() > 1 && !thorough) {
                 continue;
@@ -118,7 +131,7 @@ impl Step<'_> {
                 let onward = (new_m0.len() + new_m2.len()).saturating_sub(1) as Cost * self.gap
                     + self.rules.m1.filter(|_| !new_m2.is_empty()).unwrap_or(0);
                 let is_lone = self.rules.lone_pins.contains(net);
-                let prospect = self.glance(&Draft { cost: next.cost + if is_lone { 0 } else { onward }, ..next }, net);
+                let prospect = self.prospect(&next, draft.floor + if is_lone { 0 } else { onward });
                 if (is_usual || sink.proof_needs(prospect)) && self.admits(prospect, !joined[M2].is_empty(), sink) {
                     self.access_from_m1(&next, count >= 2, sink);
                 }

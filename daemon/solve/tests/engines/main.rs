@@ -3,6 +3,7 @@
 mod agreement;
 mod anytime;
 mod damage;
+mod large;
 mod objective;
 mod rules;
 mod search;

@@ -22,8 +22,14 @@ fn assert_both_enforce(netlist: &str, off: &[&str], on: &[&str], rule: Rule) {
 }
 
 fn assert_enforced(engines: &[Engine], netlist: &str, off: &[&str], on: &[&str], rule: Rule) {
-    let (loose, tight) = (Case::new(netlist, off, 0), Case::new(netlist, on, 0));
-    assert!(rules_broken(&tight, &loose.first_layout(Engine::Sweep)).contains(&rule), "{off:?} keeps {on:?}");
+    // One of several equal layouts may keep the rule by chance.
+    let breaks = |(engine, offset): (Engine, usize)| {
+        let loose = Case::new(netlist, off, offset).first_layout(engine);
+        rules_broken(&Case::new(netlist, on, offset), &loose).contains(&rule)
+    };
+    let mut tries = [Engine::Sweep, Engine::CpSat].into_iter().flat_map(|engine| [(engine, 0), (engine, 1)]);
+    assert!(tries.any(breaks), "{off:?} keeps {on:?}");
+    let tight = Case::new(netlist, on, 0);
     for &engine in engines {
         assert_eq!(rules_broken(&tight, &tight.first_layout(engine)), [], "{engine:?} under {on:?}");
     }
