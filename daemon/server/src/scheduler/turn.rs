@@ -29,6 +29,8 @@ pub struct Turn {
     /// Whether to hand the worker back soon after the first layout.
     pub brief: bool,
     pub cold: bool,
+    /// How many cores the search may use.
+    pub threads: usize,
     /// Where to announce each better layout, if an editor is waiting for them.
     pub(super) watchers: Option<mpsc::UnboundedSender<Event>>,
 }
@@ -106,7 +108,8 @@ impl Turn {
             _ => gearcell_solve::Engine::Auto,
         };
         let mut effort = Effort::new(engine, allowance);
-        effort.pause_after = self.brief.then_some(FIRST_TURN);
+        effort.pause_after = (self.brief && !self.is_repeatable()).then_some(FIRST_TURN);
+        effort.threads = self.threads;
         let (question, tech) = (&self.target.question, self.target.rules.tech.clone());
         let job = Job {
             circuit: question.circuit.clone(),
@@ -135,10 +138,15 @@ impl Turn {
         }
     }
 
+    /// Under a budget of work, neither the schedule nor the rest of the cache may steer the search.
+    fn is_repeatable(&self) -> bool {
+        self.target.rules.tech.search.max_states().is_some()
+    }
+
     /// For a variant without a layout, the nearest cached one. If that is legal here it is the
     /// answer until the search finds better, and otherwise it is returned as a hint.
     fn warm_start(&mut self) -> Result<Option<Layout>, End> {
-        if self.cold || self.record.outcome.layout.is_some() {
+        if self.cold || self.is_repeatable() || self.record.outcome.layout.is_some() {
             return Ok(None);
         }
         let Some(start) = seed::nearest(&self.cache.store, &self.target).map_err(|error| self.cache_failed(&error))?

@@ -9,6 +9,9 @@ use super::{Client, Place, Queue, Running, Urgency, tell};
 use crate::scheduler::turn::{End, Ended, Turn};
 use crate::scheduler::{Event, OrderId, Update};
 
+/// The threads of a search merge their states one after another, so more than this gain little.
+const MAX_THREADS: usize = 4;
+
 impl Queue {
     /// An order has a limit of its own, and those with one launcher share the largest of theirs.
     fn orders_with_room(&self) -> Vec<OrderId> {
@@ -67,6 +70,9 @@ impl Queue {
     fn start(&mut self, place: Place) {
         let (urgency, Reverse(order), .., key) = place;
         self.waiting.remove(&place);
+        // Cores that no other search wants go to this one, unless an edit may need them at any moment.
+        let terms = &self.clients[&order].terms;
+        let cores = if terms.launcher.is_some() || self.is_watched() { 1 } else { terms.jobs };
         let Some(search) = self.searches.get_mut(&key) else { return };
         search.queued = None;
         self.counters.solved += u64::from(!std::mem::replace(&mut search.had_turn, true));
@@ -95,6 +101,7 @@ impl Queue {
         );
 
         let turn = Turn {
+            threads: (cores / (self.running.len() + self.waiting.len())).clamp(1, MAX_THREADS),
             cache,
             target,
             record: record.clone(),
