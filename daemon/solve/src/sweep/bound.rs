@@ -36,6 +36,14 @@ pub(super) struct Census {
     further_parts: Cost,
 }
 
+/// Bounds on what is left after one net's use of a track.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Floor {
+    pub least: Cost,
+    /// If the net starts an M2 wire there, which has to come down again.
+    pub lifted: Cost,
+}
+
 /// What one net needs beyond the graph's wire.
 struct Extra {
     /// Without the M1 wire.
@@ -168,14 +176,14 @@ impl Estimator<'_> {
 
     /// A bound on what is left once `net` has had the track, and has paid for the M1 wire and for the
     /// ends of the wires that it starts there.
-    pub fn after_track<const R: usize>(&self, state: &State<R>, census: &Census, net: Net) -> Cost {
+    pub fn after_track<const R: usize>(&self, state: &State<R>, census: &Census, net: Net) -> Floor {
         let (vertex, own) = (self.board.graph.vertex(state.vertex), NetSet::of(net));
         let (m1, owing) = (self.rules.m1.unwrap_or(0), census.owing & !own);
         let is_early = vertex.node.later.contains(net) && !census.open.contains(net);
         let total = self.floor(state, census.open | own)
             + owing.len() * m1
             + if is_early { self.to_piece(state, net) } else { 0 };
-        let Some(detours) = &self.board.detours else { return total };
+        let Some(detours) = &self.board.detours else { return Floor { least: total, lifted: total + m1 } };
 
         let (ahead, crossing) = (vertex.node.later & NetSet::SIGNALS, vertex.node.crossing());
         let held = if crossing.contains(net) { census.held.excusing(seat(crossing, net)) } else { census.held };
@@ -184,7 +192,9 @@ impl Estimator<'_> {
         let early = ((census.open | own) & ahead & !crossing).iter();
         let shift = early.map(|early| self.early_shift(detours, vertex, early, (census.tangled | own).contains(early)));
         let shift = shift.sum::<Cost>() - (owing & ahead).len() * m1 - endless * detours.ends;
-        total + (detours.least(state.vertex, held) + shift - vertex.to_go).max(0)
+        let gain = detours.least(state.vertex, held) + shift - vertex.to_go;
+        // The way down from M2 may be one of the plan's joins.
+        Floor { least: total + gain.max(0), lifted: total + gain.max(m1) }
     }
 
     fn spans(&self, vertex: &Vertex) -> Cost {

@@ -4,7 +4,7 @@ use gearcell_tech::{Column, Metal, RowSet};
 
 use super::beam::Prospect;
 use super::board::Board;
-use super::bound::Estimator;
+use super::bound::{Estimator, Floor};
 use super::graph::Arc;
 use super::nets::{Cost, Net, NetSet, m2_tracks_of};
 use super::ranking::{Aim, Ranking, hoped_jumps};
@@ -36,7 +36,7 @@ pub(super) struct Draft<const R: usize> {
     pub state: State<R>,
     pub cost: Cost,
     /// With an M1 wire, a bound on what is left after it and the wires that start from it.
-    pub floor: Cost,
+    pub floor: Floor,
     pub moves: Moves<R>,
     /// The lanes with an event at this column. Only their wires may end.
     pub touched: [RowSet; 2],
@@ -93,7 +93,7 @@ impl<'a> Step<'a> {
             anchors: [[0; R]; 2],
             touched: [[(Net::NONE, None); R]; 2],
         };
-        let mut draft = Draft { state: *state, cost, floor: 0, moves, touched: none, fresh: none };
+        let mut draft = Draft { state: *state, cost, floor: Floor::default(), moves, touched: none, fresh: none };
         if self.column.site.is_none() {
             return self.use_track(&draft, sink);
         }

@@ -49,7 +49,9 @@ fn tangle(random: &mut ChaCha8Rng) -> Option<Problem> {
 fn the_detours_never_cut_off_the_best_layout() {
     let (meter, mut compared, mut raised) = (Meter::default(), 0, 0);
     let deadline = Deadline::after(Duration::from_secs(600), &meter);
-    for seed in 0..std::env::var("GEARCELL_CASES").map_or(40, |count| count.parse().unwrap()) {
+    // At seed 205 an M2 wire comes down by a join that a plan has paid for.
+    let cases = std::env::var("GEARCELL_CASES").map_or(40, |count| count.parse().unwrap());
+    for seed in (0..cases).chain([205]) {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let Some(problem) = tangle(&mut random) else { continue };
         let rules = Rules::new(&problem).unwrap();

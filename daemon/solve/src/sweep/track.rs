@@ -28,7 +28,7 @@ impl Step<'_> {
 
         let mut pins = state.unreached.nets() & rules.m0_pins & census.open;
         for pin in (state.unreached.nets() & rules.m0_pins & unstarted).iter() {
-            if sink.admits(self.prospect(draft, ends(pin) + self.here.after_track(state, &census, pin))) {
+            if sink.admits(self.prospect(draft, ends(pin) + self.here.after_track(state, &census, pin).least)) {
                 pins |= NetSet::of(pin);
             }
         }
@@ -41,7 +41,7 @@ impl Step<'_> {
         let idle = [M0, M2].map(|level| self.startable(state, level).without(state.bans[level][0]));
         for net in (census.open | unstarted).iter() {
             let floor = self.here.after_track(state, &census, net);
-            if self.admits(self.prospect(draft, floor + m1 + ends(net)), census.open.contains(net), sink) {
+            if self.admits(self.prospect(draft, floor.least + m1 + ends(net)), census.open.contains(net), sink) {
                 let mut next = Draft { cost: draft.cost + m1, floor, ..*draft };
                 next.moves.m1 = net;
                 self.join(&next, 0, idle, sink);
@@ -73,7 +73,7 @@ impl Step<'_> {
         let is_usual = lanes[index + 1..].iter().any(|lane| lane.carries(net) && lane.part == part)
             || draft.state.bans[level][0].contains(row)
             || !self.rules.vias[level].fits(rows);
-        if is_usual || (!self.rules.joins_are_free && sink.proof_needs(self.prospect(draft, draft.floor))) {
+        if is_usual || (!self.rules.joins_are_free && sink.proof_needs(self.prospect(draft, draft.floor.least))) {
             self.join(draft, index + 1, idle, sink);
         }
     }
@@ -98,7 +98,7 @@ impl Step<'_> {
         let wires = |level: usize| state.lanes[level].iter().filter(|lane| lane.carries(net)).count();
         let usual_m2 = if wires(M2) == 0 { self.usual_m2_rows(joined[M0], idle[M2]) } else { RowSet::EMPTY };
         let usual_starts = USUAL_WIRES.saturating_sub(wires(M0) + wires(M2)).min(2);
-        let thorough = sink.proof_needs(self.prospect(&merged, draft.floor));
+        let thorough = sink.proof_needs(self.prospect(&merged, draft.floor.least));
         for new_m2 in if thorough { idle[M2] } else { usual_m2 }.subsets() {
             if !self.is_needed_m2_choice(state, joined[M2], new_m2) || (new_m2.len() > 1 && !thorough) {
                 continue;
@@ -127,11 +127,11 @@ impl Step<'_> {
                         self.start(&mut next, level, row, net, part);
                     }
                 }
-                // Each new wire goes on, and one on M2 has to come down again.
+                // Each new wire goes on.
                 let onward = (new_m0.len() + new_m2.len()).saturating_sub(1) as Cost * self.gap
-                    + self.rules.m1.filter(|_| !new_m2.is_empty()).unwrap_or(0);
+                    + if new_m2.is_empty() { draft.floor.least } else { draft.floor.lifted };
                 let is_lone = self.rules.lone_pins.contains(net);
-                let prospect = self.prospect(&next, draft.floor + if is_lone { 0 } else { onward });
+                let prospect = self.prospect(&next, if is_lone { draft.floor.least } else { onward });
                 if (is_usual || sink.proof_needs(prospect)) && self.admits(prospect, !joined[M2].is_empty(), sink) {
                     self.access_from_m1(&next, count >= 2, sink);
                 }
