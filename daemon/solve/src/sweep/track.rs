@@ -24,7 +24,9 @@ impl Step<'_> {
                 |net: &Net| !node.later.contains(*net) || self.board.graph.ahead(state.vertex, *net).sites < 2;
             unstarted = unstarted.iter().filter(is_near).filter_map(Net::id).collect();
         }
-        let ends = |net: Net| if census.open.contains(net) { 0 } else { rules.ends[M0].min(rules.ends[M2]) };
+        // A pin on no terminal can do with an M1 wire alone.
+        let must_start = node.later & !census.open;
+        let ends = |net: Net| Cost::from(must_start.contains(net)) * rules.ends[M0].min(rules.ends[M2]);
 
         let mut pins = state.unreached.nets() & rules.m0_pins & census.open;
         for pin in (state.unreached.nets() & rules.m0_pins & unstarted).iter() {

@@ -181,6 +181,14 @@ fn on_random_cells_and_rule_sets() {
     }
 }
 
+#[test]
+fn on_a_pin_that_is_only_an_m1_wire() {
+    let netlist = ".SUBCKT T A Y unused VDD VSS\nM0 Y A VSS nmos nfin=2\nM1 Y A VDD pmos nfin=2\n.ENDS";
+    let weighted = ["objective.weighted=true", "objective.width=20", "diffusion.aligned_breaks=false"];
+    let rules = ["m2.prl=25", "pins.m1_only=true", "m1.pitch=45", "cell.max_width=4"];
+    assert_agreement(netlist, &[&weighted[..], &rules].concat(), 0).unwrap();
+}
+
 /// Four nets that all cross each other, which M0 and M1 alone cannot do in so little room.
 pub const TANGLE: &str = ".SUBCKT T A B C D VDD VSS
     M1 A B C nmos nfin=2\nM2 C D VSS nmos nfin=2\nM3 D A B pmos nfin=2\nM4 B C VDD pmos nfin=2\n.ENDS";
