@@ -16,12 +16,13 @@ use std::ops::Range;
 use cp_sat::ffi::solve_with_parameters;
 use cp_sat::proto::{CpModelProto, CpSolverResponse, CpSolverStatus, PartialVariableAssignment, SatParameters};
 use gearcell_layout::{Layout, Slot};
+use gearcell_tech::Metal;
 
 pub(crate) use self::clusters::{Cluster, clusters};
 use self::model::Model;
 use crate::{Attempt, Deadline, Price, Problem};
 
-/// The most terminals times columns that a model may have. Beyond it, a model takes gigabytes.
+/// The most terminals times columns that a model of three metals may have. Beyond it, it takes gigabytes.
 const MAX_SIZE: usize = 40_000;
 /// A restricted search proves nothing, so it stops this near to its own bound.
 const RESTRICTED_GAP: f64 = 0.02;
@@ -29,7 +30,7 @@ const RESTRICTED_GAP: f64 = 0.02;
 /// Whether the model of this width is small enough to build.
 pub(crate) fn fits(problem: &Problem, width: u32) -> bool {
     let terminals = 3 * problem.groups.iter().flatten().map(|group| group.count).sum::<usize>();
-    terminals * problem.grid(width).columns.len() <= MAX_SIZE
+    terminals * problem.grid(width).columns.len() * problem.tech.metals().len() <= MAX_SIZE * Metal::ALL.len()
 }
 
 /// Looks for any layout of this width, with each of `clusters` kept together. What it exhausts or bounds

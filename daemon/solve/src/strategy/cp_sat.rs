@@ -76,7 +76,10 @@ impl Search<'_> {
         let Some(prices) = open_prices(self) else { return };
         let search =
             |clusters: &[Cluster], deadline| cpsat::undercut(problem, width, prices.clone(), clusters, deadline);
-        self.ledger.record(width, self.clustered(deadline, search));
+        // Unasked, clusters only help to find a layout. With one in hand, its hint is worth more.
+        if problem.tech.search.clusters == Some(true) {
+            self.ledger.record(width, self.clustered(deadline, search));
+        }
         let Some(prices) = open_prices(self).filter(|_| self.can_go_on(deadline)) else { return };
         let attempt = match &self.ledger.outcome().layout {
             Some(best) if best.width() == width => cpsat::improve(problem, best, prices.start, deadline),
