@@ -16,12 +16,13 @@ use std::ops::Range;
 use cp_sat::ffi::solve_with_parameters;
 use cp_sat::proto::{CpModelProto, CpSolverResponse, CpSolverStatus, PartialVariableAssignment, SatParameters};
 use gearcell_layout::{Layout, Slot};
+use gearcell_tech::Metal;
 
 pub(crate) use self::clusters::{Cluster, clusters};
 use self::model::Model;
 use crate::{Attempt, Deadline, Price, Problem};
 
-/// The most terminals times columns that a model may have. Beyond it, a model takes gigabytes.
+/// The most terminals times columns that a model of three metals may have. Beyond it, it takes gigabytes.
 const MAX_SIZE: usize = 40_000;
 /// A restricted search proves nothing, so it stops this near to its own bound.
 const RESTRICTED_GAP: f64 = 0.02;
@@ -38,7 +39,7 @@ pub(crate) fn is_small(problem: &Problem, width: u32) -> bool {
 
 fn size(problem: &Problem, width: u32) -> usize {
     let terminals = 3 * problem.groups.iter().flatten().map(|group| group.count).sum::<usize>();
-    terminals * problem.grid(width).columns.len()
+    terminals * problem.grid(width).columns.len() * problem.tech.metals().len() / Metal::ALL.len()
 }
 
 /// Looks for any layout of this width, with each of `clusters` kept together. What it exhausts or bounds
