@@ -87,6 +87,19 @@ fn the_same_budget_solves_nothing_and_a_larger_one_goes_on() {
 }
 
 #[test]
+fn a_budget_of_work_repeats_and_leaves_the_time_unspent() {
+    let work = "build lib.cdl --json --offset 0 --time-limit 600 --set search.work=60";
+    let sandboxes = [1, 2].map(|jobs| {
+        let sandbox = Sandbox::new(&cells(&["DFF"]));
+        assert_eq!(sandbox.run(&format!("{work} --jobs {jobs}")).report().cells[0].status, Status::Feasible);
+        sandbox
+    });
+    assert_eq!(sandboxes[0].outputs()["cells.gds"], sandboxes[1].outputs()["cells.gds"]);
+    assert!(solved(&sandboxes[0].run(work).report()).is_empty());
+    assert_eq!(solved(&sandboxes[0].run("build lib.cdl --json --offset 0 --time-limit 0.5").report()), ["DFF"]);
+}
+
+#[test]
 fn proven_infeasibility_is_cached() {
     let sandbox = Sandbox::new(&cells(&["XNOR2"]));
     let build = |seconds: u32| {

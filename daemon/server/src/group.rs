@@ -121,7 +121,9 @@ impl Group {
 /// The request comes first, then the project.
 pub fn budget(planned: &Planned, request: &BuildRequest) -> Budget {
     let seconds = request.time_limit.or(planned.search.time_limit).unwrap_or(DEFAULT_TIME_LIMIT);
+    let search = &planned.rules.tech.search;
     Budget {
+        early_stop: Some((search.relative_gap(), search.max_states().unwrap_or(0))).filter(|&stop| stop != (0.0, 0)),
         engine: request.engine.or(planned.search.engine).unwrap_or_default(),
         time: Duration::from_secs_f64(seconds),
     }

@@ -30,6 +30,8 @@ const CLUSTER_JOBS: usize = 16;
 pub struct Budget {
     pub engine: Engine,
     pub time: Duration,
+    /// The `search.relative_gap` and the states of `search.work`, if either may end a search before its time.
+    pub early_stop: Option<(f64, u64)>,
 }
 
 impl Budget {
@@ -37,9 +39,16 @@ impl Budget {
         (self.time.as_millis() as u64).max(1)
     }
 
+    /// The name under which a record notes it. A search that may stop early does not use up the engine's own.
+    fn account(self) -> String {
+        let engine = self.engine.name();
+        self.early_stop.map_or(engine.to_owned(), |(gap, states)| format!("{engine} gap={gap} states={states}"))
+    }
+
     /// What is left after the searches that `record` has had.
     pub fn unspent(self, record: &Record) -> Duration {
-        Duration::from_millis(record.unspent(self.engine.name(), self.milliseconds()))
+        let left = |account: &str| record.unspent(account, self.milliseconds());
+        Duration::from_millis(left(self.engine.name()).min(left(&self.account())))
     }
 }
 

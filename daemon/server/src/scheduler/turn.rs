@@ -84,7 +84,7 @@ impl Turn {
         };
         let milliseconds = elapsed.as_micros().div_ceil(1000) as u64;
         self.record.milliseconds += milliseconds;
-        let spent = self.record.budgets.entry(self.budget.engine.name().to_owned()).or_default();
+        let spent = self.record.budgets.entry(self.budget.account()).or_default();
         match end {
             End::Finished => *spent = self.budget.milliseconds(),
             End::Paused => *spent += milliseconds,
