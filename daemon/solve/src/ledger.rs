@@ -117,7 +117,11 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn is_close_at(&self, width: u32) -> bool {
-        let gap = self.problem.tech.search.relative_gap();
+        self.is_within(self.problem.tech.search.relative_gap(), width)
+    }
+
+    /// Whether no layout of this width can be better than the best by more than this fraction.
+    pub fn is_within(&self, gap: f64, width: u32) -> bool {
         self.limit(width).is_some_and(|limit| (limit - self.bound(width)) as f64 <= gap * limit as f64)
     }
 

@@ -51,6 +51,14 @@ impl Search<'_> {
         }
     }
 
+    /// Without a price to prune by, the sweep must list every state to rule a width out. Learnt clauses need not.
+    pub(super) fn cp_sat_narrower(&mut self, deadline: Deadline) {
+        let width = self.ledger.width().and(self.ledger.open_widths().next_back());
+        if let Some(width) = width.filter(|&width| self.can_go_on(deadline) && cpsat::is_small(self.problem, width)) {
+            self.ledger.record(width, cpsat::find(self.problem, width, &[], deadline));
+        }
+    }
+
     fn can_go_on(&self, deadline: Deadline) -> bool {
         !self.is_over(deadline) && deadline.remaining() >= MIN_TIME
     }

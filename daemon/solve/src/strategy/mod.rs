@@ -83,7 +83,11 @@ pub fn solve(
         let (is_exact, width) = (sweep.blind_spots().is_empty(), search.ledger.outcome().min_width);
         wants_cp_sat &= !is_exact || (max_states.is_none() && cpsat::is_small(problem, width));
         let shares = wants_cp_sat && !is_exact && cpsat::fits(problem, width);
-        search.sweep(sweep, deadline.share(if shares { SWEEP_SHARE } else { 1.0 }).within_states(max_states));
+        search.sweep(
+            sweep,
+            wants_cp_sat && is_exact,
+            deadline.share(if shares { SWEEP_SHARE } else { 1.0 }).within_states(max_states),
+        );
     }
     if wants_cp_sat {
         search.cp_sat(deadline);

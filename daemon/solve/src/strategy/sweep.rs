@@ -9,6 +9,8 @@ use crate::sweep::{Sweep, neighbour_keys};
 use crate::{Deadline, Problem};
 
 const FIRST_BEAM: usize = 64;
+/// A small cell starts lower, as its first layout only has to give the next pass a limit.
+const FIRST_SMALL_BEAM: usize = 16;
 const BEAM_GROWTH: usize = 4;
 /// A hint that has led nowhere by this beam is given up.
 const MAX_HINT_BEAM: usize = 2048;
@@ -17,6 +19,14 @@ const MIN_GROUPS_TO_ANNEAL: usize = 7;
 const ANNEALED_TRIES: u64 = 3;
 /// Up to this beam, a large cell whose width is open gets a new annealed order in each round.
 const MAX_RESTART_BEAM: usize = 1024;
+
+/// From this beam on, a pass for the bound has the whole beam, and one for layouts only a part.
+const MIN_PROOF_BEAM: usize = 16384;
+/// Within this gap a proof is in reach, and it would find the best layout too.
+const NEAR_GAP: f64 = 0.2;
+/// CP-SAT tries a narrower width once this beam has settled nothing there, with this share of the time.
+const MIN_BEAM_FOR_CP_SAT: usize = 16384;
+const CP_SAT_SHARE: f64 = 0.7;
 
 /// The sweep of the same problem without the rules between adjacent rows. Its layouts may be illegal,
 /// but it sees them all, and what it rules out stays ruled out under more rules.
@@ -35,18 +45,21 @@ fn relaxed(problem: &Problem) -> Problem {
 }
 
 impl Search<'_> {
-    pub(super) fn sweep(&mut self, mut sweep: Sweep, deadline: Deadline) {
+    /// If it `may_ask_cp_sat`, that gets one turn at a narrower width.
+    pub(super) fn sweep(&mut self, mut sweep: Sweep, mut may_ask_cp_sat: bool, deadline: Deadline) {
+        let allowed = deadline.remaining();
         let relaxed = (!neighbour_keys(self.problem).is_empty()).then(|| relaxed(self.problem));
         let exact =
             relaxed.iter().filter_map(|problem| Sweep::new(problem).ok()).find(|sweep| sweep.blind_spots().is_empty());
         let mut relaxation = exact.map(|sweep| Relaxation { sweep, spent: BTreeSet::new() });
-        let mut beam = FIRST_BEAM.max(self.ledger.outcome().beam * BEAM_GROWTH);
         let is_large = self.problem.groups.iter().any(|groups| groups.len() >= MIN_GROUPS_TO_ANNEAL);
+        let first_beam = if is_large { FIRST_BEAM } else { FIRST_SMALL_BEAM };
+        let mut beam = first_beam.max(self.ledger.outcome().beam * BEAM_GROWTH);
         while !self.is_over(deadline) {
             let round = deadline.remaining();
             self.sweep_near_hint(&sweep, beam * 2, deadline.share(HINT_SHARE));
             let is_loose = is_large && !self.ledger.outcome().width_proven();
-            let near_beam = if is_loose { beam } else { FIRST_BEAM.max(beam / BEAM_GROWTH) };
+            let near_beam = if is_loose { beam } else { first_beam.max(beam / BEAM_GROWTH) };
             if is_large && self.ledger.width().is_none() {
                 self.sweep_annealed(&sweep, beam, deadline.share(0.9));
                 self.sweep_near_best(&sweep, near_beam, deadline.share(0.5));
@@ -68,6 +81,11 @@ impl Search<'_> {
             self.sweep_contested(&mut sweep, beam, deadline);
             if let Some(relaxation) = &mut relaxation {
                 self.sweep_relaxed(relaxation, beam, deadline.share(HINT_SHARE));
+            }
+            let is_due = self.ledger.contested_widths().is_empty() || deadline.remaining() < allowed * 3 / 4;
+            if may_ask_cp_sat && beam >= MIN_BEAM_FOR_CP_SAT && is_due {
+                may_ask_cp_sat = false;
+                self.cp_sat_narrower(deadline.share(CP_SAT_SHARE));
             }
             // Past the memory limit, or with less time than this round took, a round would only repeat it.
             if beam >= sweep.max_beam(self.ledger.outcome().min_width) || deadline.remaining() < round / 2 {
@@ -126,8 +144,14 @@ impl Search<'_> {
     fn sweep_contested(&mut self, sweep: &mut Sweep, beam: usize, deadline: Deadline) {
         for (index, width) in self.ledger.contested_widths().into_iter().enumerate() {
             let is_contested = |search: &Search| search.ledger.contested_widths().contains(&width);
+            let seeks_proof = beam >= MIN_PROOF_BEAM && sweep.can_prove(width);
             if is_contested(self) && (index == 0 || !self.is_over(deadline)) {
+                let lead = if self.ledger.is_within(NEAR_GAP, width) { 64 } else { BEAM_GROWTH };
+                let beam = if seeks_proof { beam / lead } else { beam };
                 self.ledger.record(width, sweep.pass(width, beam, self.ledger.limit(width), deadline));
+            }
+            if seeks_proof && is_contested(self) && !self.is_over(deadline) {
+                self.ledger.record(width, sweep.prove(width, beam, self.ledger.limit(width), deadline));
             }
             if index > 0 && is_contested(self) {
                 return;

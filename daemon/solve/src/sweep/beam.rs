@@ -30,6 +30,19 @@ pub(super) struct Entry<K, V> {
     pub value: V,
 }
 
+/// How the entries of a layer compare, beyond their costs and ranks. By default they do not.
+pub(super) trait Rivalry<K, V> {
+    /// Whether a new value replaces a held one, at equal key and cost.
+    fn precedes(&self, _new: &V, _held: &V) -> bool {
+        false
+    }
+
+    /// Drops the entries that others make needless.
+    fn thin(&self, _entries: &mut Vec<Entry<K, V>>) {}
+}
+
+impl<K, V> Rivalry<K, V> for () {}
+
 pub(super) struct Beam<K, V> {
     entries: Vec<Entry<K, V>>,
     table: HashTable<u32>,
@@ -39,6 +52,8 @@ pub(super) struct Beam<K, V> {
     /// An entry with this bound or more is of no interest, and losing it costs no proof.
     limit: Cost,
     least_lost: Cost,
+    /// Whether each loss becomes the limit.
+    tightens: bool,
     /// What each better entry of its family adds to an entry's rank, so that no family fills the beam.
     crowding: Cost,
 }
@@ -53,8 +68,14 @@ impl<K: Eq, V> Beam<K, V> {
             cutoffs,
             limit,
             least_lost: UNREACHABLE,
+            tightens: false,
             crowding,
         }
+    }
+
+    /// A beam that is only after a proof or a bound, and so drops all that is no better than a loss.
+    pub fn tightening(capacity: usize, limit: Cost) -> Self {
+        Beam { tightens: true, ..Beam::new(capacity, limit, 0) }
     }
 
     /// Takes effect from the next layer.
@@ -69,7 +90,7 @@ impl<K: Eq, V> Beam<K, V> {
 
     /// Whether an entry would be taken. A refusal counts as a loss.
     pub fn admits(&mut self, prospect: Prospect) -> bool {
-        if prospect.bound >= self.limit {
+        if prospect.bound >= self.limit || (self.tightens && prospect.bound >= self.least_lost) {
             return false;
         }
         let has_room = prospect.rank < self.cutoffs[usize::from(prospect.stratum)];
@@ -92,16 +113,11 @@ impl<K: Eq, V> Beam<K, V> {
     }
 
     /// Adds an admitted entry, or replaces a dearer one with the same key.
-    pub fn insert(&mut self, entry: Entry<K, V>) {
-        self.insert_by(entry, |_, _| false);
-    }
-
-    /// Like `insert`, but at equal cost a new value replaces a held one that it `precedes`.
-    pub fn insert_by(&mut self, entry: Entry<K, V>, precedes: impl Fn(&V, &V) -> bool) {
+    pub fn insert(&mut self, entry: Entry<K, V>, rivalry: &impl Rivalry<K, V>) {
         let entries = &mut self.entries;
         if let Some(&index) = self.table.find(entry.hash, |&index| entries[index as usize].key == entry.key) {
             let held = &mut entries[index as usize];
-            if entry.cost < held.cost || (entry.cost == held.cost && precedes(&entry.value, &held.value)) {
+            if entry.cost < held.cost || (entry.cost == held.cost && rivalry.precedes(&entry.value, &held.value)) {
                 *held = entry;
             }
             return;
@@ -109,7 +125,7 @@ impl<K: Eq, V> Beam<K, V> {
         self.table.insert_unique(entry.hash, entries.len() as u32, |&index| entries[index as usize].hash);
         entries.push(entry);
         if entries.len() >= self.capacity * 2 {
-            self.shrink();
+            self.shrink(rivalry);
             self.table.clear();
             for (index, entry) in self.entries.iter().enumerate() {
                 self.table.insert_unique(entry.hash, index as u32, |&index| self.entries[index as usize].hash);
@@ -118,10 +134,10 @@ impl<K: Eq, V> Beam<K, V> {
     }
 
     /// Takes over what another beam has gathered for the same layer, and starts that one's next layer.
-    pub fn absorb(&mut self, other: &mut Beam<K, V>, precedes: impl Fn(&V, &V) -> bool) {
+    pub fn absorb(&mut self, other: &mut Beam<K, V>, rivalry: &impl Rivalry<K, V>) {
         for entry in other.entries.drain(..) {
             if self.admits(entry.prospect) {
-                self.insert_by(entry, &precedes);
+                self.insert(entry, rivalry);
             }
         }
         self.least_lost = self.least_lost.min(other.least_lost);
@@ -131,13 +147,11 @@ impl<K: Eq, V> Beam<K, V> {
     }
 
     /// Moves the kept entries into `layer`, best first, and starts the next layer.
-    pub fn finish(&mut self, layer: &mut Vec<Entry<K, V>>)
+    pub fn finish(&mut self, layer: &mut Vec<Entry<K, V>>, rivalry: &impl Rivalry<K, V>)
     where
         Entry<K, V>: Copy,
     {
-        if self.entries.len() > self.capacity {
-            self.shrink();
-        }
+        self.shrink(rivalry);
         let mut order: Vec<(Cost, u32)> = self.entries.iter().map(|entry| entry.prospect.rank).zip(0..).collect();
         order.sort_unstable();
         layer.clear();
@@ -147,8 +161,18 @@ impl<K: Eq, V> Beam<K, V> {
         self.cutoffs = [Cost::MAX; STRATA];
     }
 
+    fn shrink(&mut self, rivalry: &impl Rivalry<K, V>) {
+        if self.tightens {
+            self.entries.retain(|entry| entry.prospect.bound < self.least_lost);
+        }
+        rivalry.thin(&mut self.entries);
+        if self.entries.len() > self.capacity {
+            self.ration();
+        }
+    }
+
     /// Shares the capacity evenly among the strata, and drops the worst of each beyond its share.
-    fn shrink(&mut self) {
+    fn ration(&mut self) {
         // Ties in rank are common. The hash breaks them without favouring one parent's offspring.
         let mut merits: Vec<(Cost, u32)> =
             self.entries.iter().map(|entry| (entry.prospect.rank, (entry.hash >> 20) as u32)).collect();

@@ -2,12 +2,14 @@
 
 use gearcell_tech::{Column, Grid, Length, Metal};
 
-use super::detour::Detours;
+use super::detour::{Detail, Detours};
+use super::dominance::Handicaps;
 use super::graph::Graph;
 use super::nets::{Cost, UNREACHABLE};
 use super::outline;
 use super::placement::{Course, Placements};
 use super::rules::Rules;
+use super::search::Pass;
 use super::state::{M0, M2};
 use super::timers::{Stop, Timers};
 use crate::Deadline;
@@ -32,6 +34,8 @@ pub(super) struct Board {
     pub grid: Grid,
     /// For M0, whose stops are the columns, and M2, whose stops are the tracks.
     pub timers: [Timers; 2],
+    /// For the stops of those timers. `None` where they tell of the adjacent rows too.
+    pub handicaps: Option<[Vec<Handicaps>; 2]>,
     /// For each column, and one past the last.
     pub distances: Vec<Distances>,
     pub graph: Graph,
@@ -49,7 +53,9 @@ impl Board {
         let grid = rules.problem.grid(width);
         let timers = timers(rules, &grid)?;
         let graph = Graph::new(Placements::build(rules, width, capacity, course, deadline)?, rules, &grid);
-        Some(Board { distances: distances(rules, &grid), grid, timers, graph, detours: None, capacity })
+        let handicaps =
+            (rules.outlined == [false; 2]).then(|| [M0, M2].map(|level| Handicaps::of(&timers[level], level == M2)));
+        Some(Board { distances: distances(rules, &grid), grid, timers, handicaps, graph, detours: None, capacity })
     }
 
     /// About how much memory it holds.
@@ -58,12 +64,12 @@ impl Board {
     }
 
     /// Works out the detours in as much detail as a pass with this beam repays.
-    pub fn plan_detours(&mut self, rules: &Rules, beam: usize, deadline: Deadline) {
-        let states = beam * self.grid.columns.len();
+    pub fn plan_detours(&mut self, rules: &Rules, pass: Pass, deadline: Deadline) {
+        let states = pass.beam * self.grid.columns.len();
         let wanted = (PLANNING * states / self.graph.len()).isqrt().clamp(*PLANS.start(), *PLANS.end());
-        let capacity = wanted.min(MAX_PLANS / self.graph.len());
-        if capacity > 1 && self.detours.as_ref().is_none_or(|held| held.is_cramped && 2 * held.capacity <= capacity) {
-            self.detours = Detours::new(&self.graph, rules, capacity, deadline);
+        let detail = Detail { capacity: wanted.min(MAX_PLANS / self.graph.len()), limit: pass.limit };
+        if detail.capacity > 1 && self.detours.as_ref().is_none_or(|held| held.falls_short_of(detail)) {
+            self.detours = Detours::new(&self.graph, rules, detail, pass.threads, deadline);
         }
     }
 }

@@ -8,7 +8,7 @@ use super::detour::Detours;
 use super::graph::Vertex;
 use super::nets::{Cost, Net, NetSet, UNREACHABLE};
 use super::rules::Rules;
-use super::state::{Part, State};
+use super::state::{Lane, Part, State};
 use super::wiring::{Holdings, seat};
 
 /// The open wires of one net.
@@ -19,6 +19,28 @@ struct Open {
     /// The index of the first among all lanes.
     first: usize,
     off_rail: bool,
+}
+
+impl Open {
+    /// `own` has a bit for each of the net's lanes.
+    fn new<const R: usize>(lanes: &[Lane], own: u32) -> Open {
+        let first = own.trailing_zeros() as usize;
+        let (mut wires, mut on_m0, mut parts, mut labels, mut left) = (0, 0, 0, 0, own);
+        while left != 0 {
+            let index = left.trailing_zeros() as usize;
+            let label = lanes[index].part.bit();
+            (wires, on_m0) = (wires + 1, on_m0 + Cost::from(index < R));
+            parts += Cost::from(labels & label == 0);
+            labels |= label;
+            left &= left - 1;
+        }
+        Open { wires, parts, on_m0, first, off_rail: labels != Part::RAIL.bit() }
+    }
+}
+
+/// A bit for each lane that passes the test.
+fn mask(lanes: &[Lane], test: impl Fn(Lane) -> bool) -> u32 {
+    lanes.iter().enumerate().fold(0, |mask, (index, &lane)| mask | u32::from(test(lane)) << index)
 }
 
 /// The nets with open wires, at a column whose contacts are made.
@@ -76,22 +98,16 @@ impl Estimator<'_> {
         let mut done = NetSet::default();
         // The detours take the place of `vertex.to_go`. `shift` keeps any join from being charged twice.
         let (crossing, mut held, mut shift) = (vertex.node.crossing(), Holdings::default(), 0);
-        for (first, lane) in lanes.iter().enumerate() {
-            if !lane.is_open() || done.contains(lane.net) {
-                continue;
-            }
+        let mut left = mask(lanes, |lane| lane.is_open());
+        while left != 0 {
+            let first = left.trailing_zeros() as usize;
+            let lane = lanes[first];
+            let own = left & mask(lanes, |other| other.net == lane.net);
+            left &= !own;
             done |= NetSet::of(lane.net);
-            let mut open = Open { wires: 0, parts: 0, on_m0: 0, first, off_rail: false };
+            let open = Open::new::<R>(lanes, own);
             let seat = if crossing.contains(lane.net) { seat(crossing, lane.net) } else { usize::MAX };
-            for (index, other) in lanes.iter().enumerate().skip(first).filter(|(_, other)| other.carries(lane.net)) {
-                held.hold(seat, index, R);
-                open.wires += 1;
-                open.on_m0 += Cost::from(index < R);
-                open.parts += Cost::from(
-                    !lanes[first..index].iter().any(|earlier| earlier.part == other.part && earlier.net == lane.net),
-                );
-                open.off_rail |= other.part != Part::RAIL;
-            }
+            held.hold_all(seat, own, R);
             let Extra { cost: extra, needs_m1, for_joins } = if lane.net.is_supply() {
                 self.supply_extra(state, vertex, lane.net, &open)?
             } else {

@@ -19,6 +19,9 @@ use super::state::{M0, M2};
 use super::wiring::{Holdings, SEATS, Wiring, seat};
 use crate::Deadline;
 
+/// A layer with room for fewer plans does not repay starting a thread.
+const MIN_SHARED_PLANS: usize = 4096;
+
 /// A placement of the rest of the cell, with a row for each piece.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Plan {
@@ -27,39 +30,63 @@ struct Plan {
     cost: Cost,
 }
 
-pub(super) struct Detours {
+/// How finely to plan.
+#[derive(Clone, Copy)]
+pub(super) struct Detail {
+    /// The most plans that a vertex may have.
+    pub capacity: usize,
+    /// Plans are not told apart once no layout within this cost can have them.
+    pub limit: Cost,
+}
+
+/// The plans of some vertices in a row: for each, those that no other beats, cheapest first.
+#[derive(Default)]
+struct Table {
     plans: Vec<Plan>,
-    /// The plans of each vertex that no other beats, cheapest first.
-    ranges: Vec<Range<u32>>,
+    /// Where the plans of each vertex end.
+    ends: Vec<u32>,
+    /// Whether any vertex had more than it may.
+    is_cramped: bool,
+}
+
+pub(super) struct Detours {
+    table: Table,
     all_rows: RowSet,
     pub join: Cost,
     /// The part of `join` that is for the ends of a wire.
     pub ends: Cost,
-    /// The most plans that a vertex was allowed.
-    pub capacity: usize,
-    /// Whether any vertex had more.
-    pub is_cramped: bool,
+    detail: Detail,
 }
 
 impl Detours {
     /// `None` if time ran out, or if under these rules a join need not cost an M1 wire of its own.
-    pub fn new(graph: &Graph, rules: &Rules, capacity: usize, deadline: Deadline) -> Option<Detours> {
+    pub fn new(graph: &Graph, rules: &Rules, detail: Detail, threads: usize, deadline: Deadline) -> Option<Detours> {
         let m1 = rules.m1.filter(|_| !rules.jumpers && !rules.problem.tech.pins.m1_only)?;
-        let (plans, ranges, all_rows) = (Vec::new(), Vec::new(), rules.all_rows);
         let ends = rules.ends[M0].min(rules.ends[M2]);
-        let mut detours = Detours { plans, ranges, all_rows, join: m1 + ends, ends, capacity, is_cramped: false };
-        let mut found = vec![Plan { wiring: Wiring::default(), cost: 0 }];
-        for id in 0..graph.len() as u32 {
-            if id % 64 == 0 && deadline.has_passed() {
-                return None;
+        let plans = vec![Plan { wiring: Wiring::default(), cost: 0 }];
+        let table = Table { plans, ends: vec![1], is_cramped: false };
+        let mut detours = Detours { table, all_rows: rules.all_rows, join: m1 + ends, ends, detail };
+        let behind = graph.least_behind();
+        for layer in graph.layers() {
+            let share =
+                layer.len().div_ceil(if layer.len() * detail.capacity < MIN_SHARED_PLANS { 1 } else { threads });
+            let plan = |first: u32| detours.plan(graph, first..layer.end.min(first + share as u32), &behind, deadline);
+            let tables: Vec<Option<Table>> = std::thread::scope(|scope| {
+                let others = layer.clone().step_by(share).skip(1);
+                let others: Vec<_> = others.map(|first| scope.spawn(move || plan(first))).collect();
+                let joined = others.into_iter().map(|other| other.join().expect("planning does not panic"));
+                [plan(layer.start)].into_iter().chain(joined).collect()
+            });
+            for table in tables {
+                detours.table.append(table?);
             }
-            for arc in graph.arcs(id) {
-                detours.extend(arc, [id, arc.to].map(|end| graph.vertex(end).node.crossing()), &mut found);
-            }
-            deadline.spend(found.len() / 32);
-            detours.add_vertex(&mut found, graph.vertex(id).crossing as usize);
         }
         Some(detours)
+    }
+
+    /// Whether it is worth planning again, in this detail.
+    pub fn falls_short_of(&self, detail: Detail) -> bool {
+        detail.limit > self.detail.limit || (self.table.is_cramped && 2 * self.detail.capacity <= detail.capacity)
     }
 
     /// The least that the spans and joins from `vertex` on cost.
@@ -75,12 +102,34 @@ impl Detours {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.plans[..]) + size_of_val(&self.ranges[..])
+        size_of_val(&self.table.plans[..]) + size_of_val(&self.table.ends[..])
     }
 
     fn of(&self, vertex: u32) -> &[Plan] {
-        let range = &self.ranges[vertex as usize];
-        &self.plans[range.start as usize..range.end as usize]
+        let (ends, vertex) = (&self.table.ends, vertex as usize);
+        &self.table.plans[vertex.checked_sub(1).map_or(0, |before| ends[before]) as usize..ends[vertex] as usize]
+    }
+
+    /// `behind` is the least that the way to each vertex costs.
+    fn plan(&self, graph: &Graph, vertices: Range<u32>, behind: &[Cost], deadline: Deadline) -> Option<Table> {
+        let (mut table, mut found) = (Table::default(), Vec::new());
+        for id in vertices {
+            if id % 64 == 0 && deadline.has_passed() {
+                return None;
+            }
+            let ceiling = self.detail.limit - behind[id as usize];
+            let crossing = graph.vertex(id).crossing as usize;
+            for arc in graph.arcs(id) {
+                let (cost, ends) = (self.of(arc.to)[0].cost + arc.least, [id, arc.to]);
+                match cost > ceiling {
+                    true => found.push(Plan { wiring: Wiring::any(crossing), cost }),
+                    false => self.extend(arc, ends.map(|end| graph.vertex(end).node.crossing()), &mut found),
+                }
+            }
+            deadline.spend(found.len() / 32);
+            table.add_vertex(&mut found, crossing, Detail { limit: ceiling, ..self.detail }, self.join);
+        }
+        Some(table)
     }
 
     /// Adds each plan that begins with `arc`, given the nets that cross before and after it.
@@ -127,32 +176,41 @@ impl Detours {
             if next == seat { take(joined) } else { self.give_way(joined, seat, take) }
         }
     }
+}
 
+impl Table {
     /// Keeps the plans that no other is sure to match, whatever comes before them.
-    fn add_vertex(&mut self, found: &mut Vec<Plan>, crossing: usize) {
+    fn add_vertex(&mut self, found: &mut Vec<Plan>, crossing: usize, detail: Detail, join: Cost) {
         found.sort_unstable_by_key(|plan| (plan.cost, plan.wiring));
         found.dedup();
-        let (first, join) = (self.plans.len(), self.join);
+        let first = self.plans.len();
         let beats =
             |plan: &Plan, other: &Plan| plan.cost + join * plan.wiring.joins_to_match(other.wiring) <= other.cost;
         'costs: for equals in found.chunk_by_mut(|a, b| a.cost == b.cost) {
             let cheaper = self.plans.len();
             equals.sort_by_cached_key(|plan| plan.wiring.demands());
             for other in equals {
-                if self.plans[first..].iter().any(|plan| beats(plan, other)) {
+                if self.plans[first..].iter().rev().any(|plan| beats(plan, other)) {
                     continue;
                 }
-                if self.plans.len() - first + 1 == self.capacity {
+                let is_full = self.plans.len() - first + 1 == detail.capacity;
+                if is_full || other.cost > detail.limit {
                     // One plan that beats them all stands for those without room.
                     self.plans.truncate(cheaper);
                     self.plans.push(Plan { wiring: Wiring::any(crossing), cost: other.cost });
-                    self.is_cramped = true;
+                    self.is_cramped |= is_full;
                     break 'costs;
                 }
                 self.plans.push(*other);
             }
         }
         found.clear();
-        self.ranges.push(first as u32..self.plans.len() as u32);
+        self.ends.push(self.plans.len() as u32);
+    }
+
+    fn append(&mut self, other: Table) {
+        self.ends.extend(other.ends.iter().map(|end| end + self.plans.len() as u32));
+        self.plans.extend(other.plans);
+        self.is_cramped |= other.is_cramped;
     }
 }

@@ -44,6 +44,8 @@ pub(super) struct Ahead {
 
 pub(super) struct Graph {
     vertices: Vec<Vertex>,
+    /// The vertices before each site, from the right.
+    layers: Vec<Range<u32>>,
     arcs: Vec<Arc>,
     ahead: Vec<Ahead>,
     net_count: usize,
@@ -63,6 +65,7 @@ impl Graph {
             Vertex { node: last, crossing: 0, to_go: 0, risk: 0, need_m1: NetSet::default(), spans: 0, arcs: 0..0 };
         let mut graph = Graph {
             vertices: vec![end],
+            layers: Vec::new(),
             arcs: Vec::new(),
             ahead: vec![Ahead { sites: u8::MAX, rows: rules.all_rows }; net_count],
             net_count,
@@ -80,12 +83,13 @@ impl Graph {
                 takes_contacts: grid.site(site).holds(Metal::M0),
                 elastic: placements.elastic,
             };
-            let mut ids = vec![None; nodes.len()];
+            let (mut ids, first) = (vec![None; nodes.len()], graph.len() as u32);
             for edges in edges.chunk_by(|a, b| a.from == b.from) {
                 let from = edges[0].from as usize;
                 let live = edges.iter().filter_map(|edge| Some(Edge { to: next_ids[edge.to as usize]?, ..*edge }));
                 ids[from] = graph.add_vertex(rules, &site, nodes[from], live);
             }
+            graph.layers.push(first..graph.len() as u32);
             next_ids = ids;
         }
         graph.root = next_ids[0];
@@ -95,6 +99,23 @@ impl Graph {
     /// The number of vertices. Arcs lead to lower ones, and 0 is the right edge.
     pub fn len(&self) -> usize {
         self.vertices.len()
+    }
+
+    /// From the right, without the right edge. The arcs of each lead to the one before.
+    pub fn layers(&self) -> impl Iterator<Item = Range<u32>> {
+        self.layers.iter().filter(|layer| !layer.is_empty()).cloned()
+    }
+
+    /// For each vertex, the least wire on a way from the left edge to it.
+    pub fn least_behind(&self) -> Vec<Cost> {
+        let mut behind = vec![UNREACHABLE; self.len()];
+        self.root.into_iter().for_each(|root| behind[root as usize] = 0);
+        for id in (0..self.len()).rev() {
+            for arc in self.arcs(id as u32) {
+                behind[arc.to as usize] = behind[arc.to as usize].min(behind[id] + arc.least);
+            }
+        }
+        behind
     }
 
     pub fn bytes(&self) -> usize {

@@ -11,6 +11,7 @@ mod chain;
 mod contact;
 mod cut_run;
 mod detour;
+mod dominance;
 mod graph;
 mod guide;
 mod nets;
@@ -107,13 +108,26 @@ impl<'a> Sweep<'a> {
 
     /// Looks for a layout of this width with a price below `limit`, keeping `beam` states at each column.
     pub fn pass(&mut self, width: u32, beam: usize, limit: Option<Price>, deadline: Deadline) -> Attempt {
+        self.open_pass(width, beam, limit, if limit.is_some() { Aim::LeastWire } else { Aim::AnyLayout }, deadline)
+    }
+
+    /// Whether a pass at this width, with a beam that is wide enough, would be a proof.
+    pub fn can_prove(&self, width: u32) -> bool {
+        self.has_all_placements(width) && self.blind_spots().is_empty()
+    }
+
+    /// Like `pass`, but spends the beam on the bound. It is much quicker, and finds no layout but the best.
+    pub fn prove(&mut self, width: u32, beam: usize, limit: Option<Price>, deadline: Deadline) -> Attempt {
+        self.open_pass(width, beam, limit, Aim::Proof, deadline)
+    }
+
+    fn open_pass(&mut self, width: u32, beam: usize, limit: Option<Price>, aim: Aim, deadline: Deadline) -> Attempt {
         let nodes = beam.min(MAX_NODES / width as usize);
         let kept = self.boards.remove(&width).filter(|board| board.graph.complete || board.capacity >= nodes);
         let Some(mut board) = kept.or_else(|| Board::new(&self.rules, width, nodes, Course::Open, deadline)) else {
             return Attempt::default();
         };
-        let ranking = Ranking { aim: if limit.is_some() { Aim::LeastWire } else { Aim::AnyLayout }, guide: None };
-        let attempt = self.run(&mut board, beam, limit, ranking, deadline);
+        let attempt = self.run(&mut board, beam, limit, Ranking { aim, guide: None }, deadline);
         self.boards.insert(width, board);
         while self.kept_bytes() > KEPT_BYTES {
             self.boards.pop_last();
@@ -171,7 +185,7 @@ impl<'a> Sweep<'a> {
         let limit = limit.map_or(UNREACHABLE, |limit| limit.clamp(0, UNREACHABLE.into()) as Cost);
         let has_hope = board.graph.root.is_some_and(|root| board.graph.vertex(root).to_go <= limit);
         if has_hope && !ranking.seeks_headway() {
-            board.plan_detours(&self.rules, beam, deadline);
+            board.plan_detours(&self.rules, Pass { beam, limit, ranking, threads: self.threads }, deadline);
         }
         let beam = beam.min(self.beam_beside(board.bytes(), board.grid.width));
         // A guide numbers the vertices in its own way, and would settle ties differently.

@@ -127,7 +127,7 @@ impl Placements {
                 deadline.spend(1);
                 builder.extend(from as u32, entry, graph.edges.len(), slots_after);
             }
-            builder.beam.finish(&mut frontier);
+            builder.beam.finish(&mut frontier, &());
             graph.add_slot(&frontier, builder.moves.drain(..));
         }
         let last_column = frontier.iter().zip(0..).map(|(entry, from)| {
@@ -247,14 +247,8 @@ impl Builder<'_> {
                     };
                     let to = Prefix { chains: [n.to, p.to], run };
                     if self.beam.admits(prospect) {
-                        self.beam.insert(Entry {
-                            key: to,
-                            hash: FxBuildHasher.hash_one(to),
-                            family: 0,
-                            cost,
-                            prospect,
-                            value: after,
-                        });
+                        let hash = FxBuildHasher.hash_one(to);
+                        self.beam.insert(Entry { key: to, hash, family: 0, cost, prospect, value: after }, &());
                         self.moves.push(Move { from, to, diffusion, gate });
                     }
                 }

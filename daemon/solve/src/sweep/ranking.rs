@@ -19,6 +19,8 @@ pub(super) enum Aim {
     Headway { leader: u16 },
     #[default]
     LeastWire,
+    /// Goes by the bound alone. It finds a layout only if that is the best.
+    Proof,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -28,6 +30,11 @@ pub(super) struct Ranking<'a> {
 }
 
 impl Ranking<'_> {
+    /// Whether states are kept apart by their M2 wires, as they are until there is a layout.
+    pub fn has_strata(&self) -> bool {
+        !matches!(self.aim, Aim::LeastWire | Aim::Proof)
+    }
+
     pub fn seeks_headway(&self) -> bool {
         matches!(self.aim, Aim::Headway { .. })
     }
@@ -35,7 +42,7 @@ impl Ranking<'_> {
     /// The cheapest states put off the M2 wires and empty slots that a crowded stretch needs, and die
     /// in it. So until there is a layout, each number of those gets its own share of the beam.
     pub fn stratum<const R: usize>(&self, state: &State<R>, vertex: &Vertex) -> u8 {
-        if self.aim == Aim::LeastWire {
+        if !self.has_strata() {
             return 0;
         }
         let on_m2 = state.lanes[M2].iter().filter(|lane| lane.is_open()).count().min(3) as u8;
@@ -57,7 +64,12 @@ impl Ranking<'_> {
     pub fn crowding(&self, rules: &Rules) -> Cost {
         let has_families =
             !rules.m2_rows_are_alike() || rules.outlined[M0] || rules.min_opening > 1 || self.seeks_headway();
-        Cost::from(has_families) * rules.half_pitch * if self.aim == Aim::LeastWire { 2 } else { 9 }
+        let half_pitches = match self.aim {
+            Aim::Proof => 0,
+            Aim::LeastWire => 2,
+            _ => 9,
+        };
+        Cost::from(has_families) * rules.half_pitch * half_pitches
     }
 
     /// What to add to a state's rank, in half gate pitches of wire.
@@ -66,7 +78,7 @@ impl Ranking<'_> {
             (Some(guide), _) => guide.mismatch(state, graph.vertex(state.vertex).node.echo),
             (None, Aim::AnyLayout) => congestion(state, graph),
             (None, Aim::Headway { .. }) => congestion(state, graph) * 3 / 2,
-            (None, Aim::LeastWire) => 0,
+            (None, Aim::LeastWire | Aim::Proof) => 0,
         }
     }
 }

@@ -3,8 +3,9 @@
 use gearcell_layout::Layout;
 use gearcell_tech::{MAX_ROWS, RowSet};
 
-use super::beam::{Beam, Entry, Prospect};
+use super::beam::{Beam, Entry, Prospect, Rivalry};
 use super::board::Board;
+use super::dominance::Dominance;
 use super::nets::{Cost, Net, UNREACHABLE};
 use super::ranking::{Aim, Ranking};
 use super::replay::replay;
@@ -33,9 +34,23 @@ pub(super) struct Pass<'a> {
 /// The states before a column, each with the index of its parent.
 type Layer<const R: usize> = [Entry<State<R>, u32>];
 
-/// Of two parents that lead to a state at one cost, the same is chosen in whichever order they come.
-fn precedes<const R: usize>(parents: &Layer<R>) -> impl Fn(&u32, &u32) -> bool {
-    |&new, &held| parents[new as usize].hash < parents[held as usize].hash
+/// How the successors of one layer compare.
+struct Siblings<'a, const R: usize> {
+    parents: &'a Layer<R>,
+    dominance: Option<Dominance<'a>>,
+}
+
+impl<const R: usize> Rivalry<State<R>, u32> for Siblings<'_, R> {
+    /// Of two parents that lead to a state at one cost, the same is chosen in whichever order they come.
+    fn precedes(&self, &new: &u32, &held: &u32) -> bool {
+        self.parents[new as usize].hash < self.parents[held as usize].hash
+    }
+
+    fn thin(&self, entries: &mut Vec<Entry<State<R>, u32>>) {
+        if let Some(dominance) = &self.dominance {
+            dominance.thin(entries);
+        }
+    }
 }
 
 /// What is kept of a state once its column is behind: enough to find it again from its parent.
@@ -53,7 +68,7 @@ pub(super) fn fingerprint(hash: u64) -> u32 {
 pub(super) fn bytes_per_state(columns: usize, threads: usize) -> usize {
     // A beam holds twice its capacity before it shrinks, and needs room to index and to rank that.
     let entry = size_of::<Entry<State<MAX_ROWS>, u32>>();
-    entry + threads * 2 * (entry + 32) + columns * size_of::<Trace>()
+    2 * entry + threads * 2 * (entry + 32) + columns * size_of::<Trace>()
 }
 
 pub(super) struct Swept {
@@ -65,7 +80,7 @@ pub(super) struct Swept {
 
 struct Collector<'a, const R: usize> {
     beam: &'a mut Beam<State<R>, u32>,
-    parents: &'a Layer<R>,
+    siblings: &'a Siblings<'a, R>,
     parent: u32,
     /// A successor is no better than its parent, whatever its own estimate says.
     parent_bound: Cost,
@@ -104,7 +119,7 @@ impl<const R: usize> Sink<R> for Collector<'_, R> {
         let prospect = self.inherit(prospect);
         let family = if self.has_families { key.family() } else { 0 };
         let entry = Entry { key, hash: key.hash(), family, cost: draft.cost, prospect, value: self.parent };
-        self.beam.insert_by(entry, precedes(self.parents));
+        self.beam.insert(entry, self.siblings);
     }
 }
 
@@ -126,7 +141,10 @@ pub(super) fn sweep<const R: usize>(rules: &Rules, board: &Board, pass: Pass, de
     let prospect = Prospect { bound: board.graph.vertex(root).to_go, rank: 0, stratum: 0 };
     let mut layer = vec![Entry { key: start, hash: 0, family: 0, cost: 0, prospect, value: 0 }];
     let crowding = ranking.crowding(rules);
-    let mut beams: Vec<_> = (0..threads).map(|_| Beam::new(capacity, limit, crowding)).collect();
+    let proves = ranking.aim == Aim::Proof;
+    let beam = |_| if proves { Beam::tightening(capacity, limit) } else { Beam::new(capacity, limit, crowding) };
+    let mut beams: Vec<_> = (0..threads).map(beam).collect();
+    let mut next_layer = Vec::new();
     let seeks_bound = limit < UNREACHABLE && board.graph.complete && rules.outlined == [false; 2];
     let mut traces: Vec<Vec<Trace>> = Vec::new();
     let (allowed, mut expanded) = (deadline.remaining(), 0);
@@ -134,10 +152,12 @@ pub(super) fn sweep<const R: usize>(rules: &Rules, board: &Board, pass: Pass, de
     let columns = board.grid.columns.len();
     for column in 0..columns {
         // A pass that is cut off finds nothing, so one that falls behind narrows until it can finish.
-        // Layers are seldom all full, hence the allowance of two columns' time for each.
+        // Layers are seldom all full, hence the allowance of two columns' time for each. In a proof,
+        // one narrow layer thins all the later ones.
         let remaining = deadline.remaining();
         let rate = expanded as f64 / allowed.saturating_sub(remaining).as_secs_f64();
-        let affordable = rate * remaining.as_secs_f64() * 2.0 / (columns - column + 8) as f64;
+        let shares = if proves { 8 } else { columns - column + 8 };
+        let affordable = rate * remaining.as_secs_f64() * 2.0 / shares as f64;
         let capacity = if expanded < MIN_SAMPLE { capacity } else { capacity.min((affordable as usize).max(1)) };
         beams.iter_mut().for_each(|beam| beam.set_capacity(capacity));
         expanded += layer.len();
@@ -146,10 +166,11 @@ pub(super) fn sweep<const R: usize>(rules: &Rules, board: &Board, pass: Pass, de
         }
         let step = Step::new(rules, board, column, ranking);
         let sharing = if layer.len() < MIN_SHARED_LAYER { 1 } else { threads };
+        let siblings = &Siblings { parents: &layer, dominance: Dominance::new(rules, board, column + 1) };
         let expand = |turn: usize, beam: &mut Beam<State<R>, u32>| {
             let (sort_m2, has_families) = (rules.m2_rows_are_alike(), crowding > 0);
             let mut collector =
-                Collector { beam, parents: &layer, parent: 0, parent_bound: 0, sort_m2, has_families, seeks_bound };
+                Collector { beam, siblings, parent: 0, parent_bound: 0, sort_m2, has_families, seeks_bound };
             for (batch, entries) in layer.chunks(BATCH).enumerate().skip(turn).step_by(sharing) {
                 if deadline.has_passed() {
                     return;
@@ -171,8 +192,9 @@ pub(super) fn sweep<const R: usize>(rules: &Rules, board: &Board, pass: Pass, de
         if deadline.has_passed() {
             return None;
         }
-        others.iter_mut().for_each(|other| beam.absorb(other, precedes(&layer)));
-        beam.finish(&mut layer);
+        others.iter_mut().for_each(|other| beam.absorb(other, siblings));
+        beam.finish(&mut next_layer, siblings);
+        std::mem::swap(&mut layer, &mut next_layer);
         if ranking.seeks_headway()
             && let Some(&done) = layer.iter().find(|entry| is_done(&entry.key, board))
         {

@@ -29,7 +29,14 @@ impl Part {
     pub fn new(index: usize) -> Part {
         Part(Part::SETTLED + index as u8)
     }
+
+    /// A bit that no other label has.
+    pub fn bit(self) -> u32 {
+        1 << (self.0 % 32)
+    }
 }
+
+const _: () = assert!(2 * Part::SETTLED < Part::RAIL.0 % 32);
 
 /// One row of M0 or M2.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

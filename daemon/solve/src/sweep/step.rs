@@ -114,8 +114,8 @@ impl<'a> Step<'a> {
 
     pub fn prospect<const R: usize>(&self, draft: &Draft<R>, to_go: Cost) -> Prospect {
         let vertex = self.board.graph.vertex(draft.state.vertex);
-        let bound = draft.cost + to_go;
-        Prospect { bound, rank: bound + vertex.risk, stratum: self.ranking.stratum(&draft.state, vertex) }
+        let (bound, risk) = (draft.cost + to_go, if self.ranking.aim == Aim::Proof { 0 } else { vertex.risk });
+        Prospect { bound, rank: bound + risk, stratum: self.ranking.stratum(&draft.state, vertex) }
     }
 
     /// A quick estimate for a draft in which `net` has or is getting wires, before its successors are listed.
@@ -125,7 +125,7 @@ impl<'a> Step<'a> {
 
     /// Until there is a layout, M2 wires decide the stratum. If those `may_change`, only the bound counts.
     pub fn admits<const R: usize>(&self, prospect: Prospect, may_change: bool, sink: &mut impl Sink<R>) -> bool {
-        let may_move = may_change && self.ranking.aim != Aim::LeastWire;
+        let may_move = may_change && self.ranking.has_strata();
         sink.admits(if may_move { Prospect { rank: Cost::MIN / 2, ..prospect } } else { prospect })
     }
 
@@ -249,7 +249,7 @@ impl<'a> Step<'a> {
         }
         let mut prospect = self.prospect(&draft, to_go);
         prospect.rank += self.rules.half_pitch * self.ranking.penalty(&draft.state, &self.board.graph);
-        if self.rules.jumpers {
+        if self.rules.jumpers && self.ranking.aim != Aim::Proof {
             prospect.rank += hoped_jumps(&draft.state, &self.board.graph) * self.rules.m1.unwrap_or(0);
         }
         if sink.admits(prospect) {

@@ -50,6 +50,11 @@ impl Holdings {
         self.rows |= at(seat, if lane < rows { 1 << lane } else { FLAG });
     }
 
+    /// `lanes` has a bit for each, counted in that way.
+    pub fn hold_all(&mut self, seat: usize, lanes: u32, rows: usize) {
+        self.rows |= at(seat, (lanes % (1 << rows)) as u8 | if lanes >> rows == 0 { 0 } else { FLAG });
+    }
+
     pub fn owe(&mut self, seat: usize) {
         self.owing |= at(seat, FLAG);
     }
