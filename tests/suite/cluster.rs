@@ -3,7 +3,7 @@
 use gearcell_tests::{Run, Sandbox, cells, is_running, signal, wait_for};
 use rustix::process::Signal;
 
-use crate::{ENDLESS, wait_for_layout};
+use crate::{ENDLESS, doubled, wait_for_layout};
 
 /// Each job adds its process id to the file `jobs`, and then runs `rest`.
 fn with_launcher(netlist: &str, rest: &str) -> Sandbox {
@@ -32,7 +32,7 @@ fn jobs_get_the_clients_environment_and_their_wait_is_not_part_of_the_budget() {
 
 #[test]
 fn a_lost_job_is_launched_again_and_a_cancelled_build_ends_its_jobs() {
-    let sandbox = with_launcher(&cells(&["DFF"]), "exec \"$@\"");
+    let sandbox = with_launcher(&doubled(&["DFF"]), "exec \"$@\"");
     let build = sandbox.start(&format!("build lib.cdl --json {ENDLESS}"));
     wait_for_layout(&sandbox, "DFF");
     signal(jobs(&sandbox)[0], Signal::KILL);

@@ -7,7 +7,7 @@ use gearcell_tests::{Run, Sandbox, cells, children, is_running, program, signal,
 use rand::{Rng, SeedableRng};
 use rustix::process::Signal;
 
-use crate::{ENDLESS, wait_for_layout, wait_until_solving};
+use crate::{ENDLESS, doubled, wait_for_layout, wait_until_solving};
 
 fn assert_whole(name: &str, bytes: &[u8]) {
     let ending: &[u8] = match name.rsplit('.').next().unwrap() {
@@ -74,7 +74,7 @@ fn sigkill_at_fifty_points_of_a_build_loses_nothing_that_was_reported() {
 
 #[test]
 fn a_worker_that_dies_costs_one_variant() {
-    let sandbox = Sandbox::new(&cells(&["DFF", "INV"]));
+    let sandbox = Sandbox::new(&doubled(&["DFF", "INV"]));
     let build = sandbox.start(&format!("build lib.cdl --json --jobs 1 {ENDLESS}"));
     wait_for_layout(&sandbox, "DFF");
     wait_for("the failure", || {
@@ -89,7 +89,7 @@ fn a_worker_that_dies_costs_one_variant() {
 
 #[test]
 fn a_build_outlives_its_daemon() {
-    let sandbox = Sandbox::new(&cells(&["DFF"]));
+    let sandbox = Sandbox::new(&doubled(&["DFF"]));
     let build = sandbox.start(&format!("build lib.cdl --json {ENDLESS}"));
     wait_for_layout(&sandbox, "DFF");
     let first = wait_until_solving(&sandbox, &["DFF"]);

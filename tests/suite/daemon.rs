@@ -8,7 +8,7 @@ use std::os::unix::net::{UnixListener, UnixStream};
 use gearcell_tests::{Run, Sandbox, cells, is_running, program, wait_for};
 use serde_json::{Value, json};
 
-use crate::{solved, wait_until_solving};
+use crate::{doubled, solved, wait_until_solving};
 
 struct Peer(BufReader<UnixStream>);
 
@@ -125,7 +125,7 @@ fn the_documented_python_client_works() {
 
 #[test]
 fn requests_can_be_wrong_or_cancelled_without_harm_to_the_connection() {
-    let sandbox = Sandbox::new(&cells(&["DFF"]));
+    let sandbox = Sandbox::new(&doubled(&["DFF"]));
     let mut daemon = Peer(BufReader::new(UnixStream::connect(sandbox.status().socket).unwrap()));
     let mut call = |message: Value| {
         daemon.send(message);

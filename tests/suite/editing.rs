@@ -8,7 +8,7 @@ use rand::{Rng, SeedableRng};
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::{ENDLESS, wait_until_solving};
+use crate::{ENDLESS, doubled, wait_until_solving};
 
 const LIB: &str = "lib.cdl";
 
@@ -225,7 +225,7 @@ fn a_stopped_daemon_stays_away_until_the_next_keystroke() {
 fn progress_is_shown_and_cancelling_it_ends_the_searches() {
     let sandbox = Sandbox::new("");
     let mut editor = Editor::start(&sandbox, ENDLESS);
-    editor.open(LIB, &cells(&["DFF"]));
+    editor.open(LIB, &doubled(&["DFF"]));
     let token =
         editor.until("progress", |message| message["params"]["value"]["kind"] == "begin")["params"]["token"].clone();
     editor.layout(LIB, "|DFF", |view| view["svg"].is_string());
@@ -235,7 +235,7 @@ fn progress_is_shown_and_cancelling_it_ends_the_searches() {
     wait_until_solving(&sandbox, &[]);
     assert_eq!(editor.settled(LIB, "|DFF")["variants"][0]["status"], "feasible");
 
-    sandbox.write("dff.cdl", &cells(&["DFF"]));
+    sandbox.write("dff.cdl", &doubled(&["DFF"]));
     let build = editor
         .begin("gearcell/build", json!({"directory": sandbox.path(""), "netlists": ["dff.cdl"], "time_limit": 3000}));
     editor.notify("$/cancelRequest", json!({ "id": build }));
@@ -246,7 +246,7 @@ fn progress_is_shown_and_cancelling_it_ends_the_searches() {
 fn an_editor_that_leaves_takes_its_searches_and_exits_as_the_protocol_says() {
     let sandbox = Sandbox::new("");
     let mut editor = Editor::start(&sandbox, ENDLESS);
-    editor.open(LIB, &cells(&["DFF"]));
+    editor.open(LIB, &doubled(&["DFF"]));
     wait_until_solving(&sandbox, &["DFF"]);
     editor.send("{not json");
     editor.until("a parse error", |message| message["error"]["code"] == -32700);

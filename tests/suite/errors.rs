@@ -39,6 +39,15 @@ fn a_search_that_runs_out_of_time_claims_nothing() {
 }
 
 #[test]
+fn a_search_narrows_rather_than_pass_its_memory() {
+    let sandbox = Sandbox::new(&crate::doubled(&["DFF"]));
+    let options = "--offset 0 --time-limit 600 --set search.work=2500 --set worker.memory_mb=70";
+    let run = sandbox.run(&format!("build lib.cdl --json {options}")).expect(0);
+    assert_eq!(run.report().cells[0].status, Status::Feasible);
+    assert!(!run.text().contains("solver-failed"), "{}", run.stderr);
+}
+
+#[test]
 fn errors_in_the_whole_input_leave_the_last_library_alone() {
     let sandbox = Sandbox::new(&cells(&["INV"]));
     sandbox.build("");

@@ -3,7 +3,7 @@
 use gearcell::protocol::{Report, Status};
 use gearcell_tests::{Run, Sandbox, cells};
 
-use crate::solved;
+use crate::{doubled, solved};
 
 fn hints(report: &Report) -> Vec<String> {
     let hinted =
@@ -76,7 +76,7 @@ fn an_override_for_one_cell_touches_only_that_cell() {
 
 #[test]
 fn the_same_budget_solves_nothing_and_a_larger_one_goes_on() {
-    let sandbox = Sandbox::new(&cells(&["DFF"]));
+    let sandbox = Sandbox::new(&doubled(&["DFF"]));
     let build = |seconds: f64| sandbox.run(&format!("build lib.cdl --json --offset 0 --time-limit {seconds}")).report();
     let first = build(1.0);
     assert_eq!([solved(&first), solved(&build(1.0)), solved(&build(0.5))], [vec!["DFF"], vec![], vec![]]);
@@ -88,9 +88,9 @@ fn the_same_budget_solves_nothing_and_a_larger_one_goes_on() {
 
 #[test]
 fn a_budget_of_work_repeats_and_leaves_the_time_unspent() {
-    let work = "build lib.cdl --json --offset 0 --time-limit 600 --set search.work=60";
+    let work = "build lib.cdl --json --offset 0 --time-limit 600 --set search.work=150";
     let sandboxes = [1, 2].map(|jobs| {
-        let sandbox = Sandbox::new(&cells(&["DFF"]));
+        let sandbox = Sandbox::new(&doubled(&["DFF"]));
         assert_eq!(sandbox.run(&format!("{work} --jobs {jobs}")).report().cells[0].status, Status::Feasible);
         sandbox
     });

@@ -20,10 +20,15 @@ mod views;
 mod watching;
 
 use gearcell::protocol::{Origin, Report};
-use gearcell_tests::{Sandbox, wait_for};
+use gearcell_tests::{Sandbox, cells, wait_for};
 
-/// Options under which the example flip-flop keeps a worker busy for as long as any test needs.
+/// Options under which the `doubled` flip-flop keeps a worker busy for as long as any test needs.
 const ENDLESS: &str = "--time-limit 3000 --offset 0";
+
+/// Example cells with twice their fingers, which puts a proof of the flip-flop far out of reach.
+fn doubled(names: &[&str]) -> String {
+    cells(names).replace("nfin=2", "nfin=4")
+}
 
 /// The variants that a build had to search.
 fn solved(report: &Report) -> Vec<&str> {

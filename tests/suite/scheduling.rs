@@ -6,11 +6,11 @@ use gearcell::protocol::Status;
 use gearcell_tests::{Background, Sandbox, cells, is_running, program, signal, wait_for};
 use rustix::process::Signal;
 
-use crate::{ENDLESS, wait_for_layout, wait_until_solving};
+use crate::{ENDLESS, doubled, wait_for_layout, wait_until_solving};
 
 /// Two flip-flops that differ, and so do not share a search.
 fn two_flip_flops() -> String {
-    cells(&["DFF"]) + &cells(&["DFF"]).replace("DFF", "OTHER").replace(" CK", " CLOCK")
+    doubled(&["DFF"]) + &doubled(&["DFF"]).replace("DFF", "OTHER").replace(" CK", " CLOCK")
 }
 
 #[test]
@@ -29,7 +29,7 @@ fn every_cell_gets_a_first_layout_before_any_gets_a_long_search() {
 
 #[test]
 fn a_new_cell_does_not_wait_for_a_long_search_to_end() {
-    let sandbox = Sandbox::new(&cells(&["DFF", "NAND2"]));
+    let sandbox = Sandbox::new(&doubled(&["DFF", "NAND2"]));
     let _long = sandbox.start(&format!("build lib.cdl --cell DFF --jobs 1 {ENDLESS}"));
     wait_for_layout(&sandbox, "DFF");
     assert_eq!(sandbox.build("--cell NAND2 --jobs 1").cells[0].status, Status::Optimal);
@@ -38,7 +38,7 @@ fn a_new_cell_does_not_wait_for_a_long_search_to_end() {
 
 #[test]
 fn equal_requests_share_a_search_that_ends_with_the_last_of_them() {
-    let sandbox = Sandbox::new(&cells(&["DFF"]));
+    let sandbox = Sandbox::new(&doubled(&["DFF"]));
     let [first, second] = [(); 2].map(|()| sandbox.start(&format!("build lib.cdl {ENDLESS}")));
     wait_for("both builds", || (sandbox.status().shared == 1).then_some(()));
     drop(first);
@@ -51,7 +51,7 @@ fn equal_requests_share_a_search_that_ends_with_the_last_of_them() {
 
 #[test]
 fn ctrl_c_stops_the_search_and_keeps_all_that_was_found() {
-    let sandbox = Sandbox::new(&cells(&["DFF", "INV"]));
+    let sandbox = Sandbox::new(&doubled(&["DFF", "INV"]));
     // A test run that was started in the background has SIGINT ignored, and would pass that on.
     let mut command = sandbox.command_for("env");
     command.arg("--default-signal=INT").arg(program("gearcell")).args(["build", "lib.cdl"]).args(ENDLESS.split(' '));
@@ -65,7 +65,7 @@ fn ctrl_c_stops_the_search_and_keeps_all_that_was_found() {
 
 #[test]
 fn stopping_the_daemon_ends_its_workers_and_tells_its_builds() {
-    let sandbox = Sandbox::new(&cells(&["DFF"]));
+    let sandbox = Sandbox::new(&doubled(&["DFF"]));
     let build = sandbox.start(&format!("build lib.cdl --json {ENDLESS}"));
     let status = wait_until_solving(&sandbox, &["DFF"]);
     sandbox.run("stop").expect(0);

@@ -8,7 +8,7 @@ use std::sync::mpsc;
 use gearcell::protocol::Report;
 use gearcell_tests::{Background, Sandbox, cells, wait_for};
 
-use crate::{ENDLESS, wait_until_solving};
+use crate::{ENDLESS, doubled, wait_until_solving};
 
 struct Watch {
     _process: Background,
@@ -97,10 +97,10 @@ fn a_file_broken_in_mid_edit_leaves_the_last_good_outputs() {
 
 #[test]
 fn an_edit_goes_first_and_cancels_only_the_stale_search() {
-    let sandbox = Sandbox::new(&cells(&["DFF"]));
+    let sandbox = Sandbox::new(&doubled(&["DFF"]));
     let watch = Watch::start(&sandbox, &format!("lib.cdl --jobs 1 {ENDLESS}"), &[]);
     watch.written(&sandbox, &["DFF"]);
-    sandbox.write("lib.cdl", &cells(&["DFF", "INV"]));
+    sandbox.write("lib.cdl", &doubled(&["DFF", "INV"]));
     watch.written(&sandbox, &["DFF", "INV"]);
     let status = wait_until_solving(&sandbox, &["DFF"]);
     assert_eq!((status.solved, status.cancelled), (2, 0));

@@ -109,7 +109,7 @@ impl Turn {
         };
         let mut effort = Effort::new(engine, allowance);
         effort.pause_after = (self.brief && !self.is_repeatable()).then_some(FIRST_TURN);
-        effort.threads = self.threads;
+        (effort.threads, effort.memory_mb) = (self.threads, Some(self.target.rules.reading.memory_mb));
         let (question, tech) = (&self.target.question, self.target.rules.tech.clone());
         let job = Job {
             circuit: question.circuit.clone(),

@@ -40,11 +40,14 @@ pub struct Effort {
     /// How many threads the sweep may use. Zero counts as one.
     #[serde(default)]
     pub threads: usize,
+    /// The memory at which the process is stopped. The sweep narrows so as to stay below it.
+    #[serde(default)]
+    pub memory_mb: Option<u64>,
 }
 
 impl Effort {
     pub fn new(engine: Engine, budget: Duration) -> Effort {
-        Effort { engine, budget, pause_after: None, threads: 1 }
+        Effort { engine, budget, pause_after: None, threads: 1, memory_mb: None }
     }
 }
 
@@ -80,14 +83,12 @@ pub fn solve(
     {
         // What a narrow beam keeps depends on the threads, and what CP-SAT finds on the clock.
         sweep.threads = if max_states.is_some() { 1 } else { effort.threads.max(1) };
+        effort.memory_mb.into_iter().for_each(|megabytes| sweep.stay_within(megabytes));
         let (is_exact, width) = (sweep.blind_spots().is_empty(), search.ledger.outcome().min_width);
-        wants_cp_sat &= !is_exact || (max_states.is_none() && cpsat::is_small(problem, width));
-        let shares = wants_cp_sat && !is_exact && cpsat::fits(problem, width);
-        search.sweep(
-            sweep,
-            wants_cp_sat && is_exact,
-            deadline.share(if shares { SWEEP_SHARE } else { 1.0 }).within_states(max_states),
-        );
+        let is_partner = wants_cp_sat && cpsat::is_small(problem, width) && !(is_exact && max_states.is_some());
+        let share = if is_partner && !is_exact { SWEEP_SHARE } else { 1.0 };
+        search.sweep(sweep, is_partner && is_exact, deadline.share(share).within_states(max_states));
+        wants_cp_sat &= is_partner || (!is_exact && search.ledger.width().is_none());
     }
     if wants_cp_sat {
         search.cp_sat(deadline);

@@ -47,10 +47,12 @@ use crate::{Attempt, Deadline, Price, Problem};
 
 /// What the placement graphs and the states of a pass may take together.
 const MEMORY: usize = 800 << 20;
-/// What the graphs that are kept between passes may take of that.
-const KEPT_BYTES: usize = 150 << 20;
-/// The most nodes of one placement graph, over all its slots.
-const MAX_NODES: usize = 500_000;
+/// What a worker holds before it searches.
+const BASE_MB: u64 = 40;
+/// The graphs that are kept between passes may take one part in so many of that.
+const KEPT_PART: usize = 5;
+/// For each node of a placement graph, counting one layer for each slot.
+const BYTES_PER_NODE: usize = 1680;
 /// For each state of the beam: the annealing trials for each slot and group, and the states that route the result.
 const ANNEALING_EFFORT: usize = 4;
 const ANNEALED_BEAM: usize = 2;
@@ -62,6 +64,7 @@ const GUIDED_STATES_PER_NODE: usize = 8;
 pub(crate) struct Sweep<'a> {
     rules: Rules<'a>,
     boards: BTreeMap<u32, Board>,
+    memory: usize,
     pub threads: usize,
 }
 
@@ -72,7 +75,17 @@ impl<'a> Sweep<'a> {
         if rules.outlined != [false; 2] && board::timers(&rules, &problem.grid(problem.min_width() + 1)).is_none() {
             return Err(neighbour_keys(problem));
         }
-        Ok(Sweep { rules, boards: BTreeMap::new(), threads: 1 })
+        Ok(Sweep { rules, boards: BTreeMap::new(), memory: MEMORY, threads: 1 })
+    }
+
+    /// Narrows its searches, if that is what it takes for the process to stay below this size.
+    pub fn stay_within(&mut self, megabytes: u64) {
+        self.memory = (megabytes.saturating_sub(BASE_MB).saturating_mul(3 << 18) as usize).clamp(MEMORY / 256, MEMORY);
+    }
+
+    /// The most nodes in each layer of a placement graph.
+    fn max_nodes(&self, width: u32) -> usize {
+        (self.memory / BYTES_PER_NODE / width as usize).max(1)
     }
 
     /// The keys under which it misses some layouts, and so proves nothing.
@@ -93,7 +106,7 @@ impl<'a> Sweep<'a> {
     }
 
     fn beam_beside(&self, bytes: usize, width: u32) -> usize {
-        let free = MEMORY.saturating_sub(bytes + self.kept_bytes()).max(MEMORY / 16);
+        let free = self.memory.saturating_sub(bytes + self.kept_bytes()).max(self.memory / 16);
         free / search::bytes_per_state(self.rules.problem.grid(width).columns.len(), self.threads)
     }
 
@@ -122,14 +135,14 @@ impl<'a> Sweep<'a> {
     }
 
     fn open_pass(&mut self, width: u32, beam: usize, limit: Option<Price>, aim: Aim, deadline: Deadline) -> Attempt {
-        let nodes = beam.min(MAX_NODES / width as usize);
+        let nodes = beam.min(self.max_nodes(width));
         let kept = self.boards.remove(&width).filter(|board| board.graph.complete || board.capacity >= nodes);
         let Some(mut board) = kept.or_else(|| Board::new(&self.rules, width, nodes, Course::Open, deadline)) else {
             return Attempt::default();
         };
         let attempt = self.run(&mut board, beam, limit, Ranking { aim, guide: None }, deadline);
         self.boards.insert(width, board);
-        while self.kept_bytes() > KEPT_BYTES {
+        while self.kept_bytes() > self.memory / KEPT_PART {
             self.boards.pop_last();
         }
         attempt.unwrap_or_default()
@@ -149,7 +162,7 @@ impl<'a> Sweep<'a> {
         let board = Board::new(
             &self.rules,
             width,
-            (beam / GUIDED_STATES_PER_NODE).min(MAX_NODES / width as usize),
+            (beam / GUIDED_STATES_PER_NODE).min(self.max_nodes(width)),
             Course::Near(&guide),
             deadline,
         );
@@ -164,8 +177,7 @@ impl<'a> Sweep<'a> {
         let attempt = order::anneal(&self.rules, beam * ANNEALING_EFFORT, seed, deadline).and_then(|order| {
             let cell = &problem.tech.cell;
             let width = (2 * problem.min_width() + 8).max(cell.min_width).min(cell.max_width);
-            let mut board =
-                Board::new(&self.rules, width, MAX_NODES / width as usize, Course::Along(&order), deadline)?;
+            let mut board = Board::new(&self.rules, width, self.max_nodes(width), Course::Along(&order), deadline)?;
             let ranking = Ranking { aim: Aim::Headway { leader: 0 }, guide: None };
             self.run(&mut board, (beam * ANNEALED_BEAM).min(MAX_ANNEALED_BEAM), None, ranking, deadline)
         });

@@ -13,6 +13,8 @@ use super::detour::{Detail, Detours};
 use super::*;
 use crate::Meter;
 
+const MAX_NODES: usize = 500_000;
+
 /// A chain of transistors on each side, on nets drawn from a few, which makes the nets cross.
 fn tangle(random: &mut ChaCha8Rng, more_rules: &[&str]) -> Option<Problem> {
     let nets = &["A", "B", "c", "d", "e"][..random.random_range(3..=5)];

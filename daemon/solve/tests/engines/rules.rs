@@ -136,7 +136,10 @@ fn short_m1_wires_that_share_a_track() {
 
 #[test]
 fn pin_separation() {
-    assert_both_enforce(textbook_cell("NAND3"), &[], &["pins.separation=true"], Rule::PinSeparation);
+    // Both gates are cut, so `A` and `B` have their contacts on the lowest row.
+    let stacked =
+        ".SUBCKT T A B C Y VDD VSS\nM1 Y A x nmos nfin=2\nM2 x B VSS nmos nfin=2\nM3 Y C VDD pmos nfin=4\n.ENDS";
+    assert_both_enforce(stacked, &[], &["pins.separation=true"], Rule::PinSeparation);
 }
 
 #[test]
