@@ -1,4 +1,4 @@
-//! The default engine against CP-SAT alone, on any netlist. `docs/speed.md` describes the options.
+//! The default engine against CP-SAT alone, on any netlist. `docs/performance.md` describes the options.
 
 mod plot;
 mod report;
