@@ -3,6 +3,7 @@
 use gearcell_tests::{Sandbox, cells};
 
 const TIMING: &str = r#"library (theirs) { time_unit : "1ns"; lu_table_template (t) { variable_1 : input_net_transition; }
+  input_threshold_pct_rise : 35;
   cell (INV_tt) { area : 99; cell_leakage_power : 1.5;
     pin (A) { direction : input; capacitance : 0.25; }
     pin (Y) { direction : output; function : "A"; timing () { related_pin : "A"; cell_rise (t) { values ("0.125"); } } } }
@@ -33,6 +34,7 @@ fn verilog_and_liberty_have_the_derived_functions_and_no_timing() {
         "function : \"!A\"; three_state : \"!EN\";",
         "latch (IQ, IQN) { enable : \"G\"; data_in : \"D\"; }",
         "There is no timing or power.",
+        "slew_upper_threshold_pct_fall : 80;",
     ];
     expected.iter().for_each(|text| assert!(liberty.contains(text), "{text}: {liberty}"));
     assert!(
@@ -56,6 +58,8 @@ fn timing_is_copied_to_each_variant_of_a_cell_that_matches() {
         ("values (\"0.125\")", 2),
         ("capacitance : 0.25", 2),
         ("lu_table_template", 1),
+        ("input_threshold_pct_rise : 35", 1),
+        ("_threshold_pct_", 8),
         ("area : 99", 0),
         ("function : \"A\"", 0),
     ] {

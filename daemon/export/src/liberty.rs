@@ -12,6 +12,8 @@ use crate::logic::{Groups, Logic};
 const NOTATION: Notation = Notation { and: " & ", or: " | ", constants: ["0", "1"] };
 /// What a supplied cell or pin says about these gives way to what is derived.
 const DERIVED: [&str; 8] = ["area", "direction", "ff", "function", "latch", "pg_pin", "pin", "three_state"];
+/// Liberty's defaults, in percent. OpenSTA refuses a library that does not state them, even one without timing.
+const THRESHOLDS: [(&str, u8); 4] = [("input", 50), ("output", 50), ("slew_lower", 20), ("slew_upper", 80)];
 
 /// A Liberty file of the user's, from which timing and power are copied.
 pub struct Timing<'a> {
@@ -78,6 +80,13 @@ pub fn liberty(groups: &Groups, timing: Option<&Timing>) -> String {
         Some(timing) => children
             .extend(timing.library.children().iter().filter(|it| !["cell", "comment"].contains(&&*it.name)).cloned()),
         None => children.push(Node::simple("delay_model", "table_lookup")),
+    }
+    for (point, percent) in THRESHOLDS {
+        for name in ["rise", "fall"].map(|edge| format!("{point}_threshold_pct_{edge}")) {
+            if !children.iter().any(|given| given.name == name) {
+                children.push(Node::simple(&name, percent));
+            }
+        }
     }
     for (variants, logic) in groups {
         let supplied = timing.and_then(|timing| timing.of(variants[0].cell).ok());
