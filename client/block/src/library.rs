@@ -118,6 +118,15 @@ impl Library {
         self.indices.get(name).map(|&index| self.groups[index].as_slice())
     }
 
+    /// Whether this has every variant of `other`, and all variants of each such cell have one width.
+    pub(crate) fn swaps_in_place(&self, other: &Library) -> bool {
+        other.groups.iter().flatten().all(|Variant { name, .. }| {
+            self.variants(name).is_some_and(|group| {
+                group.iter().any(|it| it.name == *name) && group.iter().all(|it| it.sites == group[0].sites)
+            })
+        })
+    }
+
     pub fn m1_pitch_nm(&self) -> f64 {
         (self.m1().pitch * 1000) as f64 / UNITS_PER_MICRON as f64
     }

@@ -106,6 +106,21 @@ fn a_variant_that_fits_spares_the_move_and_a_fixed_instance_never_moves() {
 }
 
 #[test]
+fn variants_of_one_width_fit_every_site_in_either_mirroring() {
+    let instance = |site: i64, row: i64, orientation: &str| {
+        format!("- u{row}_{site} A + PLACED ( {} {} ) {orientation} ;\n", site * SITE, row * HEIGHT)
+    };
+    let rows = (0..).zip(["N", "FS", "FN", "S"]);
+    let components: String = rows
+        .flat_map(|(row, orientation)| (0..SITES - 2).step_by(5).map(move |site| instance(site, row, orientation)))
+        .collect();
+    for (pitch, offsets) in [(30, &[0, 15][..]), (27, &[0, 9, 18])] {
+        let (_, report) = swap(&Source::new("a.def", placed(pitch, &components)), &library(pitch, offsets)).unwrap();
+        assert!(report.swapped > 0 && report.moved == 0);
+    }
+}
+
+#[test]
 fn what_cannot_be_swapped_is_refused_with_its_line() {
     let line = |text: String| {
         let error = swap(&Source::new("a.def", text), &library(30, &[0])).unwrap_err();

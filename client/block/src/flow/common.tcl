@@ -1,7 +1,7 @@
 read_lef $library/tech.lef
 read_lef $library/cells.lef
 read_lef filler.lef
-read_liberty $library/cells.lib
+read_liberty $liberty
 set_cmd_units -time ps -capacitance fF -resistance kOhm -distance um -power W
 set is_timed [expr {$voltage ne ""}]
 

@@ -1,7 +1,8 @@
 //! Synthesis with yosys, placement with OpenROAD, our swap, and then OpenROAD's routing and analyses.
 //!
 //! One gear ratio has one folder. Its libraries are in `zero`, with offset 0 alone, and in `mixed`. The
-//! design is placed once, with the first, and that placement is then swapped and routed for each.
+//! design is placed once, with the first, and that placement is then swapped and routed for each. Where
+//! the variants in `mixed` have common widths, the cells are placed at those widths, and need not move.
 
 mod floorplan;
 mod roles;
@@ -117,10 +118,12 @@ impl<'a> Placed<'a> {
         yosys.args(&design.files).arg("-s");
         run(yosys, folder, "synthesise.ys", &scripts::synthesis(&design.top, &roles))?.checked()?;
 
-        let plan = Floorplan::new(&library, cell_sites(&folder.join("mapped.v"), &library)? / design.utilisation);
+        let mixed = Library::open(&folder.join(MIXED)).ok();
+        let footprints = mixed.as_ref().filter(|mixed| mixed.swaps_in_place(&library)).unwrap_or(&library);
+        let plan = Floorplan::new(footprints, cell_sites(&folder.join("mapped.v"), footprints)? / design.utilisation);
         fs::write(folder.join("floorplan.def"), plan.def(&design.top))?;
         fs::write(folder.join("filler.lef"), plan.filler_lef())?;
-        let script = scripts::placement(design, &library, &roles, &plan);
+        let script = scripts::placement(design, footprints, &roles, &plan);
         let placed = Placed { design, tools, folder, roles, core_area_um2: plan.core_area_um2() };
         placed.openroad("place.tcl", &script)?.checked()?;
         Ok(placed)

@@ -1,8 +1,10 @@
 //! The scripts for yosys and OpenROAD. The Tcl is in files of its own, and gets its values as variables.
 
+use std::path::Path;
+
 use super::floorplan::Floorplan;
 use super::roles::Roles;
-use super::{Design, Wires};
+use super::{Design, Wires, ZERO};
 use crate::Library;
 use crate::library::{Layer, UNITS_PER_MICRON};
 
@@ -43,14 +45,16 @@ pub(super) fn synthesis(top: &str, roles: &Roles) -> String {
     )
 }
 
-/// The variables that both OpenROAD scripts start with, and `common.tcl`.
-fn preamble(design: &Design, library: &Library, roles: &Roles) -> String {
+/// The variables that both OpenROAD scripts start with, and `common.tcl`. OpenROAD can choose only among the
+/// cells of `liberty`.
+fn preamble(design: &Design, library: &Library, liberty: &Path, roles: &Roles) -> String {
     let layers = used_layers(library);
     let resistances = layers.iter().map(|layer| design.wires.ohms_per_micron(microns(layer.width)));
     let Wires { via_ohms, femtofarads_per_micron, .. } = design.wires;
-    let folder = library.folder.file_name().unwrap_or_default().to_string_lossy();
+    let name = |folder: &Path| folder.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let variables = [
-        ("library", word(&folder)),
+        ("library", word(&name(&library.folder))),
+        ("liberty", word(&format!("{}/cells.lib", name(liberty)))),
         ("top", word(&design.top)),
         ("clock", word(&design.clock)),
         ("period_ps", design.period_ps.to_string()),
@@ -77,9 +81,14 @@ pub(super) fn placement(design: &Design, library: &Library, roles: &Roles, plan:
     let own = format!(
         "set buffers {buffers}\nset straps {straps}\nset blockages {blockages}\nset density {density}\nset core_height {height}\n"
     );
-    own + &preamble(design, library, roles) + "\n" + include_str!("place.tcl")
+    own + &preamble(design, library, Path::new(ZERO), roles) + "\n" + include_str!("place.tcl")
 }
 
 pub(super) fn routing(design: &Design, library: &Library, roles: &Roles) -> String {
-    format!("set iterations {}\n{}\n{}", design.iterations, preamble(design, library, roles), include_str!("route.tcl"))
+    format!(
+        "set iterations {}\n{}\n{}",
+        design.iterations,
+        preamble(design, library, &library.folder, roles),
+        include_str!("route.tcl")
+    )
 }
