@@ -91,6 +91,24 @@ fn upper_layers_follow_ours_and_their_via_pads_are_as_wide_as_wires() {
 }
 
 #[test]
+fn our_metals_are_gridded_and_each_property_is_defined_once() {
+    let sandbox = Sandbox::new(&cells(&["INV"]));
+    let theirs = "PROPERTYDEFINITIONS\n  LAYER LEF58_RECTONLY STRING ;\n  MACRO note STRING \"a ; b\" ;\nEND PROPERTYDEFINITIONS\n";
+    sandbox.write("upper.lef", &(theirs.to_owned() + include_str!("../../docs/examples/upper.lef")));
+    sandbox.build("--upper-lef upper.lef");
+    let lef = sandbox.read("out/tech.lef");
+    let between = |start: &str, end: &str| lef.split_once(start).unwrap().1.split_once(end).unwrap().0;
+    assert_eq!(
+        between("\nPROPERTYDEFINITIONS\n", "END PROPERTYDEFINITIONS").lines().map(str::trim).collect::<Vec<_>>(),
+        ["LAYER LEF58_RIGHTWAYONGRIDONLY STRING ;", "LAYER LEF58_RECTONLY STRING ;", "MACRO note STRING \"a ; b\" ;"]
+    );
+    for metal in ["M0", "M1", "M2"] {
+        let layer = between(&format!("\nLAYER {metal}\n"), "\nEND ");
+        assert!(layer.contains("\"RIGHTWAYONGRIDONLY ;\"") && layer.contains("\"RECTONLY ;\""), "{layer}");
+    }
+}
+
+#[test]
 fn a_block_says_which_tool_is_missing_before_it_builds_anything() {
     let sandbox = Sandbox::new(&cells(&["INV"]));
     let run = sandbox.run("block lib.cdl --design top.v --yosys /bin/sh --openroad no-such-openroad").expect(1);

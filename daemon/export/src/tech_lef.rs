@@ -7,6 +7,8 @@ use crate::{UpperLayers, put};
 
 pub(crate) const SITE: &str = "coresite";
 pub(crate) const HEADER: &str = "VERSION 5.8 ;\nBUSBITCHARS \"[]\" ;\nDIVIDERCHAR \"/\" ;\n";
+/// Every wire is straight and on a track. A router that is not told so takes access points between the tracks.
+pub(crate) const GRIDDED: [&str; 2] = ["RIGHTWAYONGRIDONLY", "RECTONLY"];
 
 pub fn tech_lef(tech: &Technology) -> String {
     tech_lef_with(tech, &UpperLayers::default())
@@ -16,7 +18,9 @@ pub fn tech_lef_with(tech: &Technology, upper: &UpperLayers) -> String {
     let mut out = HEADER.to_owned();
     put!(out, "\nUNITS\n  DATABASE MICRONS {} ;\nEND UNITS", 1000 * Length::UNITS_PER_NM);
     put!(out, "\nMANUFACTURINGGRID {} ;\nCLEARANCEMEASURE EUCLIDEAN ;", microns(Length::from_units(1)));
-    out += &upper.properties;
+    put!(out, "\nPROPERTYDEFINITIONS");
+    GRIDDED.iter().for_each(|rule| put!(out, "  LAYER LEF58_{rule} STRING ;"));
+    put!(out, "{}END PROPERTYDEFINITIONS", upper.properties);
     let size = [tech.gate.pitch, tech.cell.height].map(microns).join(" BY ");
     put!(out, "\nSITE {SITE}\n  CLASS CORE ;\n  SYMMETRY Y ;\n  SIZE {size} ;\nEND {SITE}");
     routing_layer(&mut out, tech, Metal::M0);
@@ -46,13 +50,9 @@ fn routing_layer(out: &mut String, tech: &Technology, metal: Metal) {
     put!(out, "  PITCH {} ;\n  OFFSET {} ;\n  WIDTH {} ;", microns(pitch), microns(offset), microns(rules.width));
     put!(out, "  AREA {} ;\n  SPACING {} ;", area.trim_end_matches('0').trim_end_matches('.'), microns(spacing));
     let unit = Length::from_units(1);
-    put!(
-        out,
-        "  SPACING {} ENDOFLINE {} WITHIN {} ;\nEND {name}",
-        microns(rules.eol),
-        microns(rules.width + unit),
-        microns(unit)
-    );
+    put!(out, "  SPACING {} ENDOFLINE {} WITHIN {} ;", microns(rules.eol), microns(rules.width + unit), microns(unit));
+    GRIDDED.iter().for_each(|rule| put!(out, "  PROPERTY LEF58_{rule} \"{rule} ;\" ;"));
+    put!(out, "END {name}");
 }
 
 /// Its pads have the width and line end of a wire on each metal.

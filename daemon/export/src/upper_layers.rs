@@ -8,10 +8,12 @@ use gearcell_source::{Diagnostic, Source};
 use gearcell_tech::Technology;
 
 use crate::put;
+use crate::tech_lef::GRIDDED;
 
 /// Three parts of a technology LEF, each for its own place in ours.
 #[derive(Default)]
 pub struct UpperLayers {
+    /// The definitions, less those that ours has anyway.
     pub(crate) properties: String,
     pub(crate) layers: String,
     pub(crate) vias: String,
@@ -36,7 +38,7 @@ impl UpperLayers {
         upper.iter().for_each(|layer| put!(found.layers, "\n{}", layer.span.text()));
         for block in &blocks {
             match block.keyword {
-                "PROPERTYDEFINITIONS" => put!(found.properties, "\n{}", block.span.text()),
+                "PROPERTYDEFINITIONS" => found.properties += &other_properties(block),
                 "VIA" | "VIARULE"
                     if block.layers().next().is_none() || block.layers().any(|it| width_of(it).is_none()) => {}
                 "VIARULE" => put!(found.vias, "\n{}", block.span.text()),
@@ -46,6 +48,18 @@ impl UpperLayers {
         }
         Ok(found)
     }
+}
+
+fn other_properties(definitions: &Block) -> String {
+    let is_ours = |words: &[&str]| {
+        matches!(words, [object, name, ..] if object.eq_ignore_ascii_case("LAYER")
+            && name.strip_prefix("LEF58_").is_some_and(|rule| GRIDDED.contains(&rule)))
+    };
+    let statements = definitions.words.split(|&word| word == ";");
+    statements
+        .filter(|words| !words.is_empty() && !is_ours(words))
+        .map(|words| format!("  {} ;\n", words.join(" ")))
+        .collect()
 }
 
 /// Routers reject a via whose pad is shorter than its layer's wires are wide, so such a pad is grown.

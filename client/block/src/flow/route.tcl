@@ -4,7 +4,10 @@ set_propagated_clock [all_clocks]
 check_placement
 
 global_route -allow_congestion
-detailed_route -output_drc $library/violations.rpt -droute_end_iter $iterations -verbose 1
+# A via that overhangs its M0 pin can come too near to the next cell's metal.
+set m0 [lindex $layers 0]
+detailed_route -via_in_pin_bottom_layer $m0 -via_in_pin_top_layer $m0 \
+    -output_drc $library/violations.rpt -droute_end_iter $iterations -verbose 1
 write_def $library/routed.def
 
 if {$is_timed} {
