@@ -1,7 +1,5 @@
 //! The scripts for yosys and OpenROAD. The Tcl is in files of its own, and gets its values as variables.
 
-use std::path::Path;
-
 use super::floorplan::Floorplan;
 use super::roles::Roles;
 use super::{Design, Wires, ZERO};
@@ -26,6 +24,10 @@ fn microns(length: i64) -> f64 {
     length as f64 / UNITS_PER_MICRON as f64
 }
 
+fn folder_name(library: &Library) -> String {
+    library.folder.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
 pub(super) fn used_layers(library: &Library) -> &[Layer] {
     &library.layers[..library.layers.len().min(TOP_LAYER + 1)]
 }
@@ -46,15 +48,14 @@ pub(super) fn synthesis(top: &str, roles: &Roles) -> String {
 }
 
 /// The variables that both OpenROAD scripts start with, and `common.tcl`. OpenROAD can choose only among the
-/// cells of `liberty`.
-fn preamble(design: &Design, library: &Library, liberty: &Path, roles: &Roles) -> String {
+/// cells of the Liberty in `liberty_folder`.
+fn preamble(design: &Design, library: &Library, liberty_folder: &str, roles: &Roles) -> String {
     let layers = used_layers(library);
     let resistances = layers.iter().map(|layer| design.wires.ohms_per_micron(microns(layer.width)));
     let Wires { via_ohms, femtofarads_per_micron, .. } = design.wires;
-    let name = |folder: &Path| folder.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let variables = [
-        ("library", word(&name(&library.folder))),
-        ("liberty", word(&format!("{}/cells.lib", name(liberty)))),
+        ("library", word(&folder_name(library))),
+        ("liberty", word(&format!("{liberty_folder}/cells.lib"))),
         ("top", word(&design.top)),
         ("clock", word(&design.clock)),
         ("period_ps", design.period_ps.to_string()),
@@ -81,14 +82,14 @@ pub(super) fn placement(design: &Design, library: &Library, roles: &Roles, plan:
     let own = format!(
         "set buffers {buffers}\nset straps {straps}\nset blockages {blockages}\nset density {density}\nset core_height {height}\n"
     );
-    own + &preamble(design, library, Path::new(ZERO), roles) + "\n" + include_str!("place.tcl")
+    own + &preamble(design, library, ZERO, roles) + "\n" + include_str!("place.tcl")
 }
 
 pub(super) fn routing(design: &Design, library: &Library, roles: &Roles) -> String {
     format!(
         "set iterations {}\n{}\n{}",
         design.iterations,
-        preamble(design, library, &library.folder, roles),
+        preamble(design, library, &folder_name(library), roles),
         include_str!("route.tcl")
     )
 }
