@@ -113,8 +113,9 @@ impl Cell {
         self.devices.iter().map(|device| device.fingers(fins_per_finger)).fold(0, u64::saturating_add)
     }
 
-    /// What `*.PININFO` says last about a net.
-    pub(crate) fn declared_direction(&self, net: NetId) -> Option<Direction> {
+    /// The direction that the netlist declares for a pin, in any of the forms for that. Where there is
+    /// none, [`Pin::direction`] is only inferred from the transistors. The last declaration counts.
+    pub fn declared_direction(&self, net: NetId) -> Option<Direction> {
         let entries = &self.written.declared;
         entries.iter().rfind(|entry| entry.0.text().eq_ignore_ascii_case(self.net_name(net))).map(|entry| entry.1)
     }
