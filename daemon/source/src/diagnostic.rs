@@ -5,7 +5,7 @@ use crate::Span;
 /// Longer lines are not quoted in a diagnostic.
 const MAX_EXCERPT_BYTES: usize = 1000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Severity {
     Error,
@@ -34,6 +34,9 @@ pub struct Diagnostic {
     /// Edits of this file, any one of which would mend it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub fixes: Vec<Fix>,
+    /// Equal among those of one code that [`fold`](crate::fold) makes one message.
+    #[serde(skip)]
+    pub(crate) cause: Option<String>,
 }
 
 /// Replaces the text from one place to just before another.
@@ -72,6 +75,7 @@ impl Diagnostic {
             help: None,
             excerpt: (1..=MAX_EXCERPT_BYTES).contains(&bytes.len()).then(|| text[bytes.clone()].to_owned()),
             fixes: Vec::new(),
+            cause: None,
         }
     }
 
@@ -96,6 +100,25 @@ impl Diagnostic {
     pub fn with_help(mut self, help: impl Into<String>) -> Diagnostic {
         self.help = Some(help.into());
         self
+    }
+
+    /// Names what is behind it, such as a model that is not known, when many places may share that.
+    #[must_use]
+    pub fn with_cause(mut self, cause: impl Into<String>) -> Diagnostic {
+        self.cause = Some(cause.into());
+        self
+    }
+
+    /// Whether [`fold`](crate::fold) would make the two one message.
+    pub fn has_cause_of(&self, other: &Diagnostic) -> bool {
+        self.cause.is_some() && (&self.cause, &self.code, self.severity) == (&other.cause, &other.code, other.severity)
+    }
+
+    /// The same finding at another place, where its fixes do not apply.
+    #[must_use]
+    pub fn moved_to(&self, span: &Span, message: impl Into<String>) -> Diagnostic {
+        let moved = Diagnostic::new(self.severity, &self.code, span, message);
+        Diagnostic { help: self.help.clone(), cause: self.cause.clone(), ..moved }
     }
 
     /// Offers to replace `span` with `text`. A span outside this diagnostic's file cannot be edited.
