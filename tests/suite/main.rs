@@ -12,6 +12,7 @@ mod errors;
 mod explaining;
 mod exploring;
 mod incremental;
+mod netlists;
 mod pages;
 mod rules;
 mod scheduling;

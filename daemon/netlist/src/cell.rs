@@ -117,7 +117,10 @@ impl Cell {
     /// none, [`Pin::direction`] is only inferred from the transistors. The last declaration counts.
     pub fn declared_direction(&self, net: NetId) -> Option<Direction> {
         let entries = &self.written.declared;
-        entries.iter().rfind(|entry| entry.0.text().eq_ignore_ascii_case(self.net_name(net))).map(|entry| entry.1)
+        entries
+            .iter()
+            .rfind(|entry| self.written.is_same_name(&entry.0.text(), self.net_name(net)))
+            .map(|entry| entry.1)
     }
 
     /// The pins that need an access point: all but the supplies.

@@ -1,5 +1,7 @@
 //! SPICE arithmetic: numbers with unit suffixes, parameters, operators and a few functions.
 
+use crate::lexer::joined;
+
 const MAX_BYTES: usize = 4096;
 /// Of parentheses and of parameters that are defined by others, together.
 pub(crate) const MAX_DEPTH: usize = 200;
@@ -25,7 +27,7 @@ const SUFFIXES: [(&str, f64); 14] = [
 type Operation = fn(f64, f64) -> f64;
 
 /// Each with how tightly it binds.
-const OPERATORS: [(&str, u8, Operation); 14] = [
+const OPERATORS: [(&str, u8, Operation); 15] = [
     ("||", 1, |a, b| f64::from(a != 0.0 || b != 0.0)),
     ("&&", 2, |a, b| f64::from(a != 0.0 && b != 0.0)),
     ("==", 3, |a, b| f64::from(a == b)),
@@ -40,18 +42,26 @@ const OPERATORS: [(&str, u8, Operation); 14] = [
     ("^", POWER, f64::powf),
     ("*", 5, |a, b| a * b),
     ("/", 5, |a, b| a / b),
+    ("%", 5, |a, b| a % b),
 ];
 const POWER: u8 = 6;
 
-/// Gives the value of a parameter, from its name in lower case and the depth reached.
-pub(crate) type Lookup<'a> = &'a dyn Fn(&str, usize) -> Result<f64, String>;
+/// Gives the value of a parameter or a function, from its name in lower case, its arguments and the
+/// depth reached. A parameter has no arguments.
+pub(crate) type Lookup<'a> = &'a dyn Fn(&str, &[f64], usize) -> Result<f64, String>;
+
+/// The value of a text that names no parameter.
+pub(crate) fn constant(text: &str) -> Result<f64, String> {
+    evaluate(text, 0, &|name, _, _| Err(format!("`{name}` is not a number")))
+}
 
 /// The value of `text`, or why it has none.
 pub(crate) fn evaluate(text: &str, depth: usize, lookup: Lookup) -> Result<f64, String> {
     if text.len() > MAX_BYTES {
         return Err(format!("an expression may have {MAX_BYTES} bytes at most"));
     }
-    let mut parser = Parser { rest: text, depth, lookup };
+    let line = text.contains('\n').then(|| joined(text));
+    let mut parser = Parser { rest: line.as_deref().unwrap_or(text), depth, lookup };
     let value = parser.conditional()?;
     match parser.rest.trim() {
         "" if value.is_finite() => Ok(value),
@@ -135,7 +145,7 @@ impl<'a> Parser<'a> {
         match self.take(|c| c.is_alphanumeric() || c == '_').to_ascii_lowercase() {
             name if name.is_empty() => Err("expected a number or a parameter".to_owned()),
             name if self.eat("(") => self.call(&name),
-            name => (self.lookup)(&name, self.depth),
+            name => (self.lookup)(&name, &[], self.depth),
         }
     }
 
@@ -176,7 +186,17 @@ impl<'a> Parser<'a> {
             ("min", &[x, y]) => x.min(y),
             ("max", &[x, y]) => x.max(y),
             ("pow" | "pwr", &[x, y]) => x.powf(y),
-            _ => return Err(format!("there is no function `{function}` of {} arguments", arguments.len())),
+            ("exp", &[x]) => x.exp(),
+            ("ln" | "log", &[x]) => x.ln(),
+            ("log10", &[x]) => x.log10(),
+            ("if" | "ternary_fcn", &[condition, yes, no]) => {
+                if condition == 0.0 {
+                    no
+                } else {
+                    yes
+                }
+            }
+            _ => (self.lookup)(function, &arguments, self.depth)?,
         })
     }
 }
@@ -186,7 +206,7 @@ mod tests {
     use super::*;
 
     fn value(text: &str) -> Result<f64, String> {
-        evaluate(text, 0, &|name, _| if name == "two" { Ok(2.0) } else { Err(format!("no {name}")) })
+        evaluate(text, 0, &|name, _, _| if name == "two" { Ok(2.0) } else { Err(format!("no {name}")) })
     }
 
     #[test]

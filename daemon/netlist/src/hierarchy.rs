@@ -1,6 +1,6 @@
 //! Measures each subcircuit without flattening it, so that one which is too large is refused at once.
 
-use gearcell_source::{Diagnostic, Severity};
+use gearcell_source::{Diagnostic, Severity, Span};
 
 use crate::Options;
 use crate::deck::{Deck, Meaning};
@@ -17,6 +17,15 @@ pub(crate) struct Measure {
     /// What flattening costs.
     pub items: usize,
     pub depth: usize,
+    pub parasitics: usize,
+    /// The first of those, or of the instances that hold some.
+    pub first_parasitic: Option<Span>,
+    /// Whether it or a subcircuit in it names a supply. It is worked out only if there are model files.
+    pub has_supply: bool,
+    /// Whether it depends on the text of another subcircuit.
+    pub uses_others: bool,
+    /// Whether another subcircuit has an instance of it.
+    pub is_used: bool,
     /// Why it cannot be flattened.
     pub fault: Option<Box<Diagnostic>>,
 }
@@ -25,6 +34,7 @@ pub(crate) struct Measure {
 pub(crate) fn measure(deck: &Deck, options: &Options) -> Vec<Measure> {
     let count = deck.subcircuits.len();
     let (mut measures, mut entered): (Vec<Option<Measure>>, _) = (vec![None; count], vec![false; count]);
+    let mut used = Vec::new();
     let mut stack: Vec<(usize, bool)> = (0..count).map(|index| (index, false)).collect();
     while let Some((index, children_done)) = stack.pop() {
         if children_done {
@@ -32,20 +42,33 @@ pub(crate) fn measure(deck: &Deck, options: &Options) -> Vec<Measure> {
         } else if !std::mem::replace(&mut entered[index], true) {
             stack.push((index, true));
             let instances = deck.subcircuits[index].elements.iter().filter(|e| matches!(e.kind, Kind::Instance(_)));
-            stack.extend(instances.filter_map(|element| match deck.meaning(element, options) {
-                Meaning::Instance(child) => Some((child, false)),
-                _ => None,
-            }));
+            for instance in instances {
+                if let Meaning::Instance(child) = deck.meaning(instance, options) {
+                    stack.push((child, false));
+                    used.extend((child != index).then_some(child));
+                }
+            }
         }
     }
-    measures.into_iter().flatten().collect()
+    let mut measures: Vec<Measure> = measures.into_iter().flatten().collect();
+    for child in used {
+        measures[child].is_used = true;
+    }
+    measures
 }
 
 /// A child without a measure is still being measured, and so is part of a cycle.
 fn sum(deck: &Deck, index: usize, measures: &[Option<Measure>], options: &Options) -> Measure {
     let subcircuit = &deck.subcircuits[index];
     let name = subcircuit.name.text();
-    let mut total = Measure { transistors: subcircuit.unread, items: subcircuit.pins.len(), ..Measure::default() };
+    let mut total = Measure {
+        transistors: subcircuit.unread,
+        items: subcircuit.pins.len(),
+        parasitics: subcircuit.parasitics.count,
+        first_parasitic: subcircuit.parasitics.first.clone(),
+        has_supply: !deck.model_files.is_empty() && subcircuit.mentions_supply(deck, options),
+        ..Measure::default()
+    };
     for element in &subcircuit.elements {
         total.items = total.items.saturating_add(1 + element.nodes.len());
         let Kind::Instance(target) = &element.kind else {
@@ -54,11 +77,14 @@ fn sum(deck: &Deck, index: usize, measures: &[Option<Measure>], options: &Option
         };
         let child = match deck.meaning(element, options) {
             Meaning::Instance(child) => child,
-            other => {
-                total.transistors = total.transistors.saturating_add(matches!(other, Meaning::Transistor(..)).into());
+            Meaning::Transistor(model) => {
+                total.transistors = total.transistors.saturating_add(1);
+                total.uses_others |= model.definition.is_some();
                 continue;
             }
+            _ => continue,
         };
+        total.uses_others = true;
         let Some(inner) = &measures[child] else {
             let message = || format!("`{name}` contains itself, through `{}`", target.text());
             total.fault.get_or_insert_with(|| Diagnostic::error("bad-instance", target, message()).into());
@@ -66,13 +92,19 @@ fn sum(deck: &Deck, index: usize, measures: &[Option<Measure>], options: &Option
         };
         total.transistors = total.transistors.saturating_add(inner.transistors);
         total.items = total.items.saturating_add(inner.items);
+        total.parasitics = total.parasitics.saturating_add(inner.parasitics);
+        if inner.parasitics > 0 {
+            total.first_parasitic.get_or_insert_with(|| element.name.clone());
+        }
+        total.has_supply |= inner.has_supply;
         total.depth = total.depth.max(inner.depth + 1);
         let is_too_large = inner.items > MAX_ITEMS || inner.depth > MAX_DEPTH;
         if (inner.fault.is_some() && !is_too_large)
             || deck.diagnostics(child).any(|found| found.severity == Severity::Error)
         {
             let message = || format!("`{}` has an error, so `{name}` cannot be laid out", target.text());
-            total.fault.get_or_insert_with(|| Diagnostic::error("bad-instance", target, message()).into());
+            let error = || Diagnostic::error("bad-instance", target, message()).with_cause(target.text());
+            total.fault.get_or_insert_with(|| error().into());
         }
     }
     let excess = if total.depth > MAX_DEPTH {

@@ -1,6 +1,6 @@
 //! From a deck to checked cells.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::hash::Hasher;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,9 +10,11 @@ use gearcell_source::{Diagnostic, Source, has_errors};
 use crate::deck::Deck;
 use crate::flatten::{Flattened, flatten};
 use crate::hierarchy::{Measure, measure};
+use crate::lint::GateLength;
 use crate::memo::{Checked, Memo};
 use crate::nets::{Nets, Node};
-use crate::{Cell, Device, Direction, NetId, Options, Pin, Polarity, Reader, Subcircuit, direction, lint};
+use crate::purpose::{self, Purpose};
+use crate::{Cell, Device, Direction, NetId, Options, Pin, Polarity, Reader, Subcircuit, direction, lint, twins};
 
 /// How many elements and connections instances may add to a library, over all its cells.
 const MAX_EXPANSION: usize = 5_000_000;
@@ -41,64 +43,134 @@ impl Library {
         reader.finish()
     }
 
-    pub(crate) fn add_cells(&mut self, deck: &Deck, options: &Options, mut earlier: Option<Memo>) {
-        let context = deck.context.finish();
-        let mut allowance = MAX_EXPANSION;
-        let mut unnamed = Vec::new();
-        let mut spellings = [None, None];
-        for (index, mut measure) in measure(deck, options).into_iter().enumerate() {
-            let subcircuit = &deck.subcircuits[index];
-            let written: usize = subcircuit.elements.iter().map(|element| 1 + element.nodes.len()).sum();
-            match allowance.checked_sub(measure.items - written - subcircuit.pins.len()) {
-                _ if measure.fault.is_some() => {}
-                Some(left) => allowance = left,
-                None => {
-                    let message = format!("a library's instances may hold {MAX_EXPANSION} elements and connections");
-                    measure.fault = Some(Diagnostic::error("limit", &subcircuit.name, message).into());
-                }
+    pub(crate) fn add_cells(&mut self, deck: &mut Deck, options: &Options, mut earlier: Option<Memo>) {
+        let mut measures = measure_within_limit(deck, options);
+        let duplicates = twins::compare(deck, &measures, options);
+        if !duplicates.is_empty() {
+            for (index, diagnostic) in duplicates {
+                deck.duplicates.entry(index).or_default().push(diagnostic);
             }
-            // Its own text and the context are all that such a cell depends on.
-            let stands_alone =
-                measure.depth == 0 && measure.fault.is_none() && deck.diagnostics(index).next().is_none();
-            let mut earlier = earlier.as_mut().filter(|_| stands_alone);
-            let known = earlier.as_mut().and_then(|memo| memo.take_cell(subcircuit, context));
-            let checked = known.unwrap_or_else(|| checked_cell(deck, index, measure, options));
-            if earlier.is_some() && !checked.diagnostics.iter().any(|found| found.code == "bad-instance") {
-                self.memo.keep_cell(&checked, context);
-            }
-            for (side, spelling) in spellings.iter_mut().enumerate() {
-                match checked.has_supply[side] {
-                    true => drop(spelling.get_or_insert_with(|| checked.cell.nets[side].clone())),
-                    false => unnamed.push((index, side)),
-                }
-            }
-            self.cells.push((checked.cell, checked.diagnostics));
+            // A cell with an instance of one that has two meanings cannot be flattened.
+            measures = measure_within_limit(deck, options);
         }
-        // A cell that does not mention a supply still has its rail, which is named as in the other cells.
-        for (index, side) in unnamed {
-            let nets = &mut self.cells[index].0.nets;
-            if let Some(name) =
-                spellings[side].as_ref().filter(|name| !nets.iter().any(|n| n.eq_ignore_ascii_case(name)))
-            {
-                nets[side].clone_from(name);
+        let (mut cells, mut others) = (Vec::new(), Vec::new());
+        for (index, measure) in measures.iter().enumerate().filter(|(index, _)| deck.first_definition(*index) == *index)
+        {
+            let name = deck.subcircuits[index].name.clone();
+            if let Some(purpose) = purpose::of(deck, index, measure, options) {
+                others.push((purpose, name));
+                continue;
+            }
+            let checked = self.recall_or_check(deck, index, measure, options, earlier.as_mut());
+            if purpose::is_template(measure, &checked.diagnostics) {
+                others.push((Purpose::Template, name));
+            } else {
+                cells.push(checked);
+            }
+        }
+        self.diagnostics.extend(purpose::notes(&others));
+        name_unmentioned_supplies(&mut cells);
+        report_lengths(&mut cells, options);
+        self.cells = cells.into_iter().map(|checked| (checked.cell, checked.diagnostics)).collect();
+    }
+
+    fn recall_or_check(
+        &mut self,
+        deck: &Deck,
+        index: usize,
+        measure: &Measure,
+        options: &Options,
+        earlier: Option<&mut Memo>,
+    ) -> Checked {
+        // Its own text and the context are all that such a cell depends on.
+        let stands_alone = !measure.uses_others && measure.fault.is_none() && deck.diagnostics(index).next().is_none();
+        let Some(earlier) = earlier.filter(|_| stands_alone) else {
+            return checked_cell(deck, index, measure, options);
+        };
+        let context = deck.context.finish();
+        let known = earlier.take_cell(&deck.subcircuits[index], context);
+        let checked = known.unwrap_or_else(|| checked_cell(deck, index, measure, options));
+        if !checked.diagnostics.iter().any(|found| found.code == "bad-instance") {
+            self.memo.keep_cell(&checked, context);
+        }
+        checked
+    }
+}
+
+/// Gives a fault to each subcircuit that would take the library past [`MAX_EXPANSION`].
+fn measure_within_limit(deck: &Deck, options: &Options) -> Vec<Measure> {
+    let mut measures = measure(deck, options);
+    let mut allowance = MAX_EXPANSION;
+    for (subcircuit, measure) in deck.subcircuits.iter().zip(&mut measures).filter(|both| both.1.fault.is_none()) {
+        let written: usize = subcircuit.elements.iter().map(|element| 1 + element.nodes.len()).sum();
+        match allowance.checked_sub(measure.items - written - subcircuit.pins.len()) {
+            Some(left) => allowance = left,
+            None => {
+                let message = format!("a library's instances may hold {MAX_EXPANSION} elements and connections");
+                measure.fault = Some(Diagnostic::error("limit", &subcircuit.name, message).into());
+            }
+        }
+    }
+    measures
+}
+
+/// A cell that does not mention a supply still has its rail, which is named as in the other cells.
+fn name_unmentioned_supplies(cells: &mut [Checked]) {
+    for side in 0..NetId::SUPPLIES.len() {
+        let Some(first) = cells.iter().find(|checked| checked.has_supply[side]) else { continue };
+        let name = first.cell.nets[side].clone();
+        for Checked { cell, .. } in cells.iter_mut().filter(|checked| !checked.has_supply[side]) {
+            if cell.nets.iter().all(|other| !other.eq_ignore_ascii_case(&name)) {
+                cell.nets[side].clone_from(&name);
             }
         }
     }
 }
 
-fn checked_cell(deck: &Deck, index: usize, measure: Measure, options: &Options) -> Checked {
+/// Each netlist may be from another process, and so has a usual length of its own.
+fn report_lengths(cells: &mut [Checked], options: &Options) {
+    let mut netlists: BTreeMap<usize, Vec<_>> = BTreeMap::new();
+    for (index, checked) in cells.iter_mut().enumerate() {
+        let lengths = std::mem::take(&mut checked.lengths);
+        netlists.entry(checked.cell.written.style.netlist).or_default().push((index, lengths));
+    }
+    for (index, diagnostic) in netlists.values().flat_map(|lengths| lint::undrawn_lengths(lengths, options)) {
+        cells[index].diagnostics.push(diagnostic);
+    }
+}
+
+/// One message for all the resistors and capacitors of a cell and its instances.
+fn parasitics(cell: &Subcircuit, measure: &Measure, options: &Options) -> Option<Diagnostic> {
+    let (first, name) = (measure.first_parasitic.as_ref()?, cell.name.text());
+    let what = match measure.parasitics {
+        1 => "a resistor or capacitor".to_owned(),
+        count => format!("{count} resistors and capacitors"),
+    };
+    let found = if options.drop_parasitics {
+        Diagnostic::info("dropped-parasitics", first, format!("`{name}` is laid out without {what}"))
+    } else {
+        Diagnostic::error("unsupported", first, format!("`{name}` has {what}, which cannot be laid out"))
+            .with_help("for an extracted netlist, set `netlist.drop_parasitics = true`")
+    };
+    Some(found.with_cause("parasitics"))
+}
+
+pub(crate) fn checked_cell(deck: &Deck, index: usize, measure: &Measure, options: &Options) -> Checked {
     let written = &deck.subcircuits[index];
     let mut flat = flatten(written, deck, options, measure.fault.is_none());
     let mut diagnostics: Vec<Diagnostic> = deck.diagnostics(index).cloned().collect();
-    diagnostics.extend(measure.fault.map(|fault| *fault));
+    diagnostics.extend(measure.fault.as_deref().cloned());
+    diagnostics.extend(parasitics(written, measure, options));
     diagnostics.append(&mut flat.diagnostics);
+    let lengths = GateLength::all(&flat.transistors);
     let wells = join_wells(&mut flat, options);
     let mut cell = number(written, &mut flat, &wells);
     cell.transistors = measure.transistors;
     // Lints on a half-read cell would blame nets for the devices that are missing.
     if !has_errors(&diagnostics) {
-        diagnostics.extend(lint::run(&cell, &mut flat, &wells, options));
+        diagnostics.extend(lint::run(&cell, &mut flat, &wells, deck, options));
     }
+    diagnostics.append(&mut flat.remarks);
     cell.broken = has_errors(&diagnostics);
     if cell.pins.len() <= lint::MAX_NETS {
         let inferred = direction::infer(&cell);
@@ -109,22 +181,41 @@ fn checked_cell(deck: &Deck, index: usize, measure: Measure, options: &Options) 
         }
     }
     let has_supply = flat.nets.supply_mentions.each_ref().map(Option::is_some);
-    Checked { line: cell.span.line(), cell, diagnostics, has_supply }
+    Checked { line: cell.span.line(), cell, diagnostics, has_supply, lengths }
 }
 
-/// Makes each net that has the name of a well, and is on nothing but bulks, part of that well's supply.
-/// Returns those nodes.
+/// Makes each net that is named or declared as a well, and is on nothing but bulks, part of that well's
+/// supply. Returns those nodes.
 fn join_wells(flat: &mut Flattened, options: &Options) -> Vec<(Node, Polarity)> {
-    let named = flat.nets.names.iter().enumerate().skip(NetId::SUPPLIES.len());
-    let mut wells: Vec<_> = named.filter_map(|(node, name)| Some((Node(node), options.well_side(name)?))).collect();
-    wells.retain(|&(well, side)| {
-        let mut terminals = flat.transistors.iter().flat_map(|transistor| &transistor.terminals[..3]);
-        let is_well = terminals.all(|terminal| terminal.0 != well);
-        if is_well && flat.nets.root(well) == well {
-            flat.nets.join(Nets::supply(side), well);
+    let Flattened { nets, pins, transistors, .. } = flat;
+    let mut is_signal = vec![false; nets.names.len()];
+    let mut bulk_sides = vec![None; nets.names.len()];
+    for transistor in transistors.iter() {
+        for &(node, _) in &transistor.terminals[..3] {
+            is_signal[node.0] = true;
+            is_signal[nets.root(node).0] = true;
         }
-        is_well
-    });
+        if let Some(&(bulk, _)) = transistor.terminals.get(3) {
+            bulk_sides[bulk.0] = Some(transistor.polarity);
+        }
+    }
+    let mut wells = Vec::new();
+    for well in (NetId::SUPPLIES.len()..nets.names.len()).map(Node).filter(|node| !is_signal[node.0]) {
+        let root = nets.root(well);
+        let name = nets.own_name(well);
+        // magic names a well without a label after its corner, as in `w_n38_261#`.
+        let extracted = bulk_sides[well.0].filter(|_| name.starts_with("w_") && name.ends_with('#'));
+        let declared = || nets.declared_side(&nets.names[well.0]).filter(|_| options.supply_side(name).is_none());
+        let Some(side) = options.well_side(name).or(extracted).or_else(declared) else { continue };
+        if root == Nets::supply(side) {
+            wells.push((well, side));
+        } else if root == well
+            || (root > Nets::supply(Polarity::P) && !is_signal[root.0] && pins.iter().all(|pin| pin.0 != root))
+        {
+            nets.join(Nets::supply(side), root);
+            wells.push((well, side));
+        }
+    }
     wells
 }
 
@@ -133,17 +224,21 @@ fn number(written: &Arc<Subcircuit>, flat: &mut Flattened, wells: &[(Node, Polar
     let Flattened { nets, pins, transistors, .. } = flat;
     let mut ids = vec![None; nets.names.len()];
     let (mut names, mut taken) = (Vec::new(), HashSet::new());
+    let exact: HashSet<Node> = pins.iter().map(|pin| pin.0).filter(|_| written.style.keeps_case).collect();
     let mut id = |node: Node| {
         let root = nets.root(node).0;
         *ids[root].get_or_insert_with(|| {
-            names.push(unique(nets.names[root].clone(), &mut taken));
+            let name = unique(nets.names[root].clone(), &mut taken);
+            // An inner net gets a name that any reader keeps apart, but a pin's name is the user's.
+            names.push(if exact.contains(&Node(root)) { nets.names[root].clone() } else { name });
             NetId::new(names.len() - 1)
         })
     };
     id(Nets::supply(Polarity::N));
     id(Nets::supply(Polarity::P));
     let mut listed = HashSet::new();
-    let pins = pins.iter().filter(|pin| wells.iter().all(|well| well.0 != pin.0));
+    let wells: HashSet<Node> = wells.iter().map(|well| well.0).collect();
+    let pins = pins.iter().filter(|pin| !wells.contains(&pin.0));
     let pins = pins.map(|(node, span)| Pin { net: id(*node), direction: Direction::Inout, span: span.clone() });
     let pins = pins.filter(|pin| listed.insert(pin.net)).collect();
     let mut paths = HashSet::new();

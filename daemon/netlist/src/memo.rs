@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use gearcell_source::{Diagnostic, Source};
 
-use crate::lexer::{SCALE, significant};
+use crate::lexer::{GLOBAL_COMMENTS, first_word, significant};
+use crate::lint::GateLength;
+use crate::subcircuit::Style;
 use crate::{Cell, Subcircuit};
 
 /// Starts empty. It may be given any files and options: what no longer holds is not used.
@@ -29,6 +31,7 @@ pub(crate) struct Checked {
     pub diagnostics: Vec<Diagnostic>,
     /// Whether it mentions each supply.
     pub has_supply: [bool; 2],
+    pub lengths: Vec<GateLength>,
     /// Where its name was when the diagnostics were made.
     pub line: usize,
 }
@@ -39,15 +42,10 @@ impl Memo {
     }
 
     /// The subcircuit that was read from the same text as `part`, which is a slice of `whole`.
-    pub(crate) fn take_subcircuit(
-        &mut self,
-        whole: &Arc<Source>,
-        part: &str,
-        netlist: usize,
-    ) -> Option<Arc<Subcircuit>> {
+    pub(crate) fn take_subcircuit(&mut self, whole: &Arc<Source>, part: &str, style: Style) -> Option<Arc<Subcircuit>> {
         let subcircuit = self.subcircuits.remove(first_line(part))?;
         let source = subcircuit.name.source();
-        let is_same = (source.name(), source.text(), subcircuit.netlist) == (whole.name(), part, netlist);
+        let is_same = (source.name(), source.text(), subcircuit.style) == (whole.name(), part, style);
         is_same.then(|| source.move_to(whole.span_of(part).line())).map(|()| subcircuit)
     }
 
@@ -72,7 +70,8 @@ fn first_line(text: &str) -> &str {
 }
 
 /// Cuts a text into pieces of whole statements, and says which are plain subcircuits: those with
-/// nothing between `.SUBCKT` and `.ENDS` that has an effect outside.
+/// nothing between `.SUBCKT` and `.ENDS` that has an effect outside. A text that switches its
+/// language is one piece.
 pub(crate) fn pieces(text: &str) -> Vec<(&str, bool)> {
     let (mut pieces, mut done) = (Vec::new(), 0);
     let (mut opened, mut closed) = (None, None);
@@ -84,18 +83,22 @@ pub(crate) fn pieces(text: &str) -> Vec<(&str, bool)> {
     for line in text.split_inclusive('\n') {
         end += line.len();
         let Some(words) = significant(line) else { continue };
+        let is = |keyword: &str| first_word(words).eq_ignore_ascii_case(keyword);
+        if words.as_bytes().get(..9).is_some_and(|start| start.eq_ignore_ascii_case(b"simulator")) {
+            return vec![(text, false)];
+        }
         closed.take().filter(|_| !words.starts_with('+')).into_iter().for_each(&mut cut);
         if !words.starts_with(['.', '*']) {
             continue;
         }
-        let is = |keyword: &str| words.split_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case(keyword));
         if is(".subckt") {
             // Without a name on this line, it may not open a subcircuit at all.
             let is_named = words.split_whitespace().nth(1).is_some_and(|name| name.starts_with(char::is_alphanumeric));
             opened = is_named.then_some(end - line.len());
         } else if is(".ends") {
-            closed = opened.take().map(|start| start..end);
-        } else if is(SCALE) || (words.starts_with('.') && !is(".param")) {
+            // A backslash may join the next line to it.
+            closed = opened.take().filter(|_| !words.contains('\\')).map(|start| start..end);
+        } else if GLOBAL_COMMENTS.into_iter().any(is) || (words.starts_with('.') && !is(".param")) {
             opened = None;
         }
     }

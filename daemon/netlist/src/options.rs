@@ -21,6 +21,12 @@ pub struct Options {
     pub finger_width: Option<f64>,
     /// The metres in one unit of `w`. It overrides `.OPTION SCALE`.
     pub scale: Option<f64>,
+    /// In metres. If it is set, a netlist with other gate lengths is told so.
+    pub gate_length: Option<f64>,
+    /// Whether `a` and `A` are two nets in SPICE and CDL, as they always are in Spectre.
+    pub case_sensitive: bool,
+    /// Whether capacitors are left out and resistors are shorts. Otherwise they are errors.
+    pub drop_parasitics: bool,
     patterns: [Vec<String>; 2],
     models: [GlobSet; 2],
 }
@@ -29,9 +35,20 @@ const POLARITIES: [Polarity; 2] = [Polarity::N, Polarity::P];
 
 impl Options {
     pub fn new(power: &str, ground: &str, fins_per_finger: u32) -> Options {
-        let (supplies, wells, finger_width, scale, patterns, models) = Default::default();
-        let (power, ground) = (power.to_owned(), ground.to_owned());
-        Options { power, ground, fins_per_finger, supplies, wells, finger_width, scale, patterns, models }
+        Options {
+            power: power.to_owned(),
+            ground: ground.to_owned(),
+            fins_per_finger,
+            supplies: Default::default(),
+            wells: Default::default(),
+            finger_width: None,
+            scale: None,
+            gate_length: None,
+            case_sensitive: false,
+            drop_parasitics: false,
+            patterns: Default::default(),
+            models: Default::default(),
+        }
     }
 
     /// Declares the models of each polarity. A pattern that is no glob stands for itself.
@@ -45,10 +62,23 @@ impl Options {
     }
 
     pub(crate) fn hash_into(&self, hasher: &mut impl Hasher) {
-        let Options { power, ground, fins_per_finger, supplies, wells, finger_width, scale, patterns, models: _ } =
-            self;
-        let lengths = [finger_width, scale].map(|length| length.map(f64::to_bits));
-        (power, ground, fins_per_finger, supplies, wells, lengths, patterns).hash(hasher);
+        let Options {
+            power,
+            ground,
+            fins_per_finger,
+            supplies,
+            wells,
+            finger_width,
+            scale,
+            gate_length,
+            case_sensitive,
+            drop_parasitics,
+            patterns,
+            models: _,
+        } = self;
+        let lengths = [finger_width, scale, gate_length].map(|length| length.map(f64::to_bits));
+        (power, ground, fins_per_finger, supplies, wells, lengths, case_sensitive, drop_parasitics, patterns)
+            .hash(hasher);
     }
 
     pub(crate) fn polarity_of(&self, model: &str) -> Option<Polarity> {
@@ -62,7 +92,8 @@ impl Options {
     /// The side whose supply goes by this name.
     pub(crate) fn supply_side(&self, name: &str) -> Option<Polarity> {
         let chosen = POLARITIES.into_iter().find(|&side| same_supply(self.supply_name(side), name));
-        chosen.or_else(|| listed_side(&self.supplies, name))
+        // Virtuoso makes a pin of an inherited connection, and names it `inh_vdd` or the like.
+        chosen.or_else(|| listed_side(&self.supplies, name.strip_prefix("inh_").unwrap_or(name)))
     }
 
     pub(crate) fn well_side(&self, name: &str) -> Option<Polarity> {

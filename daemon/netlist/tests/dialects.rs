@@ -52,7 +52,8 @@ fn every_dialect_gives_the_same_circuit() {
         PLAIN.replace("m=3", "ng = 3, mult=1"),
         PLAIN.replace("m=3", "m={ 2*Unit + 1 }") + ".param half=0.5 unit='2 * half'\n",
         PLAIN.replace("m=3", "m = drive * 1 l=16n").replace("VSS\n", "VSS PARAMS: drive=3\n"),
-        PLAIN.replace("m=3", "m=drive").replace(".ENDS", ".param drive=3\n.ENDS") + ".param drive=9\n",
+        PLAIN.replace("m=3", "m=drive").replace(".ENDS", ".param drive=3\n.ENDS")
+            + ".param drive=9\n.option parhier=local\n",
         PLAIN.replace("\nM", "\nXM"),
         PLAIN.replace("VDD VDD", "VDD VPB").replace("VSS VSS", "VSS VNB").replace("Y VDD VSS", "Y VPB VDD VNB VSS"),
         PLAIN.replace("VDD", "vpwr").replace("VSS", "VGND"),
@@ -65,7 +66,7 @@ fn every_dialect_gives_the_same_circuit() {
         ".SUBCKT BUF A Y VDD VSS\nX1 A m VDD VSS / INV\nX2 m Y VDD VSS INV m=3\n.ENDS\n\
          .SUBCKT INV i o vdd vss\nM1 o i vdd pmos nfin=2\nM2 o i vss nmos nfin=2\n.ENDS\n"
             .into(),
-        ".global VDD VSS\n.SUBCKT BUF A Y k=1\nX1 A m INV\nX2 m Y INV k='k+2'\n.ENDS\n\
+        ".option parhier=local\n.global VDD VSS\n.SUBCKT BUF A Y k=1\nX1 A m INV\nX2 m Y INV k='k+2'\n.ENDS\n\
          .SUBCKT INV i o k=1\nM1 o i VDD pmos nfin=2 m=k\nM2 o i VSS nmos nfin=2 m=k\n.ENDS\n"
             .into(),
     ];

@@ -143,6 +143,16 @@ fn reading_with_a_memo_gives_what_reading_afresh_does() {
         "X2 A Y VSS nfet nfin=2\n",
         ".SUBCKT nfet d g s\n.ENDS\n",
         ".SUBCKT\n",
+        ".SUBCKT nfet g d s nf=2\n.ENDS\n",
+        "M7 Y A VSS nmos nfin=2 l=90n stack=2\n",
+        "C1 A Y 1f\n",
+        "V1 A 0 1\n",
+        "*.GLOBAL A:P\n",
+        "*.opin A\n",
+        "**.subckt TOP A Y\n",
+        "**.ends\n",
+        ".ENDS \\\n",
+        "simulator lang=spice\n",
         INVERTER,
     ];
     let original: Vec<&str> =

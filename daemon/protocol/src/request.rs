@@ -22,6 +22,9 @@ pub struct Inputs {
     pub offsets: Vec<f64>,
     /// Names or globs. If empty, every cell.
     pub cells: Vec<String>,
+    /// The client's environment, for `$NAME` and `~` in the names of netlists and of the files that they
+    /// include. The daemon's own is never used.
+    pub variables: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -177,7 +177,9 @@ impl<'a> Maintenance<'a> {
         }
         let rules = &self.rules[&question.rules];
         // The user's own names for the supplies are not in the record, and a pin may be called VDD.
-        let options = gearcell_netlist::Options::new("<power>", "<ground>", rules.tech.fin.per_finger);
+        let mut options = gearcell_netlist::Options::new("<power>", "<ground>", rules.tech.fin.per_finger);
+        // Pins may differ only in case.
+        options.case_sensitive = true;
         let text = question.circuit.to_spice("cell", &options.power, &options.ground);
         let library = Library::parse(&Source::new("<cache>", text), &options);
         // The user may have silenced what would otherwise keep it from being laid out.

@@ -19,6 +19,8 @@ pub struct Reading {
     /// In metres.
     pub finger_width: Option<f64>,
     pub scale: Option<f64>,
+    pub case_sensitive: bool,
+    pub drop_parasitics: bool,
     pub same_width: bool,
     pub allow: Vec<String>,
     pub min_access_points: usize,
@@ -40,6 +42,8 @@ pub(crate) fn read(settings: &Settings, errors: &mut Vec<Diagnostic>) -> Reading
         models: [keys.names("netlist.nmos"), keys.names("netlist.pmos")],
         finger_width: keys.amount("netlist.finger_width", "nanometres, from 1 to 100000", 1.0..=1e5).map(|nm| nm / 1e9),
         scale: keys.amount("netlist.scale", "metres, such as 1e-6", 1e-12..=1.0),
+        case_sensitive: keys.read("netlist.case_sensitive", "true or false", Value::as_bool),
+        drop_parasitics: keys.read("netlist.drop_parasitics", "true or false", Value::as_bool),
         same_width: keys.read("cell.same_width", "true or false", Value::as_bool),
         allow: keys.names("lint.allow"),
         min_access_points: keys.count("lint.min_access_points", 1) as usize,

@@ -54,6 +54,8 @@ impl RuleOptions {
         inputs.directory = std::env::current_dir().context("cannot find the current folder")?;
         (inputs.rules, inputs.set, inputs.m1_pitch, inputs.offsets) =
             (self.rules, self.set, self.m1_pitch.first().copied(), self.offsets);
+        let variables = std::env::vars_os().map(|(name, value)| (name.into_string(), value.into_string()));
+        inputs.variables = variables.filter_map(|(name, value)| name.ok().zip(value.ok())).collect();
         inputs.set.extend(self.same_width.then(|| "cell.same_width=true".to_owned()));
         Ok(inputs)
     }
@@ -125,9 +127,7 @@ impl SearchOptions {
         (request.jobs, request.cold) = (self.jobs.map(usize::from), self.cold);
         request.launcher = self.launcher;
         // The project may name a launcher too, which only the daemon will see.
-        let variables =
-            std::env::vars_os().filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok()));
-        request.environment = variables.collect();
+        request.environment = request.inputs.variables.clone();
         request
     }
 }

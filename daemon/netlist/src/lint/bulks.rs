@@ -5,7 +5,7 @@ use gearcell_source::Diagnostic;
 use super::Subject;
 use crate::Polarity;
 use crate::flatten::Flattened;
-use crate::nets::{Nets, Node};
+use crate::nets::{Nets, Node, own_name};
 
 pub(super) fn wrong(subject: &Subject, flat: &mut Flattened) -> Vec<Diagnostic> {
     let mut found = Vec::new();
@@ -16,7 +16,7 @@ pub(super) fn wrong(subject: &Subject, flat: &mut Flattened) -> Vec<Diagnostic> 
         }
         let (name, supply) = (&flat.nets.names[node.0], subject.cell.net_name(device.polarity.supply()));
         let message = format!("the bulk of `{}` is drawn on {supply}, and not on {name}", device.path);
-        let mut warning = Diagnostic::warning("wrong-bulk", span, message);
+        let mut warning = Diagnostic::warning("wrong-bulk", span, message).with_cause(own_name(name));
         if subject.cell.nets.iter().zip(&subject.uses).all(|(other, uses)| other != name || uses.first.is_none()) {
             let setting = ["netlist.p_well", "netlist.n_well"][device.polarity as usize];
             warning = warning.with_help(format!("if that is the name of the well, add it to `{setting}`"));

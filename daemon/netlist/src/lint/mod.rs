@@ -1,29 +1,45 @@
 //! Problems that show in a whole cell. Each file finds one kind, and `docs/diagnostics` explains it.
 
 mod bulks;
+mod case;
 mod devices;
+mod lengths;
 mod limits;
 mod nets;
 mod pins;
+mod polarity;
 mod sizes;
 mod supplies;
 
 use gearcell_source::{Diagnostic, Span, nearest};
 
+pub(crate) use self::lengths::{GateLength, undrawn as undrawn_lengths};
 pub use self::limits::{MAX_FINGERS, MAX_NETS, MAX_PINS};
+use crate::deck::Deck;
 use crate::flatten::Flattened;
 use crate::nets::Node;
 use crate::{Cell, NetId, Options, Polarity};
 
 /// Whether a cell with an error of this code can still be laid out as it is written.
 pub fn is_waivable(code: &str) -> bool {
-    ["floating-gate", "misspelt-supply", "no-supply", "second-supply"].contains(&code)
+    ["empty-subcircuit", "floating-gate", "misspelt-supply", "no-supply", "second-supply"].contains(&code)
 }
 
-pub(crate) fn run(cell: &Cell, flat: &mut Flattened, wells: &[(Node, Polarity)], options: &Options) -> Vec<Diagnostic> {
+pub(crate) fn run(
+    cell: &Cell,
+    flat: &mut Flattened,
+    wells: &[(Node, Polarity)],
+    deck: &Deck,
+    options: &Options,
+) -> Vec<Diagnostic> {
     let too_large = limits::exceeded(cell, options);
     if !too_large.is_empty() {
         return too_large;
+    }
+    // A transistor on the wrong side would also make its supply look like a signal.
+    let contradicted = polarity::contradicted(&cell.devices, flat);
+    if !contradicted.is_empty() {
+        return contradicted;
     }
     let mut uses = vec![Uses::default(); cell.nets.len()];
     for (device, flat) in cell.devices.iter().zip(&flat.transistors) {
@@ -36,7 +52,7 @@ pub(crate) fn run(cell: &Cell, flat: &mut Flattened, wells: &[(Node, Polarity)],
         }
     }
     cell.pins.iter().for_each(|pin| uses[pin.net.index()].pin = Some(pin.span.clone()));
-    let subject = Subject { cell, options, uses };
+    let subject = Subject { cell, deck, options, uses };
 
     // A wrong supply would also show as each of the other kinds of loose end.
     let mut found = supplies::mistaken(&subject);
@@ -46,8 +62,10 @@ pub(crate) fn run(cell: &Cell, flat: &mut Flattened, wells: &[(Node, Polarity)],
         found.extend(pins::unused(&subject));
         found.extend(bulks::wrong(&subject, flat));
     }
+    found.extend(case::merged(&cell.written, deck, options));
     found.extend(nets::floating_gates(&subject));
     found.extend(pins::undriven(&subject).chain(pins::unknown_in_pin_info(&subject, flat)));
+    found.extend(pins::contradicted(&subject));
     found.extend(bulks::well_pins(&subject, flat, wells));
     found.extend(devices::shorted(&subject).chain(devices::parallel(&subject)));
     found.extend(sizes::rounded(&subject).into_iter().chain(sizes::assumed(flat)));
@@ -84,6 +102,7 @@ impl Uses {
 
 struct Subject<'a> {
     cell: &'a Cell,
+    deck: &'a Deck,
     options: &'a Options,
     /// By net.
     uses: Vec<Uses>,

@@ -4,6 +4,7 @@ use gearcell_source::{Diagnostic, nearest};
 
 use super::{Subject, Uses};
 use crate::flatten::Flattened;
+use crate::nets::own_name;
 use crate::{Direction, NetId, Polarity};
 
 /// Parts of a name that mark a supply of each side.
@@ -22,13 +23,14 @@ pub(super) fn mistaken(subject: &Subject) -> Vec<Diagnostic> {
 
 /// A cell with both polarities and no supply at all, unless it is made of transmission gates.
 fn absent(subject: &Subject) -> Option<Diagnostic> {
-    let Subject { cell, options, uses } = subject;
+    let Subject { cell, options, uses, .. } = subject;
     let has_supply = uses[..NetId::SUPPLIES.len()].iter().any(|uses| uses.pin.is_some() || uses.on_channel());
     let feeds = |side| subject.signals().any(|(_, _, uses)| uses.only_side() == Some(side));
     (!has_supply && feeds(Polarity::N) && feeds(Polarity::P)).then(|| {
         let message = format!("`{}` has neither {} nor {}", cell.name, options.power, options.ground);
         Diagnostic::error("no-supply", &cell.span, message)
             .with_help("if the supplies have other names, add them to `netlist.power` and `netlist.ground`")
+            .with_cause("both")
     })
 }
 
@@ -50,15 +52,25 @@ fn misspelt(subject: &Subject, net: NetId, name: &str, uses: &Uses) -> Option<Di
     Some(error.suggesting(span, Some(meant).filter(|_| span.text().eq_ignore_ascii_case(name))))
 }
 
-/// A pin that is named like a supply and used like one, in a cell that has that supply already.
+/// A net that is meant as a supply, in a cell that has that supply already.
 fn second(subject: &Subject, name: &str, uses: &Uses) -> Option<Diagnostic> {
-    let (side, lower) = (uses.only_side()?, name.to_ascii_lowercase());
-    let is_marked = MARKS[side as usize].iter().any(|mark| lower.contains(mark));
-    let first = &subject.uses[side.supply().index()];
-    let span = uses.pin.as_ref().or(uses.first.as_ref().filter(|_| subject.options.supply_side(name).is_some()))?;
-    (is_marked && (first.pin.is_some() || first.on_channel())).then(|| {
-        let message = format!("`{name}` is a second supply, and a cell has only its two rails");
-        Diagnostic::error("second-supply", span, message).with_help("silence this to route it as a signal pin")
+    let known = subject.options.supply_side(own_name(name));
+    let known = known.or_else(|| subject.cell.written.declared_supply(name, subject.deck));
+    let (side, span) = match (known, uses.only_side()) {
+        // It has a supply's own name, and the cell does not drive it.
+        (Some(side), Some(fed)) if side == fed => (side, uses.pin.as_ref().or(uses.first.as_ref())?),
+        (Some(side), None) if !uses.on_channel() => (side, uses.pin.as_ref()?),
+        // It is a pin that is named like a supply, and used like one.
+        (_, Some(side)) if MARKS[side as usize].iter().any(|mark| name.to_ascii_lowercase().contains(mark)) => {
+            (side, uses.pin.as_ref()?)
+        }
+        _ => return None,
+    };
+    let (rail, first) = (subject.cell.net_name(side.supply()), &subject.uses[side.supply().index()]);
+    (first.pin.is_some() || first.first.is_some()).then(|| {
+        let message = format!("`{name}` is a second supply beside `{rail}`, and a cell has only its two rails");
+        let help = "if they are one, give them one name; silence this to route it as a signal pin";
+        Diagnostic::error("second-supply", span, message).with_help(help).with_cause(own_name(name))
     })
 }
 
@@ -73,6 +85,7 @@ fn unknown(subject: &Subject, net: NetId, name: &str, uses: &Uses) -> Option<Dia
         let message = format!("`{}` has no {expected}, and `{name}` is used like it", subject.cell.name);
         Diagnostic::error("no-supply", span, message)
             .with_help(format!("if it is the supply, add its name to `{}`", SETTINGS[side as usize]))
+            .with_cause(name)
     })
 }
 
@@ -83,7 +96,7 @@ pub(super) fn undeclared(subject: &Subject, flat: &Flattened) -> Vec<Diagnostic>
         let name = Some(subject.cell.net_name(supply)).filter(|name| !name.ends_with('!'))?;
         let message = format!("`{name}` is neither a pin of `{}` nor `.GLOBAL`", subject.cell.name);
         let span = flat.nets.supply_mentions[supply.index()].as_ref()?;
-        Some(subject.offer_pin(Diagnostic::warning("undeclared-supply", span, message), name))
+        Some(subject.offer_pin(Diagnostic::warning("undeclared-supply", span, message).with_cause(name), name))
     });
     found.collect()
 }

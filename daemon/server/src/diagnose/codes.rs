@@ -16,6 +16,8 @@ pub const PAGES: &[(&str, &str)] = pages! {
     "rule-conflict" "second-supply" "shorted-device" "solver-failed" "syntax" "timeout" "undeclared-supply"
     "undriven-pin" "unequal-widths" "unknown-cell" "unknown-code" "unknown-key" "unknown-model" "unknown-preset"
     "unreadable-file" "unsupported" "unsupported-rule" "unused-pin" "well-pins" "wider-than-before" "wrong-bulk"
+    "ambiguous-scope" "dropped-parasitics" "empty-subcircuit" "ignored-parameter" "letter-case" "not-a-cell"
+    "test-bench" "wrong-polarity"
 };
 
 /// A filter that lets through only the first in each file of what holds for all its cells alike.

@@ -15,7 +15,7 @@ use anyhow::{Result, ensure};
 use gearcell_export::variant_name;
 use gearcell_netlist::{Cell, Library, Reader, is_waivable};
 use gearcell_protocol::{CellSummary, CheckReport, Diagnostic, Inputs, PROJECT_FILE, Severity};
-use gearcell_source::{Span, has_errors};
+use gearcell_source::{Span, fold, has_errors};
 use gearcell_tech::{Length, Settings, Technology};
 
 pub use self::files::Files;
@@ -116,6 +116,8 @@ impl Workspace {
         let selection = selection.among(&names, &base.tech.offsets(), &mut self.diagnostics);
 
         let (mut cells, mut is_new) = (Vec::new(), codes::unless_repeated());
+        // The index of the cell that each diagnostic is about.
+        let mut subjects = vec![None; self.diagnostics.len()];
         for (mut cell, mut diagnostics) in library.cells.into_iter().filter(|cell| selection.matches(&cell.0.name)) {
             let (overrides, search) = project.for_cell(&cell.name);
             let offsets = legal_offsets(asked.or(search.offsets.as_ref()).or(layers.offsets.as_ref()), &base.tech)?;
@@ -126,7 +128,13 @@ impl Workspace {
             cell.broken |= has_errors(&diagnostics);
             diagnostics.retain(&mut is_new);
             self.diagnostics.append(&mut diagnostics);
+            subjects.resize(self.diagnostics.len(), Some(cells.len()));
             cells.push(Planned { cell, rules, offsets, search });
+        }
+        // An editor marks each place in the text. A list is better off with one message for each cause.
+        if self.files.memo.is_none() {
+            let names = subjects.into_iter().map(|subject| subject.map(|index| cells[index].cell.name.as_str()));
+            self.diagnostics = fold(self.diagnostics.drain(..).zip(names));
         }
         self.cells = cells;
         self.refuse_clashing_names();
@@ -143,16 +151,19 @@ impl Workspace {
             ]);
         };
         let options = rules.netlist_options();
-        let mut reader = Reader::new(&inputs.directory, &options).with_buffers(&self.files.buffers);
+        let mut reader = Reader::new(&inputs.directory, &options)
+            .with_buffers(&self.files.buffers)
+            .with_variables(&inputs.variables);
         let has_memo = self.files.memo.is_some();
         if let Some(memo) = self.files.memo.take() {
             reader = reader.with_memo(memo);
         }
         netlists.iter().for_each(|path| reader.file(path));
         let mut library = reader.finish();
-        if library.cells.is_empty() && library.diagnostics.is_empty() {
+        if library.cells.is_empty() && !has_errors(&library.diagnostics) {
             let name = first.to_string_lossy();
-            library.diagnostics.push(Diagnostic::about_file("no-cells", &name, format!("{name} has no `.SUBCKT`")));
+            let lacks = if library.diagnostics.is_empty() { "`.SUBCKT`" } else { "`.SUBCKT` that is a cell" };
+            library.diagnostics.push(Diagnostic::about_file("no-cells", &name, format!("{name} has no {lacks}")));
         }
         self.files.memo = has_memo.then(|| std::mem::take(&mut library.memo));
         self.files.paths.append(&mut library.files);

@@ -75,6 +75,8 @@ impl Rules {
         let mut options = Options::new(&tech.supply.power, &tech.supply.ground, tech.fin.per_finger);
         (options.supplies, options.wells) = (reading.supplies.clone(), reading.wells.clone());
         (options.finger_width, options.scale) = (reading.finger_width, reading.scale);
+        (options.case_sensitive, options.drop_parasitics) = (reading.case_sensitive, reading.drop_parasitics);
+        options.gate_length = Some(tech.gate.width.nm() * 1e-9);
         options.set_models(&reading.models);
         options
     }

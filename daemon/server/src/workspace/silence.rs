@@ -9,7 +9,7 @@ use gearcell_source::{Diagnostic, Source};
 use crate::diagnose::codes;
 
 const MARK: &str = "gearcell:";
-const COMMENT_STARTS: [char; 4] = ['*', '$', ';', '#'];
+const COMMENT_STARTS: [char; 5] = ['*', '$', ';', '#', '/'];
 
 #[derive(Default)]
 pub struct Silencer {
@@ -61,10 +61,17 @@ fn end_of_statement(source: &Source, first: usize) -> usize {
     let mut lines = lines.filter(|(_, text)| !text.is_empty() && !text.starts_with(COMMENT_STARTS));
     let starts = |text: &str, word: &str| text.get(..word.len()).is_some_and(|head| head.eq_ignore_ascii_case(word));
     let Some((start, text)) = lines.next() else { return first };
-    if starts(text, ".subckt") {
-        let closing = lines.find(|(_, text)| starts(text, ".ends") || starts(text, ".subckt"));
-        closing.map_or(last_line, |(number, text)| number - usize::from(starts(text, ".subckt")))
-    } else {
-        lines.take_while(|(_, text)| text.starts_with('+')).last().map_or(start, |line| line.0)
+    let opens = |text: &str| starts(text, ".subckt") || starts(text, "subckt ");
+    if opens(text) {
+        let closing = lines.find(|(_, text)| starts(text, ".ends") || starts(text, "ends") || opens(text));
+        return closing.map_or(last_line, |(number, text)| number - usize::from(opens(text)));
     }
+    let (mut end, mut before) = (start, text);
+    for (number, text) in lines {
+        if !text.starts_with('+') && !before.trim_end().ends_with('\\') {
+            break;
+        }
+        (end, before) = (number, text);
+    }
+    end
 }
