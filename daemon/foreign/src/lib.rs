@@ -1,7 +1,8 @@
-//! Readers for the files of other tools. Each takes only what gearcell needs, and keeps the text of the
-//! rest, so that it can be passed on unchanged.
+//! Readers for the files of other tools. Each parses its format's grammar, gives types to what gearcell
+//! uses, and keeps the text of the rest, so that it can be passed on unchanged.
 
 pub mod def;
+pub mod files;
 pub mod lef;
 pub mod liberty;
 pub mod verilog;
