@@ -4,10 +4,12 @@ pub mod flow;
 mod library;
 pub mod swap;
 
+use std::fs;
 use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use gearcell_foreign::files;
 use gearcell_source::{Diagnostic, Source};
 
 pub use library::Library;
@@ -24,6 +26,17 @@ impl std::fmt::Display for Located {
 
 impl std::error::Error for Located {}
 
+/// The file may be compressed with gzip.
 pub fn read(path: &Path) -> Result<Arc<Source>> {
-    Source::read(path.to_string_lossy(), path).with_context(|| format!("cannot read {}", path.display()))
+    files::read(path.to_string_lossy(), path).with_context(|| format!("cannot read {}", path.display()))
+}
+
+/// Replaces the file at once, or not at all. It is compressed if its name ends in `.gz`.
+pub fn write(path: &Path, text: String) -> Result<()> {
+    let draft = path.with_extension(format!("{}.draft", std::process::id()));
+    let written = files::contents_for(path, text).and_then(|contents| fs::write(&draft, contents));
+    written
+        .and_then(|()| fs::rename(&draft, path))
+        .inspect_err(|_| drop(fs::remove_file(&draft)))
+        .with_context(|| format!("cannot write {}", path.display()))
 }

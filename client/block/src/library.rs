@@ -3,13 +3,16 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use gearcell_foreign::lef;
+use anyhow::{Context, Result, ensure};
+use gearcell_foreign::lef::{self, LayerKind, unescaped};
 use gearcell_protocol::Report;
+use gearcell_source::Source;
 
 use crate::{Located, read};
 
 pub(crate) const UNITS_PER_MICRON: i64 = 4000;
+/// No site is this wide or high, and the length of a row of them cannot overflow.
+const MAX_SITE: i64 = 100 * UNITS_PER_MICRON;
 
 pub(crate) fn units(microns: f64) -> i64 {
     (microns * UNITS_PER_MICRON as f64).round() as i64
@@ -29,6 +32,15 @@ pub(crate) struct Layer {
     pub width: i64,
 }
 
+/// A macro that is not ours.
+pub(crate) struct Macro {
+    pub class: Option<String>,
+    /// Width and height.
+    pub size: [i64; 2],
+    /// The rectangles that it takes up, each by two corners.
+    pub outline: Vec<[[i64; 2]; 2]>,
+}
+
 pub struct Library {
     pub(crate) folder: PathBuf,
     pub(crate) site_name: String,
@@ -41,8 +53,7 @@ pub struct Library {
     groups: Vec<Vec<Variant>>,
     /// By the name of a cell or of any of its variants.
     indices: HashMap<String, usize>,
-    /// The sizes of the macros that are not ours.
-    pub(crate) others: HashMap<String, [i64; 2]>,
+    pub(crate) others: HashMap<String, Macro>,
 }
 
 impl Library {
@@ -67,49 +78,44 @@ impl Library {
         }
 
         let source = read(&folder.join("tech.lef"))?;
-        let blocks = lef::blocks(&source).map_err(Located)?;
-        let size = |block: &lef::Block| {
-            Some(block.numbers("SIZE").first_chunk::<2>()?.map(units)).filter(|size| size[0] > 0 && size[1] > 0)
-        };
-        let site =
-            blocks.iter().filter(|block| block.keyword == "SITE").find_map(|site| Some((site.name, size(site)?)));
+        let tech = lef::parse(&source).map_err(Located)?;
+        let mut sites = tech.sites.iter().filter_map(|site| Some((unescaped(site.name), site.size?.map(units))));
+        let site = sites.find(|(_, size)| size.iter().all(|length| (1..=MAX_SITE).contains(length)));
         let (site_name, site) = site.with_context(|| format!("{} has no site", source.name()))?;
-        let layer = |block: &lef::Block| {
-            let is_vertical = block.has("DIRECTION", "VERTICAL");
-            // With two numbers, the first is for x and the second for y.
-            let across = |keyword| {
-                let numbers = block.numbers(keyword);
-                if is_vertical { numbers.first().copied() } else { numbers.last().copied() }.map(units)
-            };
-            let (pitch, width) = (across("PITCH").filter(|&pitch| pitch > 0)?, across("WIDTH")?);
-            Some(Layer {
-                name: block.name.to_owned(),
-                is_vertical,
-                pitch,
-                offset: across("OFFSET").unwrap_or(0),
-                width,
-            })
-        };
-        let layers: Option<Vec<Layer>> = blocks.iter().filter(|block| block.is_routing_layer()).map(layer).collect();
-        let layers = layers
-            .filter(|layers| layers.len() > 2)
-            .with_context(|| format!("{} lacks a layer, or its pitch", source.name()))?;
-        let cuts = blocks
-            .iter()
-            .filter(|it| it.keyword == "LAYER" && it.has("TYPE", "CUT"))
-            .map(|it| it.name.to_owned())
-            .collect();
-        let (folder, site_name) = (folder.to_owned(), site_name.to_owned());
-        Ok(Library { folder, site_name, site, layers, cuts, groups, indices, others: HashMap::new() })
+        let of_kind = |kind| tech.layers.iter().filter(move |layer| layer.kind == kind);
+        let layers =
+            of_kind(LayerKind::Routing).map(|layer| routing_layer(layer, &source)).collect::<Result<Vec<_>>>()?;
+        ensure!(layers.len() > 2, "{} lacks one of M0, M1 and M2", source.name());
+        let cuts = of_kind(LayerKind::Cut).map(|layer| layer.name.to_owned()).collect();
+        Ok(Library {
+            folder: folder.to_owned(),
+            site_name,
+            site,
+            layers,
+            cuts,
+            groups,
+            indices,
+            others: HashMap::new(),
+        })
     }
 
-    /// Learns the sizes of other macros, which stay where they are.
+    /// Learns the outlines of other macros, which stay where they are.
     pub fn add_macros(&mut self, lef: &Path) -> Result<()> {
         let source = read(lef)?;
-        let macros = lef::blocks(&source).map_err(Located)?.into_iter().filter(|block| block.keyword == "MACRO");
-        self.others.extend(
-            macros.filter_map(|it| Some((it.name.to_owned(), it.numbers("SIZE").first_chunk::<2>()?.map(units)))),
-        );
+        let lef = lef::parse(&source).map_err(Located)?;
+        let overlap_layers = lef.layers.iter().filter(|layer| layer.kind == LayerKind::Overlap).map(|layer| layer.name);
+        let overlap_layers: Vec<&str> = overlap_layers.chain(["OVERLAP"]).collect();
+        for other in &lef.macros {
+            let Some(size) = other.size.map(|size| size.map(units)) else { continue };
+            let corner = |x: f64, y: f64| [x + other.origin[0], y + other.origin[1]].map(units);
+            let shapes = other.obstructions.iter().filter(|shape| overlap_layers.contains(&shape.layer));
+            let mut outline: Vec<_> =
+                shapes.map(|it| [corner(it.bounds[0], it.bounds[1]), corner(it.bounds[2], it.bounds[3])]).collect();
+            if outline.is_empty() {
+                outline.push([[0, 0], size]);
+            }
+            self.others.insert(unescaped(other.name), Macro { class: other.class.clone(), size, outline });
+        }
         Ok(())
     }
 
@@ -145,4 +151,18 @@ impl Library {
     pub(crate) fn square_microns(&self, sites: i64) -> f64 {
         (sites * self.site[0] * self.site[1]) as f64 / (UNITS_PER_MICRON * UNITS_PER_MICRON) as f64
     }
+}
+
+fn routing_layer(layer: &lef::Layer, source: &Source) -> Result<Layer> {
+    let positive = |keyword: &str, value: Option<f64>| {
+        let length = value.map(units).filter(|&length| length > 0);
+        length.with_context(|| format!("{}:{}: {} has no {keyword}", source.name(), layer.span.line(), layer.name))
+    };
+    Ok(Layer {
+        name: layer.name.to_owned(),
+        is_vertical: layer.is_vertical,
+        pitch: positive("PITCH", layer.pitch)?,
+        offset: layer.offset.map_or(0, units),
+        width: positive("WIDTH", layer.width)?,
+    })
 }

@@ -13,8 +13,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
-use gearcell_foreign::verilog;
+use anyhow::{Context, Result, bail, ensure};
+use gearcell_foreign::verilog::Netlist;
 use serde::Serialize;
 
 use self::floorplan::Floorplan;
@@ -165,19 +165,17 @@ impl<'a> Placed<'a> {
 }
 
 fn cell_sites(mapped: &Path, library: &Library) -> Result<f64> {
-    let source = read(mapped)?;
-    let tied = source.text().lines().position(|line| line.contains("1'h0") || line.contains("1'h1"));
-    ensure!(
-        tied.is_none(),
-        "{}:{}: the design needs a constant, and the library has no tie cell for it",
-        source.name(),
-        tied.unwrap_or(0) + 1
-    );
-    let sites = verilog::instance_counts(&source).map_err(Located)?.into_iter().map(|(cell, count)| {
+    let netlist = Netlist::parse(&read(mapped)?).map_err(Located)?;
+    let usage = netlist.usage(&|name| library.variants(name).is_some()).map_err(Located)?;
+    if let Some(constant) = usage.constant {
+        let (file, line) = (constant.source().name(), constant.line());
+        bail!("{file}:{line}: the design needs a constant, and the library has no tie cell for it");
+    }
+    let sites = usage.cells.into_iter().map(|(cell, used)| {
         let variants = library
             .variants(&cell)
             .with_context(|| format!("the library has no cell that yosys can use for `{cell}`"))?;
-        Ok(variants[0].sites as f64 * count as f64)
+        Ok(variants[0].sites as f64 * used.count as f64)
     });
     sites.sum()
 }

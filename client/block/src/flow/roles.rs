@@ -1,6 +1,7 @@
 //! The cells that the tools must be told about by name, found by their functions in the Liberty.
 
 use anyhow::Result;
+use gearcell_foreign::lef;
 use gearcell_foreign::liberty::{self, Node};
 
 use crate::{Library, Located, read};
@@ -16,39 +17,36 @@ pub(super) struct Roles {
     pub voltage: Option<f64>,
 }
 
-fn attribute<'a>(node: &'a Node, name: &str) -> Option<&'a str> {
-    node.children().iter().find(|child| child.name == name).map(Node::unquoted)
-}
-
 impl Roles {
     pub fn of(library: &Library) -> Result<Roles> {
         let tree = liberty::parse(&read(&library.folder.join("cells.lib"))?).map_err(Located)?;
         let mut cells: Vec<&Node> = tree.all("cell").collect();
-        let area = |cell: &Node| attribute(cell, "area").and_then(|area| area.parse().ok()).unwrap_or(0.0);
+        let area = |cell: &Node| cell.attribute("area").and_then(|area| area.parse().ok()).unwrap_or(0.0);
         cells.sort_by(|a, b| f64::total_cmp(&area(a), &area(b)));
         let is_timed = |cell: &Node| cell.all("pin").any(|pin| pin.all("timing").next().is_some());
 
         let ties = ["0", "1"].map(|level| {
             cells.iter().find_map(|cell| {
-                let pin = cell.all("pin").find(|pin| attribute(pin, "function") == Some(level))?;
+                let pin = cell.all("pin").find(|pin| pin.attribute("function") == Some(level))?;
                 Some((cell.unquoted().to_owned(), pin.unquoted().to_owned()))
             })
         });
         let is_buffer = |cell: &Node| match cell.all("pin").collect::<Vec<_>>()[..] {
             [a, b] => {
-                [(a, b), (b, a)].iter().any(|(input, output)| attribute(output, "function") == Some(input.unquoted()))
+                [(a, b), (b, a)].iter().any(|(input, output)| output.attribute("function") == Some(input.unquoted()))
             }
             _ => false,
         };
         let buffers =
             cells.iter().filter(|cell| is_buffer(cell) && is_timed(cell)).map(|cell| cell.unquoted().to_owned());
 
-        let lef = read(&library.folder.join("cells.lef"))?;
-        let supplies = ["USE GROUND", "USE POWER"].map(|usage| {
-            let before = lef.text().split(usage).next().unwrap_or_default();
-            before.rsplit("PIN ").next().and_then(|rest| rest.split_whitespace().next()).unwrap_or_default().to_owned()
+        let source = read(&library.folder.join("cells.lef"))?;
+        let macros = lef::parse(&source).map_err(Located)?.macros;
+        let supplies = ["GROUND", "POWER"].map(|usage| {
+            let mut pins = macros.iter().flat_map(|cell| &cell.pins);
+            pins.find(|pin| pin.usage == usage).map(|pin| pin.name.to_owned()).unwrap_or_default()
         });
-        let voltage = attribute(&tree, "nom_voltage").and_then(|volts| volts.parse().ok());
+        let voltage = tree.attribute("nom_voltage").and_then(|volts| volts.parse().ok());
         Ok(Roles {
             ties,
             buffers: buffers.collect(),

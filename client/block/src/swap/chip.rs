@@ -1,112 +1,133 @@
-//! The rows of a placed design, what is in their way, and where its M1 tracks run.
-//!
-//! A DEF and a library have units of their own. Lengths here are in the product of the two, where both are whole.
+//! The constraints as each row sees them: as ranges of its sites.
 
-use std::collections::BTreeMap;
+use std::ops::Range;
 
-use anyhow::{Context, Result, ensure};
-use gearcell_foreign::def::Design;
-use gearcell_source::Diagnostic;
+use super::constraints::Constraints;
+use super::geometry::Rect;
 
-use crate::library::{UNITS_PER_MICRON, Variant};
-use crate::{Library, Located};
+/// Ranges of sites, in order and apart.
+#[derive(Default)]
+pub(super) struct Sites(Vec<Range<i64>>);
 
-pub(super) struct Row {
-    pub x: i64,
-    pub y: i64,
-    pub sites: i64,
-    pub upside_down: bool,
-    /// The ranges of sites on which no movable cell may stand.
-    blocked: Vec<(i64, i64)>,
-}
+impl Sites {
+    fn new(mut ranges: Vec<Range<i64>>) -> Sites {
+        ranges.sort_by_key(|range| range.start);
+        let mut joined: Vec<Range<i64>> = Vec::new();
+        for range in ranges {
+            match joined.last_mut() {
+                Some(last) if range.start <= last.end => last.end = last.end.max(range.end),
+                _ => joined.push(range),
+            }
+        }
+        Sites(joined)
+    }
 
-impl Row {
-    pub fn is_free(&self, site: i64, width: i64) -> bool {
-        self.blocked.iter().all(|&(from, to)| to <= site || site + width <= from)
+    pub fn meet(&self, range: Range<i64>) -> bool {
+        let next = self.0.get(self.0.partition_point(|own| own.end <= range.start));
+        next.is_some_and(|own| own.start < range.end)
+    }
+
+    pub fn ranges(&self) -> &[Range<i64>] {
+        &self.0
     }
 }
 
-pub(super) struct Chip {
-    pub rows: Vec<Row>,
-    by_y: BTreeMap<i64, Vec<usize>>,
-    /// One of the library's units.
-    pub scale: i64,
-    pub site: [i64; 2],
-    first_track: i64,
-    pitch: i64,
+/// A zone that reaches into a row.
+pub(super) struct Crossing {
+    pub zone: usize,
+    /// The sites that are in it, if only in part.
+    pub touched: Sites,
+    /// Those that are not wholly in it.
+    pub outside: Sites,
 }
 
-/// From the DEF's units.
-pub(super) fn scaled(length: i64) -> i64 {
-    length * UNITS_PER_MICRON
+pub(super) struct Row {
+    pub area: Rect,
+    pub sites: i64,
+    /// No movable cell may stand on these.
+    pub blocked: Sites,
+    pub crossings: Vec<Crossing>,
+}
+
+/// Its rows are those of the `Constraints`, in their order.
+pub(super) struct Chip {
+    pub rows: Vec<Row>,
+    site_width: i64,
 }
 
 impl Chip {
-    pub fn new(design: &Design, library: &Library) -> Result<Chip> {
-        let (scale, m1) = (design.units_per_micron, library.m1());
-        let (site, pitch) = (library.site.map(|length| length * scale), m1.pitch * scale);
-        let tracks = design.tracks.iter().find(|tracks| tracks.layers.contains(&m1.name.as_str()));
-        let tracks = tracks.with_context(|| format!("the DEF has no `TRACKS X` for {}", m1.name))?;
-        if scaled(tracks.step) != pitch {
-            let message =
-                format!("these tracks are not at the library's {} pitch of {} nm", m1.name, library.m1_pitch_nm());
-            return Err(Located(Diagnostic::error("bad-value", &tracks.span, message).into()).into());
+    pub fn new(constraints: &Constraints) -> Chip {
+        let site_width = constraints.site[0];
+        let empty = |area: Rect| {
+            let sites = (area.right - area.left) / site_width;
+            Row { area, sites, blocked: Sites::default(), crossings: Vec::new() }
+        };
+        let mut chip = Chip { rows: constraints.rows.iter().map(|row| empty(row.area)).collect(), site_width };
+
+        let pinned = constraints.cells.iter().filter(|cell| cell.is_pinned).map(|cell| cell.area);
+        let mut blocked: Vec<Vec<Rect>> = vec![Vec::new(); chip.rows.len()];
+        for area in constraints.obstacles.iter().map(|obstacle| obstacle.area).chain(pinned) {
+            chip.rows_under(area).for_each(|row| blocked[row].push(area));
         }
-        let ours = design.rows.iter().filter(|row| row.step.is_none_or(|step| scaled(step) == site[0]));
-        let rows: Vec<Row> = ours
-            .map(|row| Row {
-                x: scaled(row.x),
-                y: scaled(row.y),
-                sites: row.sites,
-                upside_down: row.upside_down,
-                blocked: Vec::new(),
-            })
-            .collect();
-        ensure!(!rows.is_empty() && site[0] % UNITS_PER_MICRON == 0, "the DEF has no row of the library's site");
-        let mut by_y: BTreeMap<i64, Vec<usize>> = BTreeMap::new();
-        rows.iter().enumerate().for_each(|(index, row)| by_y.entry(row.y).or_default().push(index));
-        let mut chip = Chip { rows, by_y, scale, site, first_track: scaled(tracks.start), pitch };
-        design.blockages.iter().for_each(|edges| chip.block(edges.map(scaled)));
-        Ok(chip)
-    }
-
-    /// Keeps movable cells off a box: left, bottom, right and top.
-    pub fn block(&mut self, [left, bottom, right, top]: [i64; 4]) {
-        let crossed = self.by_y.range(bottom - self.site[1] + 1..).take_while(|(y, _)| **y < top);
-        for &index in crossed.flat_map(|(_, rows)| rows) {
-            let row = &mut self.rows[index];
-            row.blocked.push((
-                (left - row.x).div_euclid(self.site[0]),
-                (right - row.x + self.site[0] - 1).div_euclid(self.site[0]),
-            ));
+        for (row, mut areas) in blocked.into_iter().enumerate() {
+            if let Some(die) = &constraints.die {
+                areas.extend(chip.rows[row].area.without(die));
+            }
+            chip.rows[row].blocked = chip.sites_under(row, &areas);
         }
+
+        for (index, zone) in constraints.zones.iter().enumerate() {
+            let mut crossed: Vec<usize> = zone.area.iter().flat_map(|&part| chip.rows_under(part)).collect();
+            crossed.sort_unstable();
+            crossed.dedup();
+            for row in crossed {
+                let touched = chip.sites_under(row, &zone.area);
+                let outside = chip.sites_under(row, &chip.rows[row].area.without(&zone.area));
+                chip.rows[row].crossings.push(Crossing { zone: index, touched, outside });
+            }
+        }
+        chip
     }
 
-    /// Whether the variant's M1 is on the chip's tracks when its left edge is at `x`.
-    pub fn lines_up(&self, variant: &Variant, x: i64, mirrored: bool) -> bool {
-        let offset = variant.offset * self.scale;
-        let track = if mirrored { x + variant.sites * self.site[0] - offset } else { x + offset };
-        (track - self.first_track) % self.pitch == 0
+    fn rows_under(&self, area: Rect) -> impl Iterator<Item = usize> {
+        let first = self.rows.partition_point(|row| row.area.top <= area.bottom);
+        let end = self.rows.partition_point(|row| row.area.bottom < area.top);
+        (first..end).filter(move |&row| self.rows[row].area.overlaps(area))
     }
 
-    fn distance(&self, row: usize, x: i64, y: i64) -> i64 {
-        let row = &self.rows[row];
-        (row.y - y).abs() + (x.clamp(row.x, row.x + (row.sites.max(1) - 1) * self.site[0]) - x).abs()
+    fn sites_under(&self, row: usize, areas: &[Rect]) -> Sites {
+        let row = self.rows[row].area;
+        let sites = |part: Rect| {
+            (part.left - row.left) / self.site_width..(part.right - row.left + self.site_width - 1) / self.site_width
+        };
+        Sites::new(areas.iter().filter_map(|area| area.common(row)).map(sites).collect())
     }
 
-    pub fn nearest_row(&self, x: i64, y: i64) -> usize {
-        let own = self.by_y.get(&y).into_iter().flatten().copied().find(|&row| self.distance(row, x, y) == 0);
-        own.unwrap_or_else(|| self.rows_by_distance(x, y)[0])
-    }
-
-    pub fn rows_by_distance(&self, x: i64, y: i64) -> Vec<usize> {
-        let mut rows: Vec<usize> = (0..self.rows.len()).collect();
-        rows.sort_by_key(|&row| self.distance(row, x, y));
-        rows
+    /// Of a site's left edge.
+    pub fn x(&self, row: usize, site: i64) -> i64 {
+        self.rows[row].area.left + site * self.site_width
     }
 
     /// The site of a row that is nearest to `x`.
     pub fn site_at(&self, row: usize, x: i64) -> i64 {
-        ((x - self.rows[row].x + self.site[0] / 2) / self.site[0]).min(self.rows[row].sites - 1).max(0)
+        let row = &self.rows[row];
+        ((x - row.area.left + self.site_width / 2) / self.site_width).clamp(0, row.sites - 1)
+    }
+
+    /// From a cell's corner to that of the row's nearest site, leaving aside a gap of less than a site.
+    fn distance(&self, row: usize, cell: Rect) -> i64 {
+        let row = self.rows[row].area;
+        (row.bottom - cell.bottom).abs() + (cell.left.clamp(row.left, row.right - self.site_width) - cell.left).abs()
+    }
+
+    pub fn nearest_row(&self, cell: Rect) -> usize {
+        let own = self.rows_under(cell).find(|&row| self.distance(row, cell) == 0);
+        own.unwrap_or_else(|| self.rows_by_distance(cell)[0])
+    }
+
+    pub fn rows_by_distance(&self, cell: Rect) -> Vec<usize> {
+        let mut rows: Vec<usize> = (0..self.rows.len()).collect();
+        rows.sort_by_key(|&row| self.distance(row, cell));
+        rows
     }
 }

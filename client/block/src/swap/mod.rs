@@ -1,18 +1,29 @@
 //! Gives each instance of a placed DEF the variant whose M1 lines up with the chip's tracks at its site
 //! and orientation, and moves those for which no variant fits there. All else in the file stays as it is.
+//!
+//! `constraints` reads what the DEF asks for, `legalise` finds places, and `check` holds the new text to the
+//! constraints without knowing how it was made.
 
+mod check;
 mod chip;
+mod constraints;
+mod geometry;
+mod legalise;
 mod row;
+mod rows;
+mod tracks;
+mod zones;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use gearcell_foreign::def::{self, Component, Orientation, Placement};
+use gearcell_foreign::def::{self, Def, Orientation, unescaped};
 use gearcell_source::{Diagnostic, Source, Span};
 use serde::Serialize;
 
-use self::chip::{Chip, scaled};
-use self::row::Seat;
+use self::constraints::{Cell, Constraints};
+use self::legalise::{Place, legalise};
 use crate::library::{UNITS_PER_MICRON, Variant};
 use crate::{Library, Located};
 
@@ -32,137 +43,117 @@ pub struct Swapped {
     pub misaligned: Vec<String>,
 }
 
-struct Instance<'a> {
-    component: &'a Component<'a>,
-    placement: &'a Placement,
-    orientation: Orientation,
-    variants: &'a [Variant],
-}
-
-/// Returns the new DEF.
+/// Returns the new DEF, which has passed `check`.
 pub fn swap(source: &Arc<Source>, library: &Library) -> Result<(String, Swapped)> {
-    let design = def::parse(source).map_err(Located)?;
-    let mut job = Job { chip: Chip::new(&design, library)?, library, edits: Vec::new(), report: Swapped::default() };
-    let mut rows: Vec<Vec<Instance>> = job.chip.rows.iter().map(|_| Vec::new()).collect();
-    for component in &design.components {
-        if let Some(instance) = job.admit(component)? {
-            rows[job.chip.nearest_row(scaled(instance.placement.x), scaled(instance.placement.y))].push(instance);
-        }
+    let def = def::read(source).map_err(Located)?;
+    let constraints = Constraints::new(&def, library)?;
+    let report = Swapped { instances: constraints.cells.len(), ..Swapped::default() };
+    let mut changes = Changes { def: &def, library, edits: Vec::new(), instances: BTreeSet::new(), report };
+    for cell in constraints.cells.iter().filter(|cell| cell.is_pinned) {
+        changes.swap_in_place(cell, &constraints);
     }
-    let (mut seats, mut evicted) = (Vec::new(), Vec::new());
-    for (row, instances) in rows.iter_mut().enumerate() {
-        instances.sort_by_key(|instance| instance.placement.x);
-        seats.push(loop {
-            match job.seat(row, instances) {
-                Ok(seats) => break seats,
-                Err(cell) => evicted.push(instances.remove(cell)),
-            }
-        });
+    for place in legalise(&constraints)? {
+        changes.settle(&place);
     }
-    for instance in evicted {
-        let (name, x, y) = (instance.component.name, instance.placement.x, instance.placement.y);
-        let mut homeless = Some(instance);
-        for row in job.chip.rows_by_distance(scaled(x), scaled(y)) {
-            let Some(instance) = homeless.take() else { break };
-            let place = rows[row].partition_point(|other| other.placement.x < x);
-            rows[row].insert(place, instance);
-            match job.seat(row, &rows[row]) {
-                Ok(found) => seats[row] = found,
-                Err(_) => homeless = Some(rows[row].remove(place)),
-            }
-        }
-        homeless
-            .is_none()
-            .then_some(())
-            .with_context(|| format!("no row has room for `{name}` where its M1 lines up"))?;
-    }
-    for (row, (instances, seats)) in rows.iter().zip(seats).enumerate() {
-        instances.iter().zip(seats).for_each(|(instance, seat)| job.settle(instance, row, seat));
-    }
-    job.edits.sort_by_key(|edit| edit.0.range().start);
-    let (mut text, mut done) = (String::new(), 0);
-    for (span, new) in &job.edits {
-        text.extend([&source.text()[done..span.range().start], new]);
-        done = span.range().end;
-    }
-    Ok((text + &source.text()[done..], job.report))
+    changes.refuse_if_routed()?;
+    let (text, report) = changes.apply(source.text());
+
+    // No edit adds or removes a line, so a line of the result is that line of the input.
+    let result = Source::new(source.name(), text);
+    let new_def = def::read(&result).map_err(Located).context("the swap has damaged the DEF")?;
+    let new_constraints = Constraints::new(&new_def, library)?;
+    check::placement(&new_constraints)?;
+    check::densities(&constraints, &new_constraints)?;
+    Ok((result.text().to_owned(), report))
 }
 
-struct Job<'a> {
-    chip: Chip,
+/// Fails on the first instance of the library's cells that breaks a constraint of the DEF, overlaps another,
+/// or could move and does not line up.
+pub fn check(source: &Arc<Source>, library: &Library) -> Result<()> {
+    let def = def::read(source).map_err(Located)?;
+    check::placement(&Constraints::new(&def, library)?)
+}
+
+fn refuse<T>(code: &str, at: &Span, message: impl Into<String>) -> Result<T> {
+    Err(Located(Diagnostic::error(code, at, message).into()).into())
+}
+
+struct Changes<'a> {
+    def: &'a Def<'a>,
     library: &'a Library,
     edits: Vec<(Span, String)>,
+    /// The names of those that are swapped or moved.
+    instances: BTreeSet<String>,
     report: Swapped,
 }
 
-impl<'a> Job<'a> {
-    /// Returns the component if it may move. One that may not becomes an obstacle.
-    fn admit(&mut self, component: &'a Component<'a>) -> Result<Option<Instance<'a>>> {
-        let refuse = |message: String| Located(Diagnostic::error("bad-instance", &component.master, message).into());
-        let (name, master) = (component.name, component.master.text().replace('\\', ""));
-        let placement = component.placement.as_ref().ok_or_else(|| refuse(format!("`{name}` is not placed")))?;
-        let (x, y) = (scaled(placement.x), scaled(placement.y));
-        let Some(variants) = self.library.variants(&master) else {
-            let unknown = || refuse(format!("`{master}` is not in the library; name its LEF with --lef"));
-            let [width, height] =
-                self.library.others.get(&master).ok_or_else(unknown)?.map(|length| length * self.chip.scale);
-            let [width, height] = if placement.orientation.is_some() { [width, height] } else { [height, width] };
-            self.chip.block([x, y, x + width, y + height]);
-            return Ok(None);
+impl Changes<'_> {
+    fn edit(&mut self, cell: &Cell, span: &Span, mut text: String) {
+        text.extend(span.text().matches('\n'));
+        self.edits.push((span.clone(), text));
+        self.instances.insert(unescaped(cell.instance.name));
+    }
+
+    fn swap_in_place(&mut self, cell: &Cell, constraints: &Constraints) {
+        let fits = |variant: &&Variant| {
+            variant.sites <= cell.own.sites
+                && constraints.tracks.line_up(variant, cell.area.left, cell.orientation.mirrored)
         };
-        let orientation = placement.orientation.ok_or_else(|| refuse(format!("`{name}` is turned on its side")))?;
-        self.report.instances += 1;
-        if !placement.is_fixed {
-            return Ok(Some(Instance { component, placement, orientation, variants }));
+        let fitting = [cell.own].into_iter().chain(cell.variants).find(fits);
+        if fitting.is_none() {
+            self.report.misaligned.push(cell.instance.name.to_owned());
         }
-        let own = variants.iter().find(|variant| variant.name == master).unwrap_or(&variants[0]);
-        let fitting =
-            variants.iter().find(|it| it.sites <= own.sites && self.chip.lines_up(it, x, orientation.mirrored));
-        self.report.misaligned.extend(fitting.is_none().then(|| name.to_owned()));
-        self.choose(component, fitting.unwrap_or(own));
-        self.chip.block([x, y, x + own.sites * self.chip.site[0], y + self.chip.site[1]]);
-        Ok(None)
+        self.choose(cell, fitting.unwrap_or(cell.own));
     }
 
-    fn seat(&self, index: usize, instances: &[Instance]) -> Result<Vec<Seat>, usize> {
-        let (chip, row) = (&self.chip, &self.chip.rows[index]);
-        let wanted: Vec<i64> =
-            instances.iter().map(|instance| chip.site_at(index, scaled(instance.placement.x))).collect();
-        row::seat(&wanted, row.sites, &|cell, site| {
-            let (instance, x) = (&instances[cell], row.x + site * chip.site[0]);
-            let lined_up = instance
-                .variants
-                .iter()
-                .enumerate()
-                .filter(|(_, it)| chip.lines_up(it, x, instance.orientation.mirrored));
-            lined_up
-                .map(|(variant, it)| (variant, it.sites))
-                .filter(|&(_, width)| row.is_free(site, width))
-                .min_by_key(|fit| fit.1)
-        })
-    }
-
-    fn choose(&mut self, component: &Component, variant: &Variant) {
+    fn choose(&mut self, cell: &Cell, variant: &Variant) {
         self.report.cell_area_um2 += self.library.square_microns(variant.sites);
-        if component.master.text().replace('\\', "") != variant.name {
+        if unescaped(cell.instance.master.text()) != variant.name {
             let escaped =
                 variant.name.chars().flat_map(|c| "#;\"'\\".contains(c).then_some('\\').into_iter().chain([c]));
-            self.edits.push((component.master.clone(), escaped.collect()));
+            self.edit(cell, &cell.instance.master, escaped.collect());
             self.report.swapped += 1;
         }
     }
 
-    fn settle(&mut self, instance: &Instance, row: usize, seat: Seat) {
-        self.choose(instance.component, &instance.variants[seat.variant]);
-        let (row, from) = (&self.chip.rows[row], instance.placement);
-        let [x, y] = [row.x + seat.site * self.chip.site[0], row.y].map(|length| length / UNITS_PER_MICRON);
-        if (x, y) != (from.x, from.y) {
-            let orientation = Orientation { upside_down: row.upside_down, ..instance.orientation };
-            let distance = ((x - from.x).abs() + (y - from.y).abs()) as f64 / self.chip.scale as f64;
-            self.edits.push((from.span.clone(), format!("( {x} {y} ) {}", orientation.name())));
+    fn settle(&mut self, &Place { cell, variant, corner, upside_down }: &Place) {
+        self.choose(cell, variant);
+        let ([x, y], from) = (corner.map(|length| length / UNITS_PER_MICRON), cell.location.point);
+        let orientation = Orientation { upside_down, ..cell.orientation };
+        if ([x, y], orientation) != (from, cell.orientation) {
+            let distance = ((x - from[0]).abs() + (y - from[1]).abs()) as f64 / self.def.units_per_micron as f64;
+            self.edit(cell, &cell.location.span, format!("( {x} {y} ) {}", orientation.name()));
             self.report.moved += 1;
             self.report.displacement_um += distance;
             self.report.max_displacement_um = self.report.max_displacement_um.max(distance);
         }
+    }
+
+    /// Another variant or place has its pins elsewhere, so wires that are there already would miss them.
+    fn refuse_if_routed(&self) -> Result<()> {
+        for net in &self.def.routed_nets {
+            let changed = net.instances.iter().find_map(|&name| match name {
+                "*" => self.instances.first(),
+                _ => self.instances.get(&unescaped(name)),
+            });
+            if let Some(instance) = changed {
+                let message = format!(
+                    "the net `{}` is routed, and `{instance}` on it has to change: swap before routing",
+                    net.name.text()
+                );
+                return refuse("unsupported", &net.name, message);
+            }
+        }
+        Ok(())
+    }
+
+    fn apply(mut self, old: &str) -> (String, Swapped) {
+        self.edits.sort_by_key(|edit| edit.0.range().start);
+        let (mut text, mut done) = (String::new(), 0);
+        for (span, new) in &self.edits {
+            text.extend([&old[done..span.range().start], new]);
+            done = span.range().end;
+        }
+        (text + &old[done..], self.report)
     }
 }

@@ -3,7 +3,7 @@
 /// How far, in sites, a cell may move at first. That grows until the row fits.
 const FIRST_REACH: i64 = 8;
 
-/// A cell's variant at a site, if it has one there and nothing is in its way: its index and its width.
+/// A cell's variant at a site, if it has one there that ends in the row with nothing in its way: its index and its width.
 pub(super) type Fit<'a> = &'a dyn Fn(usize, i64) -> Option<(usize, i64)>;
 
 #[derive(Clone, Copy)]
@@ -22,19 +22,41 @@ struct Step {
     before: usize,
 }
 
-/// The seats with the least sum of squared moves from the `wanted` sites, which must be in order. If
-/// there are none, the cell that found no room.
-pub(super) fn seat(wanted: &[i64], sites: i64, fit: Fit) -> Result<Vec<Seat>, usize> {
+/// The first cell that finds no room when each is put as far left as it can go. If there is none, they all fit.
+pub(super) fn first_without_room(cells: usize, sites: i64, fit: Fit) -> Option<usize> {
+    let mut free = 0;
+    for cell in 0..cells {
+        // A narrower variant further right may end sooner.
+        let mut least_end = i64::MAX;
+        let mut site = free;
+        while site < sites.min(least_end) {
+            if let Some((_, width)) = fit(cell, site) {
+                least_end = least_end.min(site + width);
+            }
+            site += 1;
+        }
+        if least_end > sites {
+            return Some(cell);
+        }
+        free = least_end;
+    }
+    None
+}
+
+/// The seats with the least sum of squared moves from the `wanted` sites, which must be in order. The cells
+/// must all fit.
+pub(super) fn seat(wanted: &[i64], sites: i64, fit: Fit) -> Vec<Seat> {
     let mut reach = FIRST_REACH;
     loop {
-        match seat_within(wanted, sites, reach, fit) {
-            Err(_) if reach < sites => reach *= 4,
-            result => return result,
+        if let Some(seats) = seat_within(wanted, sites, reach, fit) {
+            return seats;
         }
+        assert!(reach < sites, "the cells do not fit their row");
+        reach *= 4;
     }
 }
 
-fn seat_within(wanted: &[i64], sites: i64, reach: i64, fit: Fit) -> Result<Vec<Seat>, usize> {
+fn seat_within(wanted: &[i64], sites: i64, reach: i64, fit: Fit) -> Option<Vec<Seat>> {
     let start = Step { seat: Seat { site: 0, variant: 0 }, end: 0, cost: 0, before: 0 };
     // For each cell, the steps that nothing beats: by rising end, and so by falling cost.
     let mut fronts = vec![vec![start]];
@@ -42,19 +64,20 @@ fn seat_within(wanted: &[i64], sites: i64, reach: i64, fit: Fit) -> Result<Vec<S
         let earlier = &fronts[cell];
         let steps = ((want - reach).max(0)..(want + reach + 1).min(sites)).filter_map(|site| {
             let before = earlier.partition_point(|step| step.end <= site).checked_sub(1)?;
-            let (variant, width) = fit(cell, site).filter(|(_, width)| site + width <= sites)?;
+            let (variant, width) = fit(cell, site)?;
             let cost = earlier[before].cost + (site - want).pow(2);
             Some(Step { seat: Seat { site, variant }, end: site + width, cost, before })
         });
-        let (mut front, mut least): (Vec<Step>, _) = (steps.collect(), i64::MAX);
-        front.sort_by_key(|step| (step.end, step.cost));
-        front.retain(|step| {
-            let is_better = step.cost < least;
-            least = least.min(step.cost);
-            is_better
-        });
+        let mut steps: Vec<Step> = steps.collect();
+        steps.sort_by_key(|step| (step.end, step.cost));
+        let mut front: Vec<Step> = Vec::new();
+        for step in steps {
+            if front.last().is_none_or(|cheapest| step.cost < cheapest.cost) {
+                front.push(step);
+            }
+        }
         if front.is_empty() {
-            return Err(cell);
+            return None;
         }
         fronts.push(front);
     }
@@ -65,5 +88,5 @@ fn seat_within(wanted: &[i64], sites: i64, reach: i64, fit: Fit) -> Result<Vec<S
         place = front[place].before;
     }
     seats.reverse();
-    Ok(seats)
+    Some(seats)
 }

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::Args;
-use gearcell_block::{Library, read, swap};
+use gearcell_block::{Library, read, swap, write};
 
 use crate::Exit;
 use crate::session::Session;
@@ -15,7 +15,7 @@ pub struct SwapOptions {
     /// A placed design, with its rows and its M1 tracks
     #[arg(value_name = "DEF")]
     placed: PathBuf,
-    /// Where to write the new DEF; it may be the same file
+    /// Where to write the new DEF; it may be the same file, and is compressed if it ends in .gz
     #[arg(value_name = "NEW_DEF")]
     swapped: PathBuf,
     /// The folder that `gearcell build` has written
@@ -30,11 +30,7 @@ pub fn run(session: &Session, options: &SwapOptions) -> Result<Exit> {
     let mut library = Library::open(&options.library)?;
     options.others.iter().try_for_each(|lef| library.add_macros(lef))?;
     let (text, report) = swap::swap(&read(&options.placed)?, &library)?;
-    let draft = options.swapped.with_extension(format!("{}.draft", std::process::id()));
-    let written = std::fs::write(&draft, text).and_then(|()| std::fs::rename(&draft, &options.swapped));
-    written
-        .inspect_err(|_| drop(std::fs::remove_file(&draft)))
-        .with_context(|| format!("cannot write {}", options.swapped.display()))?;
+    write(&options.swapped, text)?;
     let text = || {
         let (all, moved) = (count(report.instances, "instance"), report.moved);
         let mut text = format!(
