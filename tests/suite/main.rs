@@ -11,6 +11,7 @@ mod editor_features;
 mod errors;
 mod explaining;
 mod exploring;
+mod foreign;
 mod incremental;
 mod netlists;
 mod pages;

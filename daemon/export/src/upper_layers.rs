@@ -1,10 +1,11 @@
 //! The layers and vias above ours, from a technology LEF of the user's.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use gearcell_foreign::Read;
-use gearcell_foreign::lef::{self, Block};
-use gearcell_source::{Diagnostic, Source};
+use gearcell_foreign::lef::{self, Layer, LayerKind, Statement, Via};
+use gearcell_source::{Diagnostic, Source, Span};
 use gearcell_tech::Technology;
 
 use crate::put;
@@ -22,62 +23,82 @@ pub struct UpperLayers {
 impl UpperLayers {
     /// Takes what comes after the layer that has the name of our top metal.
     pub fn read(source: &Arc<Source>, tech: &Technology) -> Read<UpperLayers> {
-        let (blocks, top) = (lef::blocks(source)?, tech.metals()[tech.metals().len() - 1].layer().name());
-        let layers = || blocks.iter().filter(|block| block.keyword == "LAYER");
-        let upper: Vec<&Block> = layers().skip_while(|layer| layer.name != top).skip(1).collect();
-        if !upper.iter().any(|layer| layer.is_routing_layer()) {
+        let (lef, top_metal) = (lef::parse(source)?, tech.metals()[tech.metals().len() - 1]);
+        let top = top_metal.layer().name();
+        let upper: Vec<&Layer> = lef.layers.iter().skip_while(|layer| layer.name != top).skip(1).collect();
+        if !upper.iter().any(|layer| layer.kind == LayerKind::Routing) {
             let message = format!("{} has no routing layer above one named {top}", source.name());
             return Err(Diagnostic::about_file("bad-value", source.name(), message).into());
         }
-        let width_of = |name: &str| match upper.iter().find(|layer| layer.name == name) {
-            Some(layer) if layer.is_routing_layer() => layer.numbers("WIDTH").first().copied(),
-            Some(_) => Some(0.0),
-            None => (name == top).then(|| tech.metal(tech.metals()[tech.metals().len() - 1]).width.nm() / 1000.0),
-        };
+        // The least width of a via's pad on each layer that the result has from `top` up.
+        let mut widths = HashMap::from([(top, tech.metal(top_metal).width.nm() / 1000.0)]);
         let mut found = UpperLayers::default();
-        upper.iter().for_each(|layer| put!(found.layers, "\n{}", layer.span.text()));
-        for block in &blocks {
-            match block.keyword {
-                "PROPERTYDEFINITIONS" => found.properties += &other_properties(block),
-                "VIA" | "VIARULE"
-                    if block.layers().next().is_none() || block.layers().any(|it| width_of(it).is_none()) => {}
-                "VIARULE" => put!(found.vias, "\n{}", block.span.text()),
-                "VIA" => put!(found.vias, "\n{}", with_full_pads(block, &width_of)),
-                _ => {}
+        for layer in upper {
+            let width = layer.width.filter(|_| layer.kind == LayerKind::Routing).unwrap_or(0.0);
+            if widths.insert(layer.name, width).is_some() || is_our_layer(layer.name, tech) {
+                return taken(source.span_of(layer.name));
+            }
+            put!(found.layers, "\n{}", layer.span.text());
+        }
+        for definition in lef.properties.iter().filter(|definition| !is_our_property(definition)) {
+            put!(found.properties, "  {} {} ;", definition.keyword, definition.operands.join(" "));
+        }
+        let is_upper = |via: &&Via| !via.layers.is_empty() && via.layers.iter().all(|it| widths.contains_key(it));
+        for via in lef.vias.iter().filter(is_upper) {
+            if via.is_rule {
+                put!(found.vias, "\n{}", via.span.text());
+            } else if via.name.strip_prefix("VIA_").is_some_and(|cut| is_our_layer(cut, tech)) {
+                return taken(source.span_of(via.name));
+            } else {
+                put!(found.vias, "\n{}", with_full_pads(via, &widths));
             }
         }
         Ok(found)
     }
 }
 
-fn other_properties(definitions: &Block) -> String {
-    let is_ours = |words: &[&str]| {
-        matches!(words, [object, name, ..] if object.eq_ignore_ascii_case("LAYER")
-            && name.strip_prefix("LEF58_").is_some_and(|rule| GRIDDED.contains(&rule)))
-    };
-    let statements = definitions.words.split(|&word| word == ";");
-    statements
-        .filter(|words| !words.is_empty() && !is_ours(words))
-        .map(|words| format!("  {} ;\n", words.join(" ")))
-        .collect()
+fn taken<T>(name: Span) -> Read<T> {
+    Err(Diagnostic::error("bad-value", &name, format!("tech.lef would have `{}` twice", name.text())).into())
+}
+
+fn is_our_layer(name: &str, tech: &Technology) -> bool {
+    let metals = tech.metals().iter().map(|metal| metal.layer());
+    let cuts = tech.cuts().iter().filter(|&&cut| tech.via(cut).is_some()).map(|cut| cut.layer());
+    metals.chain(cuts).any(|layer| layer.name() == name)
+}
+
+fn is_our_property(definition: &Statement) -> bool {
+    let rule = definition.operands.first().and_then(|name| name.strip_prefix("LEF58_"));
+    definition.is("LAYER") && rule.is_some_and(|rule| GRIDDED.contains(&rule))
 }
 
 /// Routers reject a via whose pad is shorter than its layer's wires are wide, so such a pad is grown.
-fn with_full_pads(via: &Block, width_of: &dyn Fn(&str) -> Option<f64>) -> String {
-    let (source, mut text, mut least) = (via.span.source(), String::new(), 0.0);
-    let mut done = via.span.range().start;
-    for words in via.words.windows(5) {
-        let corners: Vec<f64> = words[1..].iter().map_while(|word| word.parse().ok()).collect();
-        match (words[0], &corners[..]) {
-            ("LAYER", _) => least = width_of(words[1]).unwrap_or(0.0),
-            ("RECT", &[left, bottom, right, top]) if (right - left).min(top - bottom) < least - 1e-9 => {
-                let [x, y] = [right - left, top - bottom].map(|size| (least - size).max(0.0) / 2.0);
-                text += &source.text()[done..source.span_of(words[1]).range().start];
-                text += &[left - x, bottom - y, right + x, top + y].map(|edge| format!("{edge:.5}")).join(" ");
-                done = source.span_of(words[4]).range().end;
-            }
-            _ => {}
+fn with_full_pads(via: &Via, widths: &HashMap<&str, f64>) -> String {
+    // How far each side of a pad must go out. What is below a picometre is rounding.
+    let growth = |layer: &str, size: f64| Some((widths[layer] - size) / 2.0).filter(|&by| by > 1e-6).unwrap_or(0.0);
+    let mut edits: Vec<(&Span, [f64; 4])> = Vec::new();
+    for shape in via.shapes.iter().filter(|shape| shape.is_rectangle) {
+        let [left, bottom, right, top] = shape.bounds;
+        let [x, y] = [right - left, top - bottom].map(|size| growth(shape.layer, size));
+        if x > 0.0 || y > 0.0 {
+            edits.push((&shape.span, [left - x, bottom - y, right + x, top + y]));
         }
     }
-    text + &source.text()[done..via.span.range().end]
+    if let Some(generated) = &via.generated {
+        let (metals, old) = ([via.layers[0], via.layers[2]], generated.enclosures);
+        let new = [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(metal, axis): (usize, usize)| {
+            old[metal][axis] + growth(metals[metal], generated.cuts[axis] + 2.0 * old[metal][axis])
+        });
+        if new != old.as_flattened() {
+            edits.push((&generated.enclosures_span, new));
+        }
+    }
+    edits.sort_by_key(|(span, _)| span.range().start);
+    let (all, mut text, mut done) = (via.span.source().text(), String::new(), via.span.range().start);
+    for (span, numbers) in edits {
+        text += &all[done..span.range().start];
+        text += &numbers.map(|number| format!("{number:.5}")).join(" ");
+        done = span.range().end;
+    }
+    text + &all[done..via.span.range().end]
 }

@@ -67,6 +67,8 @@ pub struct BuildRequest {
     pub cold: bool,
     /// A Liberty file, whose timing and power go into `cells.lib`.
     pub liberty: Option<PathBuf>,
+    /// The further files of a library that is split over several.
+    pub more_liberty: Vec<PathBuf>,
     /// A technology LEF, whose layers above ours go into `tech.lef`.
     pub upper_lef: Option<PathBuf>,
     /// The command that starts a worker as a cluster's job, or `slurm`, `lsf` or `local`.

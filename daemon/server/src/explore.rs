@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use gearcell_export::svg;
+use gearcell_foreign::files::Files;
+use gearcell_foreign::verilog::{Netlist, Use};
 use gearcell_protocol::{BuildRequest, Diagnostic, Exploration, ExploreRequest, MAX_SETTINGS, Progress, Severity};
 use gearcell_study::{Drawings, add_totals, csv, page};
 use tokio::task::block_in_place;
 
 use crate::daemon::Daemon;
 use crate::library::Build;
-use crate::workspace::{Files, Workspace};
+use crate::workspace::Workspace;
 use crate::{atomic, outputs};
 
 pub struct Study {
@@ -129,22 +131,31 @@ fn uses(
     workspace: &Workspace,
     warnings: &mut Vec<Diagnostic>,
 ) -> gearcell_foreign::Read<BTreeMap<String, u64>> {
-    let source = Files::default().read_named(directory, design)?;
-    let mut uses = BTreeMap::new();
-    for (used, count) in gearcell_foreign::verilog::instance_counts(&source)? {
+    let cell_for = |used: &str| {
         let is_meant =
             |name: &str| used.strip_prefix(name).is_some_and(|suffix| suffix.is_empty() || suffix.starts_with('_'));
         let cells = workspace.cells.iter().map(|planned| &planned.cell.name);
-        match cells.filter(|name| is_meant(name)).max_by_key(|name| name.len()) {
-            Some(cell) => *uses.entry(cell.clone()).or_default() += count,
+        cells.filter(|name| is_meant(name)).max_by_key(|name| name.len())
+    };
+    let usage = Netlist::read(&mut Files::new(directory), design)?.usage(&|used| cell_for(used).is_some())?;
+    let mut uses = BTreeMap::<String, u64>::new();
+    for (used, Use { count, span, .. }) in usage.cells {
+        match cell_for(&used) {
+            Some(cell) => {
+                let total = uses.entry(cell.clone()).or_default();
+                *total = total.saturating_add(count);
+            }
             None => {
-                let place = source.text().matches(&used).next().map_or(source.span(0..0), |name| source.span_of(name));
                 let message = format!(
                     "`{used}` is none of the cells, so its {count} instances are left out of the design's area"
                 );
-                warnings.push(Diagnostic::warning("unknown-cell", &place, message));
+                warnings.push(Diagnostic::warning("unknown-cell", &span, message));
             }
         }
+    }
+    if let Some(operator) = usage.unmapped_logic {
+        let message = "this logic is mapped to no cell, so it and any like it are left out of the design's area";
+        warnings.push(Diagnostic::warning("unknown-cell", &operator, message));
     }
     Ok(uses)
 }

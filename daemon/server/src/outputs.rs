@@ -6,6 +6,7 @@ use gearcell_export::{
     Groups, Timing, UpperLayers, Variant, liberty, tech_lef_with, verilog, with_logic, write_library_with,
 };
 use gearcell_foreign::Read;
+use gearcell_foreign::files::Files;
 use gearcell_foreign::liberty::Node;
 use gearcell_protocol::{BuildRequest, Diagnostic, Exploration, Report, Setting, Severity, VariantReport};
 use gearcell_study::{Drawings, add_totals, page};
@@ -16,7 +17,7 @@ use crate::workspace::Workspace;
 /// What the user has supplied for the views.
 #[derive(Default)]
 pub struct Supplied {
-    /// With the name of its file.
+    /// With the names of its files.
     liberty: Option<(String, Node)>,
     upper: UpperLayers,
 }
@@ -34,12 +35,20 @@ impl Supplied {
     fn try_read(request: &BuildRequest, workspace: &mut Workspace) -> Read<Supplied> {
         let (mut supplied, Workspace { project, files, rules, .. }) = (Supplied::default(), workspace);
         let Some(rules) = rules else { return Ok(supplied) };
-        if let Some(path) = request.liberty.as_ref().or(project.liberty.as_ref()) {
-            let tree = gearcell_foreign::liberty::parse(&files.read_named(&request.inputs.directory, path)?)?;
-            supplied.liberty = Some((path.file_name().unwrap_or_default().to_string_lossy().into_owned(), tree));
+        let named: Vec<_> = request.liberty.iter().chain(&request.more_liberty).cloned().collect();
+        let liberty = if named.is_empty() { &project.liberty } else { &named };
+        let mut foreign = Files::new(&request.inputs.directory);
+        let tree = (!liberty.is_empty()).then(|| gearcell_foreign::liberty::read(&mut foreign, liberty));
+        let upper = request.upper_lef.as_ref().or(project.upper_lef.as_ref()).map(|path| foreign.open(path));
+        // A file with an error is watched too.
+        files.paths.extend_from_slice(foreign.paths());
+        if let Some(tree) = tree {
+            let names: Vec<_> =
+                liberty.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
+            supplied.liberty = Some((names.join(" + "), tree?));
         }
-        if let Some(path) = request.upper_lef.as_ref().or(project.upper_lef.as_ref()) {
-            supplied.upper = UpperLayers::read(&files.read_named(&request.inputs.directory, path)?, &rules.tech)?;
+        if let Some(source) = upper {
+            supplied.upper = UpperLayers::read(&source?, &rules.tech)?;
         }
         Ok(supplied)
     }

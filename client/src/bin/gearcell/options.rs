@@ -77,9 +77,9 @@ pub struct BuildOptions {
     /// Where to write [default: out; for explore and block, a folder of that name]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Copy each cell's timing and power from this file into cells.lib
+    /// Copy each cell's timing and power from this file into cells.lib; repeatable, and it may be compressed
     #[arg(long, value_name = "FILE")]
-    liberty: Option<PathBuf>,
+    liberty: Vec<PathBuf>,
     /// Add the layers above ours from this technology LEF to tech.lef
     #[arg(long, value_name = "FILE")]
     upper_lef: Option<PathBuf>,
@@ -90,7 +90,10 @@ pub struct BuildOptions {
 impl BuildOptions {
     pub fn into_request(self) -> Result<BuildRequest> {
         let mut request = self.search.into_request(self.inputs.into_inputs(self.cells.names)?);
-        (request.out, request.liberty, request.upper_lef) = (self.out, self.liberty, self.upper_lef);
+        (request.out, request.upper_lef) = (self.out, self.upper_lef);
+        let mut liberty = self.liberty.into_iter();
+        request.liberty = liberty.next();
+        request.more_liberty = liberty.collect();
         Ok(request)
     }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use gearcell_netlist::Memo;
-use gearcell_source::{Buffers, Diagnostic, Source};
+use gearcell_source::{Buffers, Source};
 
 #[derive(Default)]
 pub struct Files {
@@ -19,14 +19,6 @@ pub struct Files {
 }
 
 impl Files {
-    /// The same as `read`, for a file that an option names.
-    pub fn read_named(&mut self, directory: &Path, name: &Path) -> Result<Arc<Source>, Box<Diagnostic>> {
-        let (shown, source) = (name.to_string_lossy(), self.read(directory, name));
-        source.map_err(|cause| {
-            Diagnostic::about_file("unreadable-file", &shown, format!("cannot read {shown}: {cause}")).into()
-        })
-    }
-
     /// Reads the file that is called `name` from `directory`.
     pub fn read(&mut self, directory: &Path, name: &Path) -> io::Result<Arc<Source>> {
         let path = directory.join(name);

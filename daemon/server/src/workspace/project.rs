@@ -20,7 +20,7 @@ pub const PROJECT_KEYS: [(&str, &str); 11] = [
     ("time_limit", "The budget of each variant, in seconds."),
     ("cells", "A table for each cell name or glob, with its own `engine`, `offsets`, `set` and `time_limit`."),
     ("launcher", "The command that starts a worker as a cluster's job: \"slurm\", \"lsf\" or your own."),
-    ("liberty", "A Liberty file, whose timing and power go into `cells.lib`."),
+    ("liberty", "A Liberty file or a list of them, whose timing and power go into `cells.lib`."),
     ("netlists", "The SPICE or CDL files of the library."),
     ("out", "The folder that the library is written to."),
     ("rules", "A preset or a rule file."),
@@ -50,7 +50,7 @@ pub struct Project {
     pub netlists: Vec<PathBuf>,
     pub rules: Option<(String, Span)>,
     pub out: PathBuf,
-    pub liberty: Option<PathBuf>,
+    pub liberty: Vec<PathBuf>,
     pub upper_lef: Option<PathBuf>,
     pub launcher: Option<String>,
     library: Scope,
@@ -147,7 +147,8 @@ impl Parser<'_> {
         project.netlists = self.get(top, "netlists", "a list of file names", paths).unwrap_or_default();
         project.out =
             self.get(top, "out", "the name of a folder", |item| item.as_str().map(path)).unwrap_or(path("out"));
-        project.liberty = self.get(top, "liberty", "the name of a file", |item| item.as_str().map(path));
+        let one_or_more = |item: &Item| item.as_str().map(|name| vec![path(name)]).or_else(|| paths(item));
+        project.liberty = self.get(top, "liberty", "a file name, or a list of them", one_or_more).unwrap_or_default();
         project.upper_lef = self.get(top, "upper_lef", "the name of a file", |item| item.as_str().map(path));
         project.launcher = self.get(top, "launcher", "a command", |item| item.as_str().map(str::to_owned));
         project.rules = self.get(top, "rules", "a preset or a file name", |item| {
