@@ -9,7 +9,9 @@ use crate::{Band, Length, MAX_OFFSETS, Metal, Settings, Side, Technology};
 pub(crate) fn validate(settings: &Settings, tech: Technology) -> Result<Technology, Vec<Diagnostic>> {
     let mut rules = Relations { settings, errors: Vec::new() };
     rules.across_columns(&tech);
+    rules.fins(&tech);
     rules.front_end(&tech);
+    rules.rails(&tech);
     rules.metals(&tech);
     rules.upper_metals(&tech);
     rules.names(&tech);
@@ -62,6 +64,53 @@ impl Relations<'_> {
         }
     }
 
+    /// A finger is as many fins as its active area holds, whatever the netlist is folded by.
+    fn fins(&mut self, tech: &Technology) {
+        let fin = &tech.fin;
+        if fin.width >= fin.pitch {
+            let message = format!("fins would touch: `fin.width` must be less than `fin.pitch`, {} nm", fin.pitch);
+            return self.require(false, &["fin.width", "fin.pitch"], message);
+        }
+        for side in Side::BOTH {
+            let (active, key) = (tech.diffusion.y[side], ["diffusion.n", "diffusion.p"][side]);
+            let all = (0..=tech.cell.height / fin.pitch).map(|k| Band::around(fin.pitch * k, fin.width));
+            let under: Vec<Band> = all.filter(|fin| fin.gap(active) < Length::ZERO).collect();
+            if let Some(split) = under.iter().find(|fin| !active.covers(**fin)) {
+                let message = format!("an edge of `{key}` runs along the fin at y = {}", split.centre());
+                return self.require(false, &[key, "fin.pitch", "fin.width"], message);
+            }
+            if under.len() != fin.per_finger as usize {
+                let message = format!(
+                    "`fin.per_finger` is {}, but `{key}` holds {} at a `fin.pitch` of {} nm",
+                    fin.per_finger,
+                    under.len(),
+                    fin.pitch
+                );
+                return self.require(false, &[key, "fin.per_finger", "fin.pitch"], message);
+            }
+        }
+    }
+
+    /// Rows of cells share their rails, so nothing may reach through one into the next row.
+    fn rails(&mut self, tech: &Technology) {
+        self.require(
+            tech.contact_size <= tech.supply.rail_width,
+            &["contact.size", "supply.rail_width"],
+            "a rail must be as wide as its contacts",
+        );
+        self.require(
+            tech.gate.overhang * 2 <= tech.gate_cut.rail_width,
+            &["gate.overhang", "gate_cut.rail_width"],
+            "`gate.overhang` carries the gates past the cut over the rail, into the next row of cells",
+        );
+        let to_far_edges = Band::new(Length::ZERO, tech.cell.height).grown(tech.contact_size / 2);
+        self.require(
+            tech.lisd.to_rail.iter().chain(&tech.lisd.y).all(|&lisd| to_far_edges.covers(lisd)),
+            &["lisd.n", "lisd.p", "cell.height", "contact.size"],
+            "LISD would run past the rail, into the next row of cells",
+        );
+    }
+
     fn front_end(&mut self, tech: &Technology) {
         let (frame, lisd, cut) = (&tech.cell, &tech.lisd, &tech.gate_cut);
         let overlap = |a: Band, b: Band| a.gap(b) < Length::ZERO;
@@ -93,6 +142,12 @@ impl Relations<'_> {
         }
         let [n, p] = Side::BOTH.map(|side| lisd.y[side].hull(lisd.to_rail[side]).hull(tech.sdt[side]));
         self.require(n.high < p.low, &["lisd.n", "lisd.p", "sdt."], "the N and P LISD must not touch");
+        self.require(
+            tech.sdt[Side::N].high < tech.diffusion.y[Side::P].low
+                && tech.diffusion.y[Side::N].high < tech.sdt[Side::P].low,
+            &["sdt.", "diffusion.n", "diffusion.p"],
+            "the SDT of one side must not touch the active area of the other",
+        );
         self.require(
             cut.y.contains(frame.split) && cut.rail_width > tech.contact_size,
             &["gate_cut.y", "gate_cut.rail_width", "cell.split", "contact.size"],
@@ -142,6 +197,12 @@ impl Relations<'_> {
                 format!("{} would not be enclosed by {}", cut.layer().name(), metal.layer().name()),
             );
         }
+        let longest_m1 = tech.row_span().grown(tech.m1.extension).size();
+        self.require(
+            !tech.pins.m1_only || tech.m1.min_length <= longest_m1,
+            &["pins.m1_only", "m1.min_length", "m1.extension", "cell.rows"],
+            format!("`pins.m1_only` needs M1 wires, and the longest, of {longest_m1} nm, is below `m1.min_length`"),
+        );
         self.require(
             tech.pins.m2_opening as usize <= rows.len(),
             &["pins.m2_opening", "cell.rows"],

@@ -160,7 +160,8 @@ mod tests {
 
     #[test]
     fn clusters_that_leave_no_layout_are_given_up_and_prove_nothing() {
-        let problem = textbook("NAND3", &["fin.per_finger=1", "search.clusters=true"]);
+        let rules = ["fin.per_finger=1", "diffusion.n=[19,42]", "diffusion.p=[102,125]", "search.clusters=true"];
+        let problem = textbook("NAND3", &rules);
         let (width, clusters) = (problem.min_width(), cpsat::clusters(&problem, 4));
         let restricted = cpsat::find(&problem, width, &clusters, Deadline::after(AMPLE, &crate::Meter::default()));
         assert!(restricted.exhausted && restricted.layout.is_none(), "{clusters:?}");

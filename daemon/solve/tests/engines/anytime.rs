@@ -115,6 +115,7 @@ fn impossible_cells_say_why() {
 #[test]
 fn three_fins_and_five_tracks_are_only_other_numbers() {
     let five_tracks = [
+        "fin.per_finger=3",
         "cell.height=168",
         "cell.split=84",
         "cell.rows=[36,60,84,108,132]",

@@ -7,6 +7,7 @@ mod large;
 mod objective;
 mod rules;
 mod search;
+mod technologies;
 
 use std::time::Duration;
 
