@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use gearcell_layout::{Geometry, Rect, Score};
-use gearcell_tech::{Band, Layer, Length, Metal, Technology};
+use gearcell_tech::{Band, Layer, Length, Metal, Side, Technology};
 
 use crate::violation::{Findings, Rule, Violation};
 
@@ -54,6 +54,28 @@ impl<'a> Drawing<'a> {
     /// In gate pitches.
     pub fn width(&self) -> i32 {
         self.boundary.x.high / self.tech.gate.pitch
+    }
+
+    /// The range of y that belongs to one side.
+    pub fn half(&self, side: Side) -> Band {
+        let (Band { low, high }, split) = (self.boundary.y, self.tech.cell.split);
+        [Band::new(low, split), Band::new(split, high)][side]
+    }
+
+    /// Where the gate belongs that is `k` pitches from the left edge.
+    pub fn gate(&self, k: i32) -> Rect {
+        let rules = &self.tech.gate;
+        Rect::new(Band::around(rules.pitch * k, rules.width), self.boundary.y.grown(rules.overhang))
+    }
+
+    /// Whether `x` is the centre of a source/drain column of the cell.
+    pub fn is_column(&self, x: Length) -> bool {
+        let pitch = self.tech.gate.pitch;
+        x % pitch == pitch / 2 && self.boundary.x.contains(x)
+    }
+
+    pub fn is_metal(&self, layer: Layer) -> bool {
+        self.tech.metals().iter().any(|metal| metal.layer() == layer)
     }
 
     pub fn is_on_m1_track(&self, x: Length) -> bool {

@@ -33,6 +33,8 @@ pub(crate) struct Node(usize);
 pub(crate) struct Transistor {
     pub polarity: Polarity,
     pub channel: Rect,
+    /// The fins that run right through the channel.
+    pub fins: u64,
     /// Left, gate and right.
     pub nodes: [Node; 3],
 }
@@ -75,7 +77,9 @@ pub(crate) fn extract(drawing: &Drawing, found: &mut Vec<Violation>) -> Extracte
         let is_p = drawing.all(Layer::PSelect).iter().any(|select| select.covers(channel));
         if let [Some(left), Some(gate), Some(right)] = places.map(|(layer, place)| extracted.node_at(layer, place)) {
             let polarity = if is_p { Polarity::P } else { Polarity::N };
-            extracted.transistors.push(Transistor { polarity, channel, nodes: [left, gate, right] });
+            let runs_through = |fin: &&Rect| fin.x.covers(channel.x) && channel.y.covers(fin.y);
+            let fins = drawing.all(Layer::Fin).iter().filter(runs_through).count() as u64;
+            extracted.transistors.push(Transistor { polarity, channel, fins, nodes: [left, gate, right] });
         } else {
             found.add(Rule::OffGrid, channel, "an active area ends under a gate");
         }

@@ -1,9 +1,9 @@
-//! Layout against schematic: the extracted transistors must be the netlist's, finger for finger.
+//! Layout against schematic: the extracted transistors must be the netlist's, finger for finger and fin for fin.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use gearcell_layout::{Label, Rect};
-use gearcell_netlist::{Cell, NetId};
+use gearcell_netlist::{Cell, NetId, Polarity};
 use gearcell_tech::{Band, Layer, Length};
 
 use crate::drawing::Drawing;
@@ -20,7 +20,7 @@ pub(crate) fn compare(
     found: &mut Vec<Violation>,
 ) -> Option<BTreeMap<Node, NetId>> {
     let before = found.len();
-    let named = labelled(extracted, labels, cell, found);
+    let named = labelled(extracted, labels, cell, drawing, found);
     for (supply, y) in NetId::SUPPLIES.into_iter().zip([drawing.boundary.y.low, drawing.boundary.y.high]) {
         let rail = Rect::new(drawing.boundary.x, Band::new(y, y));
         if extracted.node_at(Layer::M0, rail).and_then(|node| named.get(&node)) != Some(&supply)
@@ -45,23 +45,69 @@ pub(crate) fn compare(
         explain(&drawn, &wanted, &named, cell, found);
         return None;
     };
-    let is_metal = |layer| drawing.tech.metals().iter().any(|metal| metal.layer() == layer);
+    count_fins(extracted, &names, cell, drawing.tech.fin.per_finger, found);
     for (shape, _) in
-        extracted.conductors.iter().filter(|(shape, node)| is_metal(shape.layer) && !names.contains_key(node))
+        extracted.conductors.iter().filter(|(shape, node)| drawing.is_metal(shape.layer) && !names.contains_key(node))
     {
         found.add(Rule::FloatingMetal, shape.rect, format!("an {} wire belongs to no net", shape.layer.name()));
     }
     Some(names)
 }
 
+/// The fins of all fingers that are in parallel.
+#[derive(Default)]
+struct Fins {
+    asked: u64,
+    /// With each device rounded up to whole fingers.
+    rounded: u64,
+    drawn: u64,
+    place: Option<Rect>,
+}
+
+/// Fingers in parallel have the fins of their devices, or more if that only fills the last finger.
+fn count_fins(
+    extracted: &Extracted,
+    names: &BTreeMap<Node, NetId>,
+    cell: &Cell,
+    per_finger: u32,
+    found: &mut Vec<Violation>,
+) {
+    let key = |polarity: Polarity, [a, gate, b]: [NetId; 3]| (polarity, gate, a.min(b), a.max(b));
+    let mut parallel: BTreeMap<_, Fins> = BTreeMap::new();
+    for device in &cell.devices {
+        let fins = parallel.entry(key(device.polarity, [device.drain, device.gate, device.source])).or_default();
+        fins.asked += u64::from(device.fins) * u64::from(device.copies);
+        fins.rounded += device.fingers(per_finger) * u64::from(per_finger);
+    }
+    for transistor in &extracted.transistors {
+        let fins = parallel.entry(key(transistor.polarity, transistor.nodes.map(|node| names[&node]))).or_default();
+        fins.drawn += transistor.fins;
+        fins.place = Some(transistor.channel);
+    }
+    for ((polarity, gate, ..), Fins { asked, rounded, drawn, place }) in parallel {
+        if !(asked..=rounded).contains(&drawn) {
+            let gate = cell.net_name(gate);
+            let message = format!("the {polarity:?}MOS on `{gate}` is drawn with nfin={drawn}, and must have {asked}");
+            found.add(Rule::FinCount, place, message);
+        }
+    }
+}
+
 /// Each pin and supply must label exactly one node, and no node two of them.
-fn labelled(extracted: &Extracted, labels: &[Label], cell: &Cell, found: &mut Vec<Violation>) -> BTreeMap<Node, NetId> {
+fn labelled(
+    extracted: &Extracted,
+    labels: &[Label],
+    cell: &Cell,
+    drawing: &Drawing,
+    found: &mut Vec<Violation>,
+) -> BTreeMap<Node, NetId> {
     let expected: BTreeSet<NetId> = cell.pins.iter().map(|pin| pin.net).chain(NetId::SUPPLIES).collect();
     let (mut nets, mut nodes) = (BTreeMap::new(), BTreeMap::new());
     for label in labels.iter().filter(|label| label.layer >= Layer::M0) {
         let (place, name) = (Rect::square(label.x, label.y, Length::ZERO), &label.text);
         let net = expected.iter().copied().find(|&net| cell.net_name(net) == name);
-        let (Some(net), Some(node)) = (net, extracted.node_at(label.layer, place)) else {
+        let node = extracted.node_at(label.layer, place).filter(|_| drawing.is_metal(label.layer));
+        let (Some(net), Some(node)) = (net, node) else {
             found.add(Rule::Label, place, format!("the label `{name}` is not on metal, or names no pin"));
             continue;
         };

@@ -90,7 +90,8 @@ pub(crate) fn adjacent_rows(tech: &Technology, metal: Metal, wires: &[Rect], fou
     }
 }
 
-/// A contact or via has its size, and each of its metals runs past it by that metal's extension.
+/// A contact or via has its size, and lies on the centre line of each of its metals, which runs past it
+/// by that metal's extension.
 fn enclosures(drawing: &Drawing, cut: Cut, found: &mut Vec<Violation>) {
     let (size, name) = (drawing.tech.cut_size(cut), cut.layer().name());
     let vias: Vec<Rect> =
@@ -101,8 +102,16 @@ fn enclosures(drawing: &Drawing, cut: Cut, found: &mut Vec<Violation>) {
         }
         for &metal in cut.metals() {
             let landing = drawing.landing(metal, via.x.centre(), via.y.centre(), size);
-            if !drawing.inner(metal.layer()).any(|wire| wire.covers(landing)) {
+            let Some(wire) = drawing.inner(metal.layer()).find(|wire| wire.covers(landing)) else {
                 found.add(Rule::Enclosure, via, format!("a {name} is not enclosed by {}", metal.layer().name()));
+                continue;
+            };
+            if along_and_across(metal, via).1.centre() != along_and_across(metal, wire).1.centre() {
+                found.add(
+                    Rule::OffGrid,
+                    via,
+                    format!("a {name} is off the centre of its {} wire", metal.layer().name()),
+                );
             }
         }
     }

@@ -12,7 +12,7 @@ pub enum Rule {
     OffGrid,
     GateCut,
     AlignedBreaks,
-    /// A contact is not on a piece, is beside a gate cut, or is not its piece's only one.
+    /// A contact is not on a finger's piece, is beside a gate cut, or is not its piece's only one.
     Contact,
     MinLength,
     EndOfLine,
@@ -35,6 +35,14 @@ pub enum Rule {
     StepHeight,
     PinOpening,
     PinSeparation,
+    /// Two pieces of LISD on one column are too near.
+    LisdSpacing,
+    /// LISD is missing from a source or drain, or is none of the pieces that the technology has for it.
+    LisdExtent,
+    /// SDT is missing from a source or drain, or is not the technology's.
+    SdtExtent,
+    /// The fins under some fingers are not as many as the netlist asks for.
+    FinCount,
 }
 
 impl Rule {
@@ -63,6 +71,10 @@ impl Rule {
             Rule::StepHeight => "step-height",
             Rule::PinOpening => "pin-opening",
             Rule::PinSeparation => "pin-separation",
+            Rule::LisdSpacing => "lisd-spacing",
+            Rule::LisdExtent => "lisd-extent",
+            Rule::SdtExtent => "sdt-extent",
+            Rule::FinCount => "fin-count",
         }
     }
 }

@@ -1,5 +1,8 @@
 //! Each test breaks a good layout in one way, and the checker must name that fault.
 
+mod front_end;
+mod random;
+
 use std::sync::LazyLock;
 
 use gearcell_check::{Rule, SignedOff, check};
