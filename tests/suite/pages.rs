@@ -8,7 +8,7 @@ use gearcell_tests::editor::{Editor, codes};
 use serde_json::{Value, json};
 
 /// These need more than one text, or no editor shows them. Other tests cover them.
-const WITHOUT_EXAMPLE: [&str; 9] = [
+const WITHOUT_EXAMPLE: &[&str] = &[
     "no-function",
     "no-timing",
     "bad-import",
@@ -17,6 +17,7 @@ const WITHOUT_EXAMPLE: [&str; 9] = [
     "cannot-write",
     "failed",
     "no-netlist",
+    "unknown-layer",
     "wider-than-before",
 ];
 

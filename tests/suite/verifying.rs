@@ -38,3 +38,13 @@ fn another_circuit_and_a_file_that_is_no_gds_are_refused() {
         sandbox.run("verify lib.cdl lib.cdl").expect(1).stderr.contains("cannot read lib.cdl: it is not a GDSII file")
     );
 }
+
+#[test]
+fn a_layer_that_is_left_out_is_named() {
+    let sandbox = Sandbox::new(&cells(&["INV"]));
+    sandbox.build("--rules probe3-strict --set gds.fin=60");
+    let report = verify(&sandbox, "--rules probe3-strict", 1);
+    let warning = report.diagnostics.iter().find(|found| found.code == "unknown-layer").unwrap();
+    assert!(warning.message.ends_with("left out: 60/0"), "{}", warning.message);
+    assert!(report.cells.iter().all(|cell| cell.violations.iter().any(|fault| fault.code == "fin-count")));
+}

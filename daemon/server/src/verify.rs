@@ -4,8 +4,8 @@ use std::io;
 
 use anyhow::{Context, Result};
 use gearcell_protocol::{Diagnostic, Fault, Verification, Verified, VerifyRequest};
-use gearcell_source::MAX_FILE_BYTES;
-use gearcell_verify::Violation;
+use gearcell_source::{MAX_FILE_BYTES, Source};
+use gearcell_verify::{UnknownLayer, Violation};
 
 use crate::{atomic, workspace};
 
@@ -49,6 +49,7 @@ pub fn verify(request: &VerifyRequest) -> Result<Verification> {
         }
         report.cells.push(verified);
     }
+    report.diagnostics.extend(unknown_layers(&verdict.unknown_layers, &name));
     if report.cells.is_empty() {
         report.diagnostics.push(Diagnostic::about_file(
             "no-cells",
@@ -64,6 +65,26 @@ pub fn verify(request: &VerifyRequest) -> Result<Verification> {
     (report.abutments_checked, report.markers) = (verdict.abutments_checked, Some(markers));
     (report.unknown, report.missing) = (verdict.unknown, verdict.missing);
     Ok(report)
+}
+
+/// One warning for the layers that were left out, and one for the datatypes that were checked all the same.
+fn unknown_layers(layers: &[UnknownLayer], file: &str) -> Vec<Diagnostic> {
+    let (mut left_out, mut checked) = (Vec::new(), Vec::new());
+    for UnknownLayer { number, datatype, checked_as, .. } in layers {
+        match checked_as {
+            Some(layer) => checked.push(format!("{number}/{datatype} as {}", layer.name())),
+            None => left_out.push(format!("{number}/{datatype}")),
+        }
+    }
+    let lists = [
+        ("shapes on layers that the technology does not have are left out", left_out),
+        ("cells are checked both with and without their shapes on unknown datatypes", checked),
+    ];
+    let span = Source::new(file, "").span(0..0);
+    let warn = |(what, list): (&str, Vec<String>)| {
+        Diagnostic::warning("unknown-layer", &span, format!("{what}: {}", list.join(", ")))
+    };
+    lists.into_iter().filter(|(_, list)| !list.is_empty()).map(warn).collect()
 }
 
 fn fault(violation: &Violation, abutment: Option<String>) -> Fault {

@@ -1,14 +1,14 @@
 //! One structure of a GDS, with all that it refers to, as rectangles and labels on the technology's layers.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use gds21::{GdsElement, GdsLibrary, GdsPath, GdsPoint, GdsStrans, GdsStruct};
 use gearcell_check::{Rule, Violation};
 use gearcell_layout::{Geometry, Label, Rect, Shape};
 use gearcell_tech::{Band, Layer, Length, Technology};
 
-use crate::Error;
 use crate::polygon::{self, Corners, Point};
+use crate::{Error, UnknownLayer};
 
 /// Several times what the widest cell has.
 const MAX_ELEMENTS: usize = 100_000;
@@ -19,6 +19,18 @@ const MAX_NM: f64 = 1e5;
 pub(crate) struct Structures<'a> {
     by_name: BTreeMap<&'a str, &'a GdsStruct>,
     unit_nm: f64,
+}
+
+/// What one structure holds.
+#[derive(Default)]
+pub(crate) struct Flat {
+    /// The labels, and the shapes on datatype 0.
+    pub geometry: Geometry,
+    /// The shapes on other datatypes of the technology's layers. They may or may not go on the mask.
+    pub doubtful: Vec<Shape>,
+    pub unknown_layers: BTreeSet<UnknownLayer>,
+    /// For shapes that are no rectangles on the manufacturing grid.
+    pub violations: Vec<Violation>,
 }
 
 /// A turn by right angles, which may follow a flip, and then a shift.
@@ -81,13 +93,10 @@ impl<'a> Structures<'a> {
         self.by_name.keys().copied()
     }
 
-    /// Shapes that are no rectangles on the manufacturing grid come back as violations. Layers that the
-    /// technology does not have are passed over.
-    pub fn flatten(&self, name: &str, tech: &Technology) -> Result<(Geometry, Vec<Violation>), Error> {
-        let mut walk =
-            Walk { structures: self, tech, top: name, geometry: Geometry::default(), found: Vec::new(), seen: 0 };
+    pub fn flatten(&self, name: &str, tech: &Technology) -> Result<Flat, Error> {
+        let mut walk = Walk { structures: self, tech, top: name, flat: Flat::default(), seen: 0 };
         walk.visit(name, Transform::IDENTITY, 0)?;
-        Ok((walk.geometry, walk.found))
+        Ok(walk.flat)
     }
 }
 
@@ -95,8 +104,7 @@ struct Walk<'a> {
     structures: &'a Structures<'a>,
     tech: &'a Technology,
     top: &'a str,
-    geometry: Geometry,
-    found: Vec<Violation>,
+    flat: Flat,
     seen: usize,
 }
 
@@ -107,17 +115,18 @@ impl Walk<'_> {
         self.seen += 1;
         for element in &structure.elems {
             self.seen += 1;
-            if self.seen + self.geometry.shapes.len() > MAX_ELEMENTS || depth > MAX_DEPTH {
+            let shapes = self.flat.geometry.shapes.len() + self.flat.doubtful.len();
+            if self.seen + shapes > MAX_ELEMENTS || depth > MAX_DEPTH {
                 return Err(Error::TooLarge(self.top.to_owned()));
             }
             match element {
-                GdsElement::GdsBoundary(it) if it.datatype == 0 => self.polygon(it.layer, &it.xy, transform),
-                GdsElement::GdsBox(it) if it.boxtype == 0 => self.polygon(it.layer, &it.xy, transform),
-                GdsElement::GdsPath(it) if it.datatype == 0 => self.path(it, transform),
+                GdsElement::GdsBoundary(it) => self.polygon(it.layer, it.datatype, &it.xy, transform),
+                GdsElement::GdsBox(it) => self.polygon(it.layer, it.boxtype, &it.xy, transform),
+                GdsElement::GdsPath(it) => self.path(it, transform),
                 GdsElement::GdsTextElem(it) if it.texttype as u16 == self.tech.label_datatype => {
                     let place = transform.apply(point(&it.xy)).map(|coordinate| self.length(coordinate));
                     if let (Some(layer), [Some((x, _)), Some((y, _))]) = (self.layer(it.layer), place) {
-                        self.geometry.labels.push(Label {
+                        self.flat.geometry.labels.push(Label {
                             layer,
                             x,
                             y,
@@ -161,6 +170,17 @@ impl Walk<'_> {
         Layer::all().find(|layer| self.tech.gds_layers[layer] == number as u16)
     }
 
+    /// The layer that a shape counts on, if any. Notes each layer and datatype that the technology lacks.
+    fn layer_of_shape(&mut self, number: i16, datatype: i16) -> Option<Layer> {
+        // The boundary is no mask, so another outline beside it can do no harm.
+        let layer = self.layer(number).filter(|&layer| datatype == 0 || layer != Layer::Boundary);
+        let (number, datatype) = (number as u16, datatype as u16);
+        if layer.is_none() || ![0, self.tech.label_datatype].contains(&datatype) {
+            self.flat.unknown_layers.insert(UnknownLayer { number, datatype, checked_as: layer });
+        }
+        layer
+    }
+
     /// The nearest length, and whether that is exact. `None` if it is far outside any cell.
     fn length(&self, half_units: i64) -> Option<(Length, bool)> {
         let nm = half_units as f64 * self.structures.unit_nm / 2.0;
@@ -168,14 +188,14 @@ impl Walk<'_> {
         (nm.abs() <= MAX_NM).then(|| (Length::from_units(units.round() as i32), (units - units.round()).abs() < 1e-4))
     }
 
-    fn polygon(&mut self, number: i16, xy: &[GdsPoint], transform: Transform) {
-        if let Some(layer) = self.layer(number) {
-            self.add(layer, polygon::of_polygon(&points(xy)), xy, transform);
+    fn polygon(&mut self, number: i16, datatype: i16, xy: &[GdsPoint], transform: Transform) {
+        if let Some(layer) = self.layer_of_shape(number, datatype) {
+            self.add(layer, datatype, polygon::of_polygon(&points(xy)), xy, transform);
         }
     }
 
     fn path(&mut self, path: &GdsPath, transform: Transform) {
-        let Some(layer) = self.layer(path.layer) else { return };
+        let Some(layer) = self.layer_of_shape(path.layer, path.datatype) else { return };
         let half_width = i64::from(path.width.unwrap_or(0)).abs();
         let extensions = match path.path_type.unwrap_or(0) {
             0 => Some([0; 2]),
@@ -184,11 +204,18 @@ impl Walk<'_> {
             _ => None,
         };
         let parts = extensions.and_then(|extensions| polygon::of_path(&points(&path.xy), half_width, extensions));
-        self.add(layer, parts, &path.xy, transform);
+        self.add(layer, path.datatype, parts, &path.xy, transform);
     }
 
     /// `parts` is `None` if the shape with this `outline` is not made of rectangles.
-    fn add(&mut self, layer: Layer, parts: Option<Vec<Corners>>, outline: &[GdsPoint], transform: Transform) {
+    fn add(
+        &mut self,
+        layer: Layer,
+        datatype: i16,
+        parts: Option<Vec<Corners>>,
+        outline: &[GdsPoint],
+        transform: Transform,
+    ) {
         let name = layer.name();
         let Some(parts) = parts else {
             let place = self.hull(&points(outline), transform).map(|(rect, _)| rect);
@@ -202,7 +229,8 @@ impl Walk<'_> {
                 self.complain(Some(rect), format!("a shape on {name} is off the 0.25 nm grid"));
             }
             if rect.x.size() > Length::ZERO && rect.y.size() > Length::ZERO {
-                self.geometry.shapes.push(Shape { layer, rect });
+                let shapes = if datatype == 0 { &mut self.flat.geometry.shapes } else { &mut self.flat.doubtful };
+                shapes.push(Shape { layer, rect });
             }
         }
     }
@@ -217,6 +245,6 @@ impl Walk<'_> {
     }
 
     fn complain(&mut self, place: Option<Rect>, message: String) {
-        self.found.push(Violation::new(Rule::OffGrid, place, message));
+        self.flat.violations.push(Violation::new(Rule::OffGrid, place, message));
     }
 }

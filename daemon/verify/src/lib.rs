@@ -10,9 +10,9 @@ use std::collections::{BTreeSet, HashMap};
 
 use gds21::GdsElement;
 use gearcell_check::{Abutter, SignedOff, check};
-use gearcell_layout::{Geometry, Score};
+use gearcell_layout::{Geometry, Score, Shape};
 use gearcell_netlist::Cell;
-use gearcell_tech::{Length, Technology};
+use gearcell_tech::{Layer, Length, Technology};
 
 pub use abutments::Abutment;
 pub use gearcell_check::{Edge, Rule, Violation};
@@ -44,6 +44,16 @@ pub struct Checked {
     pub violations: Vec<Violation>,
 }
 
+/// A GDS layer and datatype that has shapes, and that the technology does not name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct UnknownLayer {
+    pub number: u16,
+    pub datatype: u16,
+    /// The technology's layer of that number. `None` if the shapes were left out.
+    pub checked_as: Option<Layer>,
+}
+
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Verdict {
@@ -57,6 +67,8 @@ pub struct Verdict {
     pub unknown: Vec<String>,
     /// The cells that have no structure.
     pub missing: Vec<String>,
+    /// Those of the structures that were checked, in the order of their numbers.
+    pub unknown_layers: Vec<UnknownLayer>,
     /// Every violation, as a report database for KLayout (`.lyrdb`).
     pub markers: String,
 }
@@ -80,6 +92,7 @@ pub fn verify(gds: &[u8], cells: &[(&Cell, &Technology)]) -> Result<Verdict, Err
     let used: BTreeSet<&str> = library.structs.iter().flat_map(|it| &it.elems).filter_map(referenced_name).collect();
 
     let (mut variants, mut unknown) = (Vec::new(), Vec::new());
+    let mut unknown_layers = BTreeSet::new();
     let mut drawn: Vec<(Geometry, Option<SignedOff>, (&Cell, &Technology))> = Vec::new();
     for name in structures.names() {
         let mut readings = readings(name).into_iter();
@@ -88,12 +101,15 @@ pub fn verify(gds: &[u8], cells: &[(&Cell, &Technology)]) -> Result<Verdict, Err
             unknown.extend((!used.contains(name)).then(|| name.to_owned()));
             continue;
         };
-        let (geometry, mut violations) = structures.flatten(name, tech)?;
+        let flat = structures.flatten(name, tech)?;
+        unknown_layers.extend(flat.unknown_layers);
+        let mut violations = flat.violations;
         if !tech.offsets().contains(&offset) {
             let message = format!("{offset} nm is no offset at an M1 pitch of {} nm", tech.m1_pitch);
             violations.push(Violation::new(Rule::OffGrid, None, message));
         }
-        let signed = check(geometry.clone(), cell, tech, offset).map_err(|found| violations.extend(found)).ok();
+        let (geometry, outcome) = check_both_ways(flat.geometry, flat.doubtful, cell, tech, offset);
+        let signed = outcome.map_err(|found| violations.extend(found)).ok();
         let score = signed.as_ref().map(|signed| signed.score).filter(|_| violations.is_empty());
         variants.push(Checked { variant: name.to_owned(), cell: cell.name.clone(), offset, score, violations });
         drawn.push((geometry, signed, (cell, tech)));
@@ -108,7 +124,25 @@ pub fn verify(gds: &[u8], cells: &[(&Cell, &Technology)]) -> Result<Verdict, Err
     let missing =
         cells.iter().map(|(cell, _)| cell.name.clone()).filter(|name| !present.contains(name.as_str())).collect();
     let markers = markers::database(&variants, &abutments);
-    Ok(Verdict { variants, abutments, abutments_checked, unknown, missing, markers })
+    let unknown_layers = unknown_layers.into_iter().collect();
+    Ok(Verdict { variants, abutments, abutments_checked, unknown, missing, unknown_layers, markers })
+}
+
+/// Nothing says whether the `doubtful` shapes go on the mask, so a cell must be clean both without them
+/// and with them. Returns the geometry with them.
+fn check_both_ways(
+    mut geometry: Geometry,
+    doubtful: Vec<Shape>,
+    cell: &Cell,
+    tech: &Technology,
+    offset: Length,
+) -> (Geometry, Result<SignedOff, Vec<Violation>>) {
+    let mut outcome = check(geometry.clone(), cell, tech, offset);
+    if !doubtful.is_empty() {
+        geometry.shapes.extend(doubtful);
+        outcome = outcome.and_then(|_| check(geometry.clone(), cell, tech, offset));
+    }
+    (geometry, outcome)
 }
 
 fn referenced_name(element: &GdsElement) -> Option<&str> {

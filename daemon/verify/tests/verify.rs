@@ -6,7 +6,7 @@ use gearcell_export::{Variant, gds};
 use gearcell_layout::{Finger, Layout, Slot, Via, Wire, draw};
 use gearcell_netlist::{Cell, Library, NetId, Options};
 use gearcell_source::Source;
-use gearcell_tech::{Band, Cut, Length, Metal, Technology};
+use gearcell_tech::{Band, Cut, Layer, Length, Metal, Technology};
 use gearcell_verify::{Edge, Error, Rule, Verdict, verify};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -200,4 +200,38 @@ fn random_damage_is_an_error_or_a_verdict() {
         counts[verify(&damaged, &[(&cell, &tech)]).map_or(0, |verdict| 1 + usize::from(verdict.is_clean()))] += 1;
     }
     assert!(counts.iter().all(|&count| count > 10), "{counts:?}");
+}
+
+fn on_datatype(datatype: i16, element: GdsElement) -> GdsElement {
+    let GdsElement::GdsBoundary(shape) = element else { panic!("{element:?}") };
+    GdsElement::GdsBoundary(GdsBoundary { datatype, ..shape })
+}
+
+fn unknown_layers(library: &GdsLibrary) -> Vec<(u16, u16, Option<Layer>)> {
+    verdict(library, &[]).unknown_layers.iter().map(|it| (it.number, it.datatype, it.checked_as)).collect()
+}
+
+#[test]
+fn a_slab_on_another_datatype_is_a_short_and_its_layer_is_named() {
+    for (datatype, named) in [(1, vec![(15, 1, Some(Layer::M0))]), (251, vec![])] {
+        let mut library = library(|_| {});
+        let slab = boundary(15, &[(140, 116), (340, 116), (340, 364), (140, 364)]);
+        library.structs[0].elems.push(on_datatype(datatype, slab));
+        assert!(rules(&library).contains(&Rule::Short), "{:?}", rules(&library));
+        assert_eq!(unknown_layers(&library), named);
+    }
+}
+
+#[test]
+fn shapes_on_another_datatype_may_repeat_a_layer_but_not_replace_it() {
+    let mut library = library(|_| {});
+    let m0 = take_layer(&mut library, 15);
+    library.structs[0].elems.extend(m0.iter().map(|shape| on_datatype(2, shape.clone())));
+    assert!(rules(&library).contains(&Rule::Frame));
+
+    library.structs[0].elems.extend(m0);
+    let corners = [(0, 0), (40, 0), (40, 900), (0, 900)];
+    library.structs[0].elems.extend([boundary(77, &corners), on_datatype(5, boundary(100, &corners))]);
+    assert_eq!(rules(&library), []);
+    assert_eq!(unknown_layers(&library), [(15, 2, Some(Layer::M0)), (77, 0, None), (100, 5, None)]);
 }
