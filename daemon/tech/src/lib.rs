@@ -1,27 +1,27 @@
 //! The technology as data: rule files and presets become a validated [`Technology`], and a
 //! technology, a width and an offset become the layered [`Grid`].
 
+mod declarations;
 mod grid;
 mod layer;
 mod length;
 mod presets;
-mod read;
 mod reading;
 mod row_set;
+mod rule;
 mod search;
 mod settings;
 mod technology;
 mod validate;
 
+pub use declarations::{Diffusion, Fin, Frame, Gate, GateCut, Lisd, MetalRules, Pins, Supply, Technology, ViaRules};
 pub use grid::{Column, Grid};
 pub use layer::{Cut, Layer, Metal};
 pub use length::{Band, Length};
 pub use presets::{DEFAULT_PRESET, preset_names};
 pub use reading::Reading;
 pub use row_set::RowSet;
+pub use rule::{Cached, Rule, SweepSupport};
 pub use search::{Search, Weights};
 pub use settings::{Key, Settings};
-pub use technology::{
-    Diffusion, Fin, Frame, Gate, GateCut, Lisd, MAX_OFFSETS, MAX_OPENING, MAX_ROWS, MetalRules, Pins, Side, Supply,
-    Technology, ViaRules,
-};
+pub use technology::{MAX_OFFSETS, MAX_OPENING, MAX_ROWS, Side};

@@ -6,15 +6,14 @@ use std::sync::{Arc, LazyLock};
 use gearcell_source::{Diagnostic, Source, Span, nearest};
 use toml_edit::{Document, Item, TableLike, Value};
 
-use crate::presets::{OPTIONAL, PRESETS, READING, UNKEYED};
-use crate::{DEFAULT_PRESET, Technology, preset_names};
+use crate::presets::PRESETS;
+use crate::rule::{Keys, READING, TECHNOLOGY};
+use crate::{Cached, DEFAULT_PRESET, Rule, Technology, preset_names};
 
-/// The keys of `OPTIONAL`, at the values that turn them off.
-static OFF: LazyLock<BTreeMap<String, Setting>> = LazyLock::new(|| built_in("optional rules", OPTIONAL));
-/// Every key, where it is described.
+/// Every key, at its declared default. They are read as a text so that each has a place to show in a message.
 static DEFAULTS: LazyLock<BTreeMap<String, Setting>> = LazyLock::new(|| {
-    let others = built_in("defaults", READING).into_iter().chain(built_in(DEFAULT_PRESET, PRESETS[0].1));
-    OFF.clone().into_iter().chain(others).collect()
+    let lines: String = Rule::all().map(|rule| format!("{} = {}\n", rule.key, rule.default)).collect();
+    built_in(DEFAULT_PRESET, &lines)
 });
 
 fn built_in(name: &str, text: &str) -> BTreeMap<String, Setting> {
@@ -36,6 +35,7 @@ pub struct Key<'a> {
     /// Whether the user set it, and not a preset.
     pub is_set: bool,
     pub description: &'static str,
+    pub rule: &'static Rule,
 }
 
 /// One key's value, and where it was set.
@@ -100,27 +100,25 @@ impl Settings {
         let Some((key, text)) = assignment.split_once('=') else {
             return self.errors.push(Diagnostic::error("syntax", &span, "expected KEY=VALUE"));
         };
-        let value = text.trim().parse().unwrap_or_else(|_| Value::from(text.trim()));
+        let value = parse_value(text);
         self.set(Leaf { key: key.trim().to_owned(), value, key_span: span.clone(), value_span: span });
     }
 
     /// The technology, or everything that is wrong with its keys.
     pub fn technology(&self) -> Result<Technology, Vec<Diagnostic>> {
         let mut errors = self.errors.clone();
-        crate::reading::read(self, &mut errors);
-        match crate::read::technology(self) {
-            Ok(technology) if errors.is_empty() => crate::validate::validate(self, technology),
-            read => Err(errors.into_iter().chain(read.err().unwrap_or_default()).collect()),
-        }
+        let mut keys = Keys { settings: self, errors: &mut errors };
+        READING.read(&mut keys);
+        let technology = TECHNOLOGY.read(&mut keys);
+        if errors.is_empty() { crate::validate::validate(self, technology) } else { Err(errors) }
     }
 
     /// Every key, in alphabetical order.
     pub fn keys(&self) -> impl Iterator<Item = Key<'_>> {
         self.values.iter().map(|(name, set)| {
-            let default = DEFAULTS.get(name).map(|default| &default.span);
-            let rest_of_line = default.and_then(|span| span.source().text()[span.range().end..].lines().next());
-            let description = rest_of_line.unwrap_or_default().trim_start_matches([' ', '#']);
-            Key { name, value: spelling(&set.value), span: &set.span, is_set: set.layer > 0, description }
+            let rule = Rule::named(name).expect("only declared keys have values");
+            let (value, description) = (spelling(&set.value), rule.description.as_str());
+            Key { name, value, span: &set.span, is_set: set.layer > 0, description, rule }
         })
     }
 
@@ -132,9 +130,12 @@ impl Settings {
     /// Every key that can change a layout, with its value in one fixed spelling. An optional rule that
     /// is off is left out, so that adding one to gearcell changes no cache key.
     pub fn layout_keys(&self) -> BTreeMap<String, String> {
-        let keyed = self.values.iter().filter(|(key, _)| !UNKEYED.iter().any(|start| key.starts_with(start)));
-        let spelt = keyed.map(|(key, set)| (key.clone(), spelling(&set.value)));
-        spelt.filter(|(key, value)| OFF.get(key).is_none_or(|off| spelling(&off.value) != *value)).collect()
+        let is_cached = |key: &Key| match key.rule.cached {
+            Cached::Always => true,
+            Cached::WhenOn => key.value != spelling(&DEFAULTS[key.name].value),
+            Cached::Never => false,
+        };
+        self.keys().filter(is_cached).map(|key| (key.name.to_owned(), key.value)).collect()
     }
 
     /// The default preset with the result of [`Settings::layout_keys`] on top.
@@ -187,6 +188,11 @@ fn unknown_preset(span: &Span) -> Diagnostic {
         Some(meant) => error.with_fix(format!("Change to `{meant}`"), span, format!("\"{meant}\"")),
         None => error,
     }
+}
+
+/// A text that is not TOML is a string.
+pub(crate) fn parse_value(text: &str) -> Value {
+    text.trim().parse().unwrap_or_else(|_| Value::from(text.trim()))
 }
 
 pub(crate) fn number(value: &Value) -> Option<f64> {

@@ -1,8 +1,9 @@
-use std::collections::BTreeMap;
+//! What follows from the keys of a technology, which `declarations.rs` declares.
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Band, Cut, Layer, Length, Metal, RowSet, Search, Settings, Weights};
+use crate::rule::TECHNOLOGY;
+use crate::{Band, Cut, Layer, Length, Metal, MetalRules, RowSet, Settings, Technology, ViaRules};
 
 /// The most M0 rows that a technology may have.
 pub const MAX_ROWS: usize = 6;
@@ -35,113 +36,6 @@ impl<T> std::ops::IndexMut<Side> for [T; 2] {
     }
 }
 
-/// Every dimension and rule. `docs/technology.md` describes the fields under their rule-file keys.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Technology {
-    pub cell: Frame,
-    pub supply: Supply,
-    pub fin: Fin,
-    pub gate: Gate,
-    pub gate_cut: GateCut,
-    pub diffusion: Diffusion,
-    pub lisd: Lisd,
-    pub sdt: [Band; 2],
-    pub contact_size: Length,
-    pub jumpers: bool,
-    pub m0: MetalRules,
-    pub m1: MetalRules,
-    pub m2: MetalRules,
-    pub m3: MetalRules,
-    pub m4: MetalRules,
-    pub m1_pitch: Length,
-    pub v0: ViaRules,
-    pub v1: ViaRules,
-    pub v2: ViaRules,
-    pub v3: ViaRules,
-    pub pins: Pins,
-    /// `None` if width comes first.
-    pub weights: Option<Weights>,
-    pub search: Search,
-    pub gds_layers: BTreeMap<Layer, u16>,
-    pub label_datatype: u16,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Frame {
-    pub height: Length,
-    pub split: Length,
-    pub rows: Vec<Length>,
-    pub margin: Length,
-    pub min_width: u32,
-    pub max_width: u32,
-    pub top_metal: u32,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Supply {
-    pub power: String,
-    pub ground: String,
-    pub rail_width: Length,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Fin {
-    pub per_finger: u32,
-    pub pitch: Length,
-    pub width: Length,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Gate {
-    pub pitch: Length,
-    pub width: Length,
-    pub overhang: Length,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct GateCut {
-    pub min_length: u32,
-    pub y: Band,
-    pub rail_width: Length,
-    pub rows: Vec<Length>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Diffusion {
-    pub aligned_breaks: bool,
-    pub break_length: u32,
-    pub max_breaks: u32,
-    pub overhang: Length,
-    pub y: [Band; 2],
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Lisd {
-    pub width: Length,
-    pub y: [Band; 2],
-    pub to_rail: [Band; 2],
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct MetalRules {
-    pub width: Length,
-    pub extension: Length,
-    pub min_length: Length,
-    pub eol: Length,
-    /// Parallel run length and step height. Both are zero on a vertical layer.
-    pub prl: Length,
-    pub shr: Length,
-}
-
 impl MetalRules {
     /// The least distance from the first vertex of a wire to its last.
     pub fn min_span(&self) -> Length {
@@ -154,22 +48,6 @@ impl MetalRules {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct ViaRules {
-    pub size: Length,
-    pub spacing: Length,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Pins {
-    pub m2_opening: u32,
-    pub min_opening: u32,
-    pub separation: bool,
-    pub m1_only: bool,
-}
-
 impl Technology {
     /// The default preset with `overrides`, each in the form `KEY=VALUE`.
     pub fn with_overrides(overrides: &[&str]) -> Result<Technology, Vec<gearcell_source::Diagnostic>> {
@@ -178,6 +56,13 @@ impl Technology {
             settings.assign(assignment, gearcell_source::Span::argument(*assignment));
         }
         settings.technology()
+    }
+
+    /// The keys of the rules that are on, and under which the sweep is not declared exact. While there is
+    /// one, the sweep must claim no proof. It adds to them those that are
+    /// [left to it](crate::SweepSupport::DecidedBySweep).
+    pub fn rules_beyond_sweep(&self) -> Vec<&'static str> {
+        TECHNOLOGY.beyond_sweep(self)
     }
 
     /// The metals that a cell may use, from the bottom up.

@@ -76,7 +76,7 @@ fn a_misspelt_key_gets_a_suggestion() {
 fn every_key_of_every_preset_is_described() {
     for settings in gearcell_tech::preset_names().filter_map(Settings::preset) {
         for key in settings.keys() {
-            assert!(key.description.ends_with('.'), "{} needs a sentence in a comment beside its default", key.name);
+            assert!(key.description.ends_with('.'), "{} needs a sentence in the comment of its field", key.name);
         }
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use gearcell_cache::{Question, Record};
 use gearcell_protocol::{RelaxedRule, Verdict};
+use gearcell_tech::Rule;
 use tokio::task::JoinSet;
 
 use crate::daemon::Cache;
@@ -12,45 +13,39 @@ use crate::scheduler::{Budget, Order, Scheduler, Terms, Update, Want};
 use crate::target::Target;
 use crate::workspace::Rules;
 
-/// Each rule at its loosest.
-const LOOSEST: [&str; 22] = [
-    "diffusion.aligned_breaks=false",
-    "diffusion.break_length=1",
-    "diffusion.max_breaks=1024",
-    "mol.jumpers=true",
-    "gate_cut.min_length=1",
-    "cell.margin=0",
-    "m0.min_length=0",
-    "m1.min_length=0",
-    "m2.min_length=0",
-    "m0.eol=0.25",
-    "m1.eol=0.25",
-    "m2.eol=0.25",
-    "v0.spacing=0",
-    "v1.spacing=0",
-    "m0.prl=0",
-    "m2.prl=0",
-    "m0.shr=0",
-    "m2.shr=0",
-    "pins.m2_opening=0",
-    "pins.min_opening=1",
-    "pins.separation=false",
-    "pins.m1_only=false",
+/// The order in which rules are tried and listed, by their keys or the ends of those: placement, then
+/// wires. The rest follow as they are declared.
+const FIRST: [&str; 11] = [
+    ".aligned_breaks",
+    ".break_length",
+    ".max_breaks",
+    ".jumpers",
+    "gate_cut.min_length",
+    ".margin",
+    ".min_length",
+    ".eol",
+    ".spacing",
+    ".prl",
+    ".shr",
 ];
 
 /// Marks the records of these problems, so that they are not taken for the user's own.
 const SUFFIX: &str = " (relaxed)";
 
 pub struct Relaxation {
-    assignment: &'static str,
+    assignment: String,
     rules: Arc<Rules>,
 }
 
-/// Those that change anything.
+/// Each rule at its declared loosest, where that changes anything.
 fn relaxations(rules: &Rules) -> &[Relaxation] {
     rules.relaxations.get_or_init(|| {
-        let all =
-            LOOSEST.iter().filter_map(|assignment| Some(Relaxation { assignment, rules: rules.with(assignment)? }));
+        let mut declared: Vec<&Rule> = Rule::all().collect();
+        declared.sort_by_key(|rule| FIRST.iter().position(|end| rule.key.ends_with(end)).unwrap_or(FIRST.len()));
+        let all = declared.into_iter().filter_map(|rule| {
+            let assignment = format!("{}={}", rule.key, rule.loosest.as_ref()?);
+            Some(Relaxation { rules: rules.with(&assignment)?, assignment })
+        });
         all.filter(|relaxed| relaxed.rules.keys != rules.keys).collect()
     })
 }
@@ -64,7 +59,7 @@ pub fn verdicts(target: &Target, width: u32, cache: &Cache) -> Vec<RelaxedRule> 
         keys.insert(LIMIT.to_owned(), width.to_string());
         let key = Question::new(target.question.circuit.clone(), keys, target.offset()).key();
         let mut tried = RelaxedRule::default();
-        tried.set = relaxed.assignment.to_owned();
+        tried.set.clone_from(&relaxed.assignment);
         tried.verdict = cache.store.get(key).ok().flatten().as_ref().map_or(Verdict::Untried, verdict_of);
         tried
     };

@@ -8,34 +8,12 @@ use std::sync::{Arc, OnceLock};
 use gearcell_netlist::Options;
 use gearcell_protocol::{Diagnostic, Inputs};
 use gearcell_source::{Span, nearest};
-use gearcell_tech::{DEFAULT_PRESET, Reading, Settings, Technology, preset_names};
+use gearcell_tech::{DEFAULT_PRESET, Reading, Rule, Settings, Technology, preset_names};
 
 use super::Files;
 use super::project::Project;
 use crate::diagnose::codes;
 use crate::diagnose::relax::Relaxation;
-
-/// The cells of a library share their frame and tracks, so only keys like these may differ among them.
-const PER_CELL: [&str; 18] = [
-    ".min_length",
-    ".eol",
-    ".spacing",
-    ".prl",
-    ".shr",
-    ".margin",
-    ".max_width",
-    ".min_width",
-    ".same_width",
-    ".aligned_breaks",
-    ".max_breaks",
-    ".break_length",
-    "mol.",
-    "pins.",
-    "objective.",
-    "search.",
-    "lint.",
-    "worker.",
-];
 
 pub struct Rules {
     pub settings: Settings,
@@ -140,8 +118,8 @@ impl<'a> Layers<'a> {
     pub fn settings(&self, tables: &[usize]) -> Result<Settings, Vec<Diagnostic>> {
         let mut settings = self.shared.clone();
         tables.iter().for_each(|&table| self.project.apply(Some(table), &mut settings));
-        let shared =
-            settings.set_since(&self.shared).filter(|(key, _)| !PER_CELL.iter().any(|part| key.contains(part)));
+        let is_per_cell = |key: &str| Rule::named(key).is_some_and(|rule| rule.per_cell);
+        let shared = settings.set_since(&self.shared).filter(|(key, _)| !is_per_cell(key));
         let refuse = |(key, span)| {
             Diagnostic::error("rule-conflict", span, format!("`{key}` must be the same for the whole library"))
         };

@@ -1,0 +1,294 @@
+//! Every dimension and rule of a layout, each declared once.
+//!
+//! A field's comment describes it to the user, and after its `=` come its type and its keys:
+//!
+//! | Write | To say |
+//! | --- | --- |
+//! | `length`, `size`, `count`, `flag`, … | The type and the range, from `rule/kinds.rs`. |
+//! | `optional(key, off)` | A rule that is off, and out of the cache key, at that value. Any new rule is one. |
+//! | `required(key, default)` | It is in every cache key. |
+//! | `setting(key, default)` | It is in none, as it cannot change which layout is the best. |
+//! | `.per_cell()` | A cell's table may set it. |
+//! | `.loosest(value)` | `explain` tries this value, to see if the rule costs width. |
+//! | `.exact()` or `.sweep_decides()` | The sweep may claim proofs while it is on. Without either, it may not. |
+//!
+//! `tests/manual.rs` makes the table in `docs/technology.md` and `presets/probe3.toml` from these.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
+
+use crate::rule::kinds::{band, count, flag, length, net_name, rows, size};
+use crate::rule::{declare, optional, required, setting, when};
+use crate::{Band, Layer, Length, MAX_OPENING, MAX_ROWS, Search, Weights};
+
+/// GDS stores them as signed numbers of two bytes.
+const GDS_NUMBERS: RangeInclusive<u32> = 0..=i16::MAX as u32;
+
+declare! {
+    /// Every dimension and rule. `docs/technology.md` lists their keys.
+    #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct Technology {
+        pub cell: Frame = Frame::declared(""),
+        pub supply: Supply = Supply::declared(""),
+        pub fin: Fin = Fin::declared(""),
+        pub gate: Gate = Gate::declared(""),
+        pub gate_cut: GateCut = GateCut::declared(""),
+        pub diffusion: Diffusion = Diffusion::declared(""),
+        pub lisd: Lisd = Lisd::declared(""),
+        /// The trenches under LISD.
+        pub sdt: [Band; 2] = band([
+            required("sdt.n", "[24, 66]").exact().about("The trench under NMOS LISD."),
+            required("sdt.p", "[78, 120]").exact().about("The trench under PMOS LISD."),
+        ]).for_sides(),
+        /// The side of a contact.
+        pub contact_size: Length = size([required("contact.size", 14).exact()]),
+        /// Whether a gate or LISD piece may have several contacts, and so join rows.
+        pub jumpers: bool = flag([optional("mol.jumpers", false).per_cell().loosest(true).exact()]),
+        pub m0: MetalRules = MetalRules::declared("m0"),
+        pub m1: MetalRules = MetalRules::declared("m1"),
+        pub m2: MetalRules = MetalRules::declared("m2"),
+        pub m3: MetalRules = MetalRules::declared("m3"),
+        pub m4: MetalRules = MetalRules::declared("m4"),
+        /// From one M1 track to the next. It sets the gear ratio.
+        pub m1_pitch: Length = length([required("m1.pitch", 30).exact()]),
+        pub v0: ViaRules = ViaRules::declared("v0"),
+        pub v1: ViaRules = ViaRules::declared("v1"),
+        pub v2: ViaRules = ViaRules::declared("v2"),
+        pub v3: ViaRules = ViaRules::declared("v3"),
+        pub pins: Pins = Pins::declared(""),
+        /// `None` if width comes first.
+        pub weights: Option<Weights> = when(
+            flag([optional("objective.weighted", false).per_cell().exact().about(
+                "Whether the best layout has the least weighted sum, and not the least width first.",
+            )]),
+            Weights::declared(""),
+        ),
+        pub search: Search = Search::declared(""),
+        /// The GDS number of each layer.
+        pub gds_layers: BTreeMap<Layer, u16> = count(GDS_NUMBERS, [
+            setting("gds.boundary", 100).about("The GDS layer of the boundary."),
+            setting("gds.substrate", 3).about("The GDS layer of the substrate label."),
+            setting("gds.well", 1).about("The GDS layer of the well."),
+            setting("gds.n_select", 12).about("The GDS layer of N select."),
+            setting("gds.p_select", 13).about("The GDS layer of P select."),
+            setting("gds.fin", 2).about("The GDS layer of fins."),
+            setting("gds.active", 11).about("The GDS layer of active areas."),
+            setting("gds.gate", 7).about("The GDS layer of gates."),
+            setting("gds.gate_cut", 10).about("The GDS layer of gate cuts."),
+            setting("gds.sdt", 88).about("The GDS layer of SDT."),
+            setting("gds.lisd", 17).about("The GDS layer of LISD."),
+            setting("gds.lig", 16).about("The GDS layer of LIG."),
+            setting("gds.contact", 14).about("The GDS layer of contacts."),
+            setting("gds.m0", 15).about("The GDS layer of M0."),
+            setting("gds.v0", 18).about("The GDS layer of V0."),
+            setting("gds.m1", 19).about("The GDS layer of M1."),
+            setting("gds.v1", 21).about("The GDS layer of V1."),
+            setting("gds.m2", 20).about("The GDS layer of M2."),
+            setting("gds.v2", 25).about("The GDS layer of V2."),
+            setting("gds.m3", 30).about("The GDS layer of M3."),
+            setting("gds.v3", 35).about("The GDS layer of V3."),
+            setting("gds.m4", 40).about("The GDS layer of M4."),
+        ]).collect(with_layer),
+        /// The GDS datatype of labels.
+        pub label_datatype: u16 = count(GDS_NUMBERS, [setting("gds.label_datatype", 251)]),
+    }
+
+    #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct Frame {
+        /// The height of a cell.
+        pub height: Length = size([required("cell.height", 144).exact()]),
+        /// The y at which the well starts: NMOS below, PMOS above.
+        pub split: Length = length([required("cell.split", 72).exact()]),
+        /// The centres of the M0 and M2 tracks.
+        pub rows: Vec<Length> = rows([required("cell.rows", "[36, 60, 84, 108]").exact()]),
+        /// From signal metal to the left and right boundary.
+        pub margin: Length = length([required("cell.margin", 5).per_cell().loosest(0).exact()]),
+        /// The least width of a cell, in gate pitches. The layout is the best of those that are at least this wide.
+        pub min_width: u32 = count(0..=1024, [optional("cell.min_width", 0).per_cell().exact()]),
+        /// The widest layout that is accepted, in gate pitches. A cell that does not fit is infeasible.
+        pub max_width: u32 = count(1..=1024, [required("cell.max_width", 512).per_cell().exact()]),
+        /// The highest metal that a cell may use: 2, 3 or 4. M3 runs on the M1 tracks, and M4 on the rows.
+        pub top_metal: u32 = count(2..=4, [optional("cell.top_metal", 2).sweep_decides()]),
+    }
+
+    #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct Supply {
+        /// The name of the power supply.
+        pub power: String = net_name([setting("supply.power", r#""VDD""#)]),
+        /// The name of the ground supply.
+        pub ground: String = net_name([setting("supply.ground", r#""VSS""#)]),
+        /// The width of the M0 rails.
+        pub rail_width: Length = size([required("supply.rail_width", 36).exact()]),
+    }
+
+    #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct Fin {
+        /// The fins of one finger.
+        pub per_finger: u32 = count(1..=16, [required("fin.per_finger", 2).exact()]),
+        /// From one fin to the next.
+        pub pitch: Length = size([required("fin.pitch", 24).exact()]),
+        /// The drawn width of a fin.
+        pub width: Length = size([required("fin.width", 6).exact()]),
+    }
+
+    #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct Gate {
+        /// The contacted poly pitch, CPP.
+        pub pitch: Length = size([required("gate.pitch", 45).exact()]),
+        /// The gate length.
+        pub width: Length = size([required("gate.width", 16).exact()]),
+        /// How far a gate runs past the top and bottom edge.
+        pub overhang: Length = length([required("gate.overhang", 5).exact()]),
+    }
+
+    #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct GateCut {
+        /// The shortest run of cut gates, in gate pitches.
+        pub min_length: u32 = count(1..=16, [required("gate_cut.min_length", 2).per_cell().loosest(1).exact()]),
+        /// The cut between the N and the P gate.
+        pub y: Band = band([required("gate_cut.y", "[67, 77]").exact()]),
+        /// The height of the cut over a rail.
+        pub rail_width: Length = size([required("gate_cut.rail_width", 37).exact()]),
+        /// The rows that reach a cut gate.
+        pub rows: Vec<Length> = rows([required("gate_cut.rows", "[36, 108]").exact()]),
+    }
+
+    #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct Diffusion {
+        /// Whether the side with fewer fingers fills only slots that the other side fills.
+        pub aligned_breaks: bool = flag([required("diffusion.aligned_breaks", true).per_cell().loosest(false).exact()]),
+        /// The least empty slots that a diffusion break takes.
+        pub break_length: u32 = count(1..=2, [optional("diffusion.break_length", 1).per_cell().loosest(1).exact()]),
+        /// The most diffusion breaks on each side of a cell.
+        pub max_breaks: u32 = count(0..=1024, [
+            optional("diffusion.max_breaks", 1024).per_cell().loosest(1024).exact(),
+        ]),
+        /// How far the active area runs past the centre of its last column.
+        pub overhang: Length = length([required("diffusion.overhang", 7).exact()]),
+        /// The active areas.
+        pub y: [Band; 2] = band([
+            required("diffusion.n", "[19, 65]").exact().about("The NMOS active area."),
+            required("diffusion.p", "[79, 125]").exact().about("The PMOS active area."),
+        ]).for_sides(),
+    }
+
+    #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct Lisd {
+        /// The width of a source/drain piece.
+        pub width: Length = size([required("lisd.width", 16).exact()]),
+        /// The LISD of a source or drain.
+        pub y: [Band; 2] = band([
+            required("lisd.n", "[20, 68]").exact().about("The LISD of an NMOS source or drain."),
+            required("lisd.p", "[76, 124]").exact().about("The LISD of a PMOS source or drain."),
+        ]).for_sides(),
+        /// The straps from sources to the rails.
+        pub to_rail: [Band; 2] = band([
+            required("lisd.n_rail", "[0, 66]").exact().about("The strap from an NMOS source to the ground rail."),
+            required("lisd.p_rail", "[78, 144]").exact().about("The strap from a PMOS source to the power rail."),
+        ]).for_sides(),
+    }
+
+    /// The rules between adjacent rows are zero on a vertical layer. The sweep uses neither M3 nor M4, so
+    /// their rules matter to it only through `cell.top_metal`.
+    #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct MetalRules {
+        /// Parallel run length: {layer} wires on adjacent rows that overlap or touch in x overlap by at least this.
+        pub prl: Length = length([
+            optional("m0.prl", 0).per_cell().loosest(0).sweep_decides(),
+            optional("m2.prl", 0).per_cell().loosest(0).sweep_decides(),
+            optional("m4.prl", 0).per_cell().exact(),
+        ]),
+        /// Step height: like ends of overlapping {layer} wires on adjacent rows are level, or at least this far
+        /// apart.
+        pub shr: Length = length([
+            optional("m0.shr", 0).per_cell().loosest(0).sweep_decides(),
+            optional("m2.shr", 0).per_cell().loosest(0).sweep_decides(),
+            optional("m4.shr", 0).per_cell().exact(),
+        ]),
+        /// The width of an {layer} wire.
+        pub width: Length = size([
+            required("m0.width", 14).exact(),
+            required("m1.width", 15).exact(),
+            required("m2.width", 14).exact(),
+            optional("m3.width", 14).exact(),
+            optional("m4.width", 14).exact(),
+        ]),
+        /// How far an {layer} wire runs past its last vertex.
+        pub extension: Length = length([
+            required("m0.extension", 10).exact(),
+            required("m1.extension", 12).sweep_decides(),
+            required("m2.extension", 12).sweep_decides(),
+            optional("m3.extension", 12).exact(),
+            optional("m4.extension", 12).exact(),
+        ]),
+        /// Minimum area, as the drawn length of an {layer} wire.
+        pub min_length: Length = length([
+            required("m0.min_length", 27.5).per_cell().loosest(0).exact(),
+            required("m1.min_length", 96).per_cell().loosest(0).sweep_decides(),
+            required("m2.min_length", 69).per_cell().loosest(0).sweep_decides(),
+            optional("m3.min_length", 48).per_cell().exact(),
+            optional("m4.min_length", 48).per_cell().exact(),
+        ]),
+        /// End of line: tip to tip between {layer} wires on one track.
+        pub eol: Length = length([
+            required("m0.eol", 10).per_cell().loosest(0.25).exact(),
+            required("m1.eol", 10).per_cell().loosest(0.25).sweep_decides(),
+            required("m2.eol", 10).per_cell().loosest(0.25).sweep_decides(),
+            optional("m3.eol", 24).per_cell().exact(),
+            optional("m4.eol", 24).per_cell().exact(),
+        ]),
+    }
+
+    /// The sweep uses neither V2 nor V3, so their rules matter to it only through `cell.top_metal`.
+    #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct ViaRules {
+        /// The side of a {layer}.
+        pub size: Length = size([
+            required("v0.size", 14).exact(),
+            required("v1.size", 14).exact(),
+            optional("v2.size", 14).exact(),
+            optional("v3.size", 14).exact(),
+        ]),
+        /// Via separation: centre to centre between two {layer}s, in a straight line.
+        pub spacing: Length = length([
+            required("v0.spacing", 22.5).per_cell().loosest(0).sweep_decides(),
+            required("v1.spacing", 22.5).per_cell().loosest(0).sweep_decides(),
+            optional("v2.spacing", 34).per_cell().exact(),
+            optional("v3.spacing", 34).per_cell().exact(),
+        ]),
+    }
+
+    #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct Pins {
+        /// The M2 rows that must be free over an access point.
+        pub m2_opening: u32 = count(0..=MAX_ROWS as u32, [
+            required("pins.m2_opening", 2).per_cell().loosest(0).exact(),
+        ]),
+        /// The usable M1 tracks that a pin must cover, unless it is reached on its own M1.
+        pub min_opening: u32 = count(1..=MAX_OPENING as u32, [
+            optional("pins.min_opening", 1).per_cell().loosest(1).sweep_decides(),
+        ]),
+        /// Whether pins that are reached on M0 are reached on different rows, unless there are more pins than rows.
+        pub separation: bool = flag([optional("pins.separation", false).per_cell().loosest(false).exact()]),
+        /// Whether every pin must be reached on an M1 wire of its own.
+        pub m1_only: bool = flag([optional("pins.m1_only", false).per_cell().loosest(false).exact()]),
+    }
+}
+
+fn with_layer(key: &str, number: u16) -> (Layer, u16) {
+    let layer = Layer::all().find(|layer| key.strip_prefix("gds.") == Some(layer.key()));
+    (layer.expect("each `gds` key names a layer"), number)
+}
