@@ -39,7 +39,7 @@ fn model_polarity(kind: &str, parameters: &[&str]) -> Option<Polarity> {
         _ if !is_mos => None,
         _ => match (value("type").as_deref(), value("devtype").as_deref()) {
             (Some("n" | "1" | "+1"), _) | (_, Some("1")) => Some(Polarity::N),
-            (Some("p" | "-1"), _) | (_, Some("0")) => Some(Polarity::P),
+            (Some("p" | "0" | "-1"), _) | (_, Some("0")) => Some(Polarity::P),
             _ => None,
         },
     }

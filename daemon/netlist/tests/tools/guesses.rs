@@ -140,3 +140,12 @@ fn a_pin_behind_a_pass_transistor_is_not_taken_for_an_output() {
     let directions: Vec<_> = cell(&read(text), "T").signal_pins().map(|pin| pin.direction).collect();
     assert_eq!(directions, [Inout, Input, Output]);
 }
+
+#[test]
+fn a_verilog_a_model_gives_its_polarity_as_a_parameter() {
+    let gate = with_models("lo", "hi").replace("\nM", "\nN");
+    for (n, p) in [("TYPE = 1", "TYPE = 0"), ("type=1", "type=-1"), ("devtype=1", "devtype=0")] {
+        let library = read(&format!("{gate}.model lo bsimcmg_va (\n+ {n})\n.model hi bsimcmg_va (\n+ {p})\n"));
+        assert_eq!((circuit(&library, "NAND"), said(&library)), (nand(), vec![]), "{p}");
+    }
+}
