@@ -60,3 +60,15 @@ fn pins_that_differ_in_case_are_built_and_their_layout_can_be_imported() {
     sandbox.run("cache export all.cache").expect(0);
     sandbox.run("cache import all.cache").expect(0);
 }
+
+#[test]
+fn an_editor_keeps_apart_the_nets_that_spectre_does() {
+    let text = "subckt T A Y\nN0 (Y A a 0) nmos nfin=2\nN1 (a A 0 0) nmos nfin=2\nends\n";
+    let sandbox = Sandbox::new("");
+    let mut editor = Editor::start(&sandbox, "");
+    editor.open("lib.cdl", &format!("simulator lang=spectre\n{text}"));
+    let places = editor.request("textDocument/documentHighlight", editor.at("lib.cdl", "(|a A")).unwrap();
+    let marked: Vec<&str> =
+        places.as_array().unwrap().iter().map(|at| editor.marked("lib.cdl", &at["range"])).collect();
+    assert_eq!(marked, ["a", "a"]);
+}

@@ -85,9 +85,10 @@ impl Cursor<'_> {
     /// The net that it is on. A well has none, nor has a net that a short has merged into another.
     pub fn net(&self) -> Option<NetId> {
         let name = self.mention.filter(|mention| mention.0 == Role::Net)?.1.text();
-        let nets = &self.entry?.planned.cell.nets;
-        nets.iter()
-            .position(|net| net.eq_ignore_ascii_case(name))
+        let cell = &self.entry?.planned.cell;
+        cell.nets
+            .iter()
+            .position(|net| cell.written.is_same_name(net, name))
             .map(NetId::new)
             .or((name == "0").then_some(NetId::GROUND))
     }
@@ -107,7 +108,9 @@ impl Documents {
         let line = file.source.line(at.position.line as usize + 1);
         let at = file.source.span_of(&line[..offset_in(line, (0, at.position.character))]).end();
         let (here, entry) = (range(&at).start, file.entry_on(at.line()));
-        let mut mentions = entry.into_iter().flat_map(|entry| entry.planned.cell.written.mentions());
+        let mentions = entry.into_iter().flat_map(|entry| entry.planned.cell.written.mentions());
+        // A cell may include a part of its body from another file.
+        let mut mentions = mentions.filter(|(_, span)| span.source().name() == file.source.name());
         let mention = mentions.find(|(_, span)| (range(span).start..=range(span).end).contains(&here));
         Some(Cursor { file, at, entry, mention })
     }

@@ -17,10 +17,12 @@ pub(super) fn mentions<'a>(cursor: &Cursor<'a>) -> Vec<&'a Span> {
     };
     scope.sort_by_key(|entry| !entry.planned.cell.name.eq_ignore_ascii_case(name.text()));
     let all = scope.into_iter().flat_map(|entry| entry.planned.cell.written.mentions());
-    let mut found: Vec<&Span> = all
-        .filter(|other| other.0 == role && other.1.text().eq_ignore_ascii_case(name.text()))
-        .map(|other| other.1)
-        .collect();
+    let is_same = |other: &str| match (role, cursor.entry) {
+        (Role::Net | Role::Element, Some(entry)) => entry.planned.cell.written.is_same_name(other, name.text()),
+        _ => other.eq_ignore_ascii_case(name.text()),
+    };
+    let mut found: Vec<&Span> =
+        all.filter(|other| other.0 == role && is_same(other.1.text())).map(|other| other.1).collect();
     // Each bit of a bus is a mention of the same word.
     found.dedup_by_key(|span| (span.source().name().to_owned(), range(span)));
     if let Some(entry) = unit.entry_named(name.text()).filter(|_| role == Role::Cell) {
