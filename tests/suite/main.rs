@@ -6,6 +6,7 @@ mod cluster;
 mod cpcell;
 mod crashes;
 mod daemon;
+mod declared_keys;
 mod editing;
 mod editor_features;
 mod errors;

@@ -22,6 +22,8 @@ pub fn complete(cursor: &Cursor) -> Vec<CompletionItem> {
         items(&word(&[' ', '(', ',']), Kind::CONSTANT, PAGES.iter().map(|page| page.0))
     } else if cursor.file.document.is_netlist {
         in_netlist(cursor, &word(&[' ', '\t', '+']))
+    } else if before.contains('=') && !before.contains(['"', '#']) && !keys::choices(cursor).is_empty() {
+        items(&word(&[' ', '=']), Kind::VALUE, keys::choices(cursor).iter().copied())
     } else if let Some((key, _)) = before.split_once('=') {
         let choices: Vec<&str> = match key.trim() {
             "preset" | "rules" => preset_names().collect(),
@@ -50,7 +52,8 @@ fn items(replaced: &Span, kind: Kind, labels: impl IntoIterator<Item = impl Into
 }
 
 fn on_key(cursor: &Cursor) -> Option<Vec<CompletionItem>> {
-    let (at, known) = (keys::key_at(cursor)?, keys::known(cursor));
+    let (at, mut known) = (keys::key_at(cursor)?, keys::known(cursor));
+    known.retain(|key| at.admits(key));
     if at.is_header {
         return Some(items(&at.span, Kind::MODULE, known.iter().filter_map(|key| Some(key.name.rsplit_once('.')?.0))));
     }

@@ -28,7 +28,8 @@ fn on_key(cursor: &Cursor) -> Option<(Span, Vec<String>)> {
     let key = keys::known(cursor).into_iter().find(|key| key.name == name)?;
     let name = key.name.strip_prefix("set.").unwrap_or(&key.name);
     let value = key.value.map(|value| format!("In this library: {}", code(&value)));
-    Some((at.span, [code(name), key.description.to_owned()].into_iter().chain(value).collect()))
+    let range = key.rule.map(|rule| format!("It must be {}. The default is {}.", rule.expected, code(&rule.default)));
+    Some((at.span, [code(name), key.description.to_owned()].into_iter().chain(value).chain(range).collect()))
 }
 
 fn in_netlist(cursor: &Cursor) -> Option<(Span, Vec<String>)> {
