@@ -37,7 +37,8 @@ impl Layout {
 
     /// The gates and source/drain columns on which N and P are one piece.
     pub fn shared_columns(&self) -> u32 {
-        let gates = self.slots.iter().map(|slot| slot.fingers.map(|finger| Some(finger?.gate)));
+        let gates =
+            self.slots.iter().filter(|slot| !slot.cut).map(|slot| slot.fingers.map(|finger| Some(finger?.gate)));
         let diffusion = (0..=self.slots.len()).map(|column| Side::BOTH.map(|side| self.diffusion_net(column, side)));
         gates.chain(diffusion).filter(|[n, p]| n.is_some() && n == p).count() as u32
     }

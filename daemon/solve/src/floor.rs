@@ -18,8 +18,8 @@ pub struct Floor {
 
 impl Problem {
     pub fn floor(&self) -> Floor {
-        let fingers = self.fingers(Side::N).max(self.fingers(Side::P)) as u32 + 1;
-        let pin_tracks = (1..).find(|&width| self.track_count(width) >= self.pins.len()).unwrap_or(u32::MAX);
+        let fingers = self.circuit.fingers(Side::N).max(self.circuit.fingers(Side::P)) as u32 + 1;
+        let pin_tracks = self.space().min_width_for_pins();
         Floor { fingers, breaks: self.min_width(), pin_tracks }
     }
 

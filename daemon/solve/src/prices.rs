@@ -66,10 +66,12 @@ impl Problem {
 
     /// No layout of this width has a lower price. With the base added, it rises with the width.
     pub(crate) fn min_price(&self, width: u32) -> Price {
-        let pairs = |count: fn(&Problem, _, Side) -> usize| -> usize {
-            self.nets().map(|net| count(self, net, Side::N).min(count(self, net, Side::P))).sum()
+        let circuit = &self.circuit;
+        let pairs = |net| {
+            let gates = circuit.gates_on(net, Side::N).min(circuit.gates_on(net, Side::P));
+            gates + circuit.channels_on(net, Side::N).min(circuit.channels_on(net, Side::P))
         };
-        let most_shared = (pairs(Problem::gates_on) + pairs(Problem::channels_on)) as Price;
+        let most_shared = circuit.nets().map(pairs).sum::<usize>() as Price;
         self.prices.of_wire(self.min_wirelength())
             + self.prices.unshared * (sites(width) - most_shared)
             + self.prices.displaced * self.packed_slots()
@@ -78,7 +80,7 @@ impl Problem {
     /// The least wire of a layout of this width whose price is at least `price`.
     pub(crate) fn wire_within(&self, width: u32, price: Price) -> Length {
         let prices = &self.prices;
-        let fingers = Side::BOTH.map(|side| self.fingers(side) as Price);
+        let fingers = Side::BOTH.map(|side| self.circuit.fingers(side) as Price);
         let most_displaced: Price = fingers.iter().map(|count| count * (Price::from(width) - 1 - count)).sum();
         let others = prices.m2_track * self.tech.cell.rows.len() as Price
             + prices.unshared * sites(width)
@@ -88,6 +90,6 @@ impl Problem {
 
     /// The sum of the slot numbers of all fingers, when they stand as far left as they can.
     fn packed_slots(&self) -> Price {
-        Side::BOTH.iter().map(|&side| (0..self.fingers(side) as Price).sum::<Price>()).sum()
+        Side::BOTH.iter().map(|&side| (0..self.circuit.fingers(side) as Price).sum::<Price>()).sum()
     }
 }

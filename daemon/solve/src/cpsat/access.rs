@@ -42,7 +42,7 @@ pub(super) fn access_points(
     let kinds =
         (0..m0_openings).map(|opening| (Metal::M0, opening, &tech.cell.rows[..])).chain([(Metal::M1, 0, m1_rows)]);
     let mut points: Vec<AccessPoint> = Vec::new();
-    for pin in (0..routing.nets.len()).filter(|&net| problem.pins.contains(&routing.nets[net])) {
+    for pin in (0..routing.nets.len()).filter(|&net| problem.circuit.pins.contains(&routing.nets[net])) {
         let first = points.len();
         for &x in &xs {
             let on_track = points.len();

@@ -3,12 +3,12 @@
 
 use std::collections::BTreeMap;
 
+use gearcell_layout::FingerGroup;
 use gearcell_netlist::NetId;
 use gearcell_tech::Side;
 use hdbscan::{Hdbscan, HdbscanHyperParams, NnAlgorithm};
 
 use crate::Problem;
-use crate::problem::Group;
 
 /// Groups of identical fingers, each by its side and its place there.
 pub(crate) type Cluster = Vec<(Side, usize)>;
@@ -18,7 +18,7 @@ const RELAXATIONS: usize = 200;
 
 /// Clusters of 2 to `max_size` groups. The groups that HDBSCAN takes for noise are in none.
 pub(crate) fn clusters(problem: &Problem, max_size: usize) -> Vec<Cluster> {
-    let groups: Vec<_> = problem.all_groups().collect();
+    let groups: Vec<_> = problem.circuit.all_groups().collect();
     if groups.len() < 4 {
         return Vec::new();
     }
@@ -36,11 +36,12 @@ pub(crate) fn clusters(problem: &Problem, max_size: usize) -> Vec<Cluster> {
 /// The shortest paths in a graph of the groups and, after them, the signals that join more than two.
 /// A signal between two groups is a direct link. Any other is as far from its groups as they are many.
 fn distances(problem: &Problem) -> Vec<Vec<f64>> {
-    let mut nodes = problem.all_groups().count();
+    let mut nodes = problem.circuit.all_groups().count();
     let mut links = Vec::new();
-    for net in problem.nets().filter(|net| !net.is_supply()) {
-        let touches = |group: &Group, net: NetId| group.gate == net || group.channel.contains(&net);
+    for net in problem.circuit.nets().filter(|net| !net.is_supply()) {
+        let touches = |group: &FingerGroup, net: NetId| group.gate == net || group.channel.contains(&net);
         let members: Vec<usize> = problem
+            .circuit
             .all_groups()
             .enumerate()
             .filter(|(_, (.., group))| touches(group, net))

@@ -1,7 +1,9 @@
 //! Connectivity, as a directed multi-commodity flow on each net's part of the grid graph.
 
 use cp_sat::builder::{BoolVar, CpModelBuilder};
-use gearcell_tech::Metal;
+use gearcell_layout::rail_side;
+use gearcell_netlist::NetId;
+use gearcell_tech::{Length, Metal, Side};
 use rustc_hash::FxHashMap;
 
 use super::access::AccessPoint;
@@ -10,13 +12,24 @@ use super::placement::{Placement, Terminal};
 use super::routing::{Below, Routing, Vertex};
 use crate::Problem;
 
-/// A net has at most one piece on a site, whatever sides it covers, so the site stands for the piece.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Node {
+    /// What a net has on a site, whatever sides that covers. Where there is an `UpperHalf`, the rest of it.
     Piece(usize),
+    /// The P half of the gate on a site, for a net that a cut there could part in two.
+    UpperHalf(usize),
     Metal(Vertex),
     /// The rail of a supply.
     Rail,
+}
+
+impl Node {
+    fn site(self) -> Option<usize> {
+        match self {
+            Node::Piece(site) | Node::UpperHalf(site) => Some(site),
+            Node::Metal(_) | Node::Rail => None,
+        }
+    }
 }
 
 /// The graph of one routed net. A link is there if its variable is true.
@@ -39,13 +52,14 @@ impl Connector<'_> {
     pub fn connect(&self, model: &mut CpModelBuilder, net: usize) -> NetGraph {
         let id = self.routing.nets[net];
         let graph = self.graph(net);
-        let port =
-            |terminal: &Terminal| terminal.sites.iter().map(|&(site, taken)| (Node::Piece(site), taken)).collect();
+        let port = |terminal: &Terminal| {
+            terminal.sites.iter().map(|&(site, taken)| (self.piece(id, site, terminal.side), taken)).collect()
+        };
         let mut terminals: Vec<&Terminal> =
             self.placement.terminals.iter().filter(|terminal| terminal.net == id).collect();
         terminals.sort_by_key(|terminal| !terminal.is_gate);
         let mut ports: Vec<Port> = Vec::new();
-        if let Some(rail) = Problem::rail_side(id) {
+        if let Some(rail) = rail_side(id) {
             ports.push(vec![(Node::Rail, !model.any_of([]))]);
             terminals.retain(|terminal| terminal.is_gate || terminal.side != rail);
         }
@@ -68,6 +82,20 @@ impl Connector<'_> {
         Node::Metal(if whole { Vertex { stop: 0, ..vertex } } else { vertex })
     }
 
+    /// The node of what `net` has on one side of a site.
+    fn piece(&self, net: NetId, site: usize, side: Side) -> Node {
+        let is_gate = site % 2 == 1;
+        match is_gate && side == Side::P && self.problem.circuit.gates_both_sides(net) {
+            true => Node::UpperHalf(site),
+            false => Node::Piece(site),
+        }
+    }
+
+    /// The half of a cut gate that a contact at this y would be on.
+    fn side_at(&self, y: Length) -> Side {
+        if y > self.problem.tech.cell.split { Side::P } else { Side::N }
+    }
+
     fn graph(&self, net: usize) -> NetGraph {
         let id = self.routing.nets[net];
         let mut links = Vec::new();
@@ -79,12 +107,16 @@ impl Connector<'_> {
         links.retain(|(a, b, _)| a != b);
         for joint in &self.routing.joints {
             let below = match joint.below {
-                Below::Site(site) => Node::Piece(site),
+                Below::Site(site) => self.piece(id, site, self.side_at(joint.y)),
                 Below::Metal(vertex) => self.node(vertex),
             };
             links.push((below, self.node(joint.above), joint.nets[net]));
         }
-        if let Some(side) = Problem::rail_side(id) {
+        if self.problem.circuit.gates_both_sides(id) {
+            let gates = (1..).step_by(2).zip(&self.placement.cuts);
+            links.extend(gates.map(|(site, &cut)| (Node::Piece(site), Node::UpperHalf(site), !cut)));
+        }
+        if let Some(side) = rail_side(id) {
             let straps = self.placement.nets[id.index()].iter().enumerate().step_by(2);
             links.extend(straps.map(|(site, sides)| (Node::Rail, Node::Piece(site), sides[side])));
         }
@@ -113,16 +145,16 @@ fn orient(model: &mut CpModelBuilder, graph: &NetGraph) -> Vec<(Node, Node, Bool
 fn send(model: &mut CpModelBuilder, arcs: &[(Node, Node, BoolVar)], source: &Port, sink: &Port, jumpers: bool) {
     // What enters each node, and what leaves it.
     let mut balance: FxHashMap<Node, (Vec<BoolVar>, Vec<BoolVar>)> = FxHashMap::default();
-    let among = |port: &Port, node: Node| port.iter().any(|&(other, _)| other == node);
+    let among = |port: &Port, site: usize| port.iter().any(|(node, _)| node.site() == Some(site));
     // Flow can start or stop at a piece with one contact, but never pass through, unless from a rail.
-    let from_rail = among(source, Node::Rail);
-    let usable = |from: Node, to: Node| match (from, to) {
-        (_, Node::Rail) => false,
-        (Node::Rail, _) => true,
-        _ if jumpers => true,
-        (Node::Piece(_), _) => from_rail || among(source, from),
-        (_, Node::Piece(_)) => among(sink, to),
-        _ => true,
+    let from_rail = source.iter().any(|&(node, _)| node == Node::Rail);
+    let usable = |from: Node, to: Node| match (from.site(), to.site()) {
+        _ if to == Node::Rail => false,
+        _ if from == Node::Rail || jumpers => true,
+        (Some(site), Some(_)) => among(source, site) || among(sink, site),
+        (Some(site), None) => from_rail || among(source, site),
+        (None, Some(site)) => among(sink, site),
+        (None, None) => true,
     };
     for &(from, to, arc) in arcs.iter().filter(|&&(from, to, _)| usable(from, to)) {
         let flow = model.new_bool_var();

@@ -15,7 +15,7 @@ use std::ops::Range;
 
 use cp_sat::ffi::solve_with_parameters;
 use cp_sat::proto::{CpModelProto, CpSolverResponse, CpSolverStatus, PartialVariableAssignment, SatParameters};
-use gearcell_layout::{Layout, Slot};
+use gearcell_layout::{Layout, Method, Slot};
 use gearcell_tech::Metal;
 
 pub(crate) use self::clusters::{Cluster, clusters};
@@ -38,7 +38,7 @@ pub(crate) fn is_small(problem: &Problem, width: u32) -> bool {
 }
 
 fn size(problem: &Problem, width: u32) -> usize {
-    let terminals = 3 * problem.groups.iter().flatten().map(|group| group.count).sum::<usize>();
+    let terminals = 3 * problem.circuit.groups.iter().flatten().map(|group| group.count).sum::<usize>();
     terminals * problem.grid(width).columns.len() * problem.tech.metals().len() / Metal::ALL.len()
 }
 
@@ -88,10 +88,16 @@ pub(crate) fn improve(problem: &Problem, start: &Layout, bound: Price, deadline:
     let mut proto = priced(&model, bound..problem.price(&start) + 1);
     let drawn = model.literals(&start);
     model.builder.add_and(drawn);
-    proto.solution_hint = complete_hint(model.builder.proto(), problem, deadline);
-    let response = solve_with_parameters(&proto, &parameters(problem, deadline));
-    assert!(response.status() != CpSolverStatus::Infeasible, "the CP-SAT model rejects a known layout");
-    attempt(&model, &response)
+    let exact = SatParameters { relative_gap_limit: None, ..parameters(problem, deadline) };
+    // With all that is drawn fixed, this only works out the flows and the other derived values.
+    let mut response = solve_with_parameters(model.builder.proto(), &exact);
+    if response.status() != CpSolverStatus::Infeasible {
+        let values = response.solution;
+        let vars = (0..values.len() as i32).collect();
+        proto.solution_hint = (!values.is_empty()).then_some(PartialVariableAssignment { vars, values });
+        response = solve_with_parameters(&proto, &parameters(problem, deadline));
+    }
+    Attempt { rejects_best: response.status() == CpSolverStatus::Infeasible, ..attempt(&model, &response) }
 }
 
 /// The model, with its objective held among `prices`.
@@ -101,13 +107,6 @@ fn priced(model: &Model, prices: Range<Price>) -> CpModelProto {
         objective.domain = [prices.start, prices.end - 1].map(|price| price - objective.offset as i64).to_vec();
     }
     proto
-}
-
-/// Solves a model in which everything drawn is fixed, to learn the flows and the other derived values.
-fn complete_hint(fixed: &CpModelProto, problem: &Problem, deadline: Deadline) -> Option<PartialVariableAssignment> {
-    let exact = SatParameters { relative_gap_limit: None, ..parameters(problem, deadline) };
-    let values = solve_with_parameters(fixed, &exact).solution;
-    (!values.is_empty()).then(|| PartialVariableAssignment { vars: (0..values.len() as i32).collect(), values })
 }
 
 /// One thread, as the daemon fills the cores with variants. On this model plain clause learning is
@@ -138,9 +137,17 @@ fn attempt(model: &Model, response: &CpSolverResponse) -> Attempt {
     let solved = matches!(status, CpSolverStatus::Feasible | CpSolverStatus::Optimal);
     // CP-SAT also says `Optimal` when it stops at a gap.
     let is_closed = status == CpSolverStatus::Optimal && response.best_objective_bound >= response.objective_value;
+    let layout = solved.then(|| model.layout(response));
+    if let Some(layout) = &layout {
+        // Short of the optimum, the objective may count stray metal, which the layout leaves out.
+        let (price, objective) = (model.problem.price(layout), response.objective_value.round() as Price);
+        assert!(price <= objective, "a layout costs {price}, and CP-SAT computed {objective}");
+    }
     Attempt {
-        layout: solved.then(|| model.layout(response)),
+        engine: Some(Method::CpSat),
+        layout,
         settled: false,
+        rejects_best: false,
         exhausted: is_closed || status == CpSolverStatus::Infeasible,
         bound: solved.then(|| response.best_objective_bound.floor() as Price),
     }

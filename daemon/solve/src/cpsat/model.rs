@@ -99,8 +99,8 @@ impl<'a> Model<'a> {
         let Model { problem, grid, placement, routing, access, .. } = self;
         let connector = Connector { problem, placement, routing, access };
         let points = access.iter().filter(|point| point.pin == net && is_set(point.chosen));
-        let mut reached: FxHashSet<Node> =
-            (0..grid.sites.len()).map(Node::Piece).chain(points.map(|point| connector.node(point.vertex))).collect();
+        let pieces = (0..grid.sites.len()).flat_map(|site| [Node::Piece(site), Node::UpperHalf(site)]);
+        let mut reached: FxHashSet<Node> = pieces.chain(points.map(|point| connector.node(point.vertex))).collect();
         let links: Vec<_> = self.graphs[net].links.iter().filter(|link| is_set(link.2)).collect();
         while let Some((a, b, _)) = links.iter().find(|(a, b, _)| reached.contains(a) != reached.contains(b)) {
             reached.extend([*a, *b]);

@@ -5,7 +5,7 @@
 //! constraints here follow from the flow, or hold for some optimal layout, and only speed the search.
 
 use cp_sat::builder::{BoolVar, CpModelBuilder, LinearExpr};
-use gearcell_tech::{Grid, Length, Metal, Side};
+use gearcell_tech::{Grid, Length, Metal};
 
 use super::logic::{Logic, sum};
 use super::placement::Placement;
@@ -32,8 +32,11 @@ pub(super) fn price(
     let mut total = wirelength(model, problem, grid, placement, routing) * prices.unit;
     total += sum(routing.m2_rows.iter().copied()) * prices.m2_track;
     for site in (0..grid.sites.len()).filter(|_| prices.unshared > 0) {
-        let split = placement.nets.iter().map(|sites| model.any_of([!sites[site][Side::N], !sites[site][Side::P]]));
-        let shared: Vec<BoolVar> = split.map(|split| !split).collect();
+        let cut = (site % 2 == 1).then(|| placement.cuts[site / 2]);
+        let mut shared = Vec::new();
+        for [n, p] in placement.nets.iter().map(|sites| sites[site]) {
+            shared.push(!model.any_of([!n, !p].into_iter().chain(cut)));
+        }
         total += (prices.unshared, !model.one_of(shared));
     }
     for (slot, sides) in (0..).zip(&placement.filled).filter(|_| prices.displaced > 0) {
@@ -72,8 +75,9 @@ fn wirelength(
     for &metal in problem.tech.metals() {
         let starts = routing.lines_of(metal).flat_map(|line| line.starts.iter().copied()).collect();
         // A net with a terminal and any metal has a wire on M0.
-        let on_m0 =
-            demands.iter().filter(|demand| metal == Metal::M0 && problem.has_terminals(routing.nets[demand.net]));
+        let on_m0 = demands
+            .iter()
+            .filter(|demand| metal == Metal::M0 && problem.circuit.has_terminals(routing.nets[demand.net]));
         total += weigh(
             problem.tech.metal(metal).extension * 2,
             count(model, starts, on_m0.map(|demand| demand.wired).collect()),

@@ -69,7 +69,7 @@ impl Placement {
     /// Each finger takes one spot. The fingers of a group are alike, so they may keep a fixed order.
     fn place_fingers(&mut self, model: &mut CpModelBuilder, problem: &Problem, slots: usize) {
         let in_order = problem.tech.search.identical_fingers;
-        for (side, index, group) in problem.all_groups() {
+        for (side, index, group) in problem.circuit.all_groups() {
             let mut previous: Option<LinearExpr> = None;
             for ordinal in 0..group.count {
                 let room = if in_order { ordinal..(slots + ordinal + 1).saturating_sub(group.count) } else { 0..slots };
@@ -96,7 +96,7 @@ impl Placement {
 
     /// Each side of a site holds one net, so neighbours must agree on the column that they share.
     fn share_columns(&mut self, model: &mut CpModelBuilder, problem: &Problem, grid: &Grid) {
-        let mut causes = vec![vec![[Vec::new(), Vec::new()]; grid.sites.len()]; problem.net_count];
+        let mut causes = vec![vec![[Vec::new(), Vec::new()]; grid.sites.len()]; problem.circuit.net_count];
         for terminal in &self.terminals {
             for &(site, taken) in &terminal.sites {
                 causes[terminal.net.index()][site][terminal.side].push(taken);
@@ -118,11 +118,10 @@ impl Placement {
         })
     }
 
-    /// A gate with one net on both sides is whole, and a gate with two nets is cut.
+    /// A gate with two nets is cut. Any other may be, to make a run long enough.
     fn cut_gates(&self, model: &mut CpModelBuilder, filled: &[[BoolVar; 2]]) {
         for (slot, &cut) in self.cuts.iter().enumerate() {
             for [n, p] in self.nets.iter().map(|sites| sites[2 * slot + 1]) {
-                model.add_or([!n, !p, !cut]);
                 model.add_or([!n, p, !filled[slot][Side::P], cut]);
                 model.add_or([!p, n, !filled[slot][Side::N], cut]);
             }
@@ -143,7 +142,7 @@ impl Placement {
 /// The side with fewer fingers fills only slots that the other fills.
 fn align_breaks(model: &mut CpModelBuilder, problem: &Problem, filled: &[[BoolVar; 2]]) {
     for (side, other) in [(Side::N, Side::P), (Side::P, Side::N)] {
-        model.add_eq(sum(filled.iter().map(|slot| slot[side])), problem.fingers(side) as i64);
+        model.add_eq(sum(filled.iter().map(|slot| slot[side])), problem.circuit.fingers(side) as i64);
         for slot in filled.iter().filter(|_| !problem.may_stand_alone(side)) {
             model.add_implication(slot[side], slot[other]);
         }
@@ -157,10 +156,10 @@ fn limit_breaks(model: &mut CpModelBuilder, problem: &Problem, filled: &[[BoolVa
         for slots in (1..rules.break_length as usize).flat_map(|short| filled.windows(short + 2)) {
             model.add_or([!slots[0][side], slots[1][side], !slots[slots.len() - 1][side]]);
         }
-        if problem.fingers(side) > rules.max_breaks as usize + 1 {
+        if problem.circuit.fingers(side) > rules.max_breaks as usize + 1 {
             let joined: Vec<BoolVar> =
                 filled.windows(2).map(|pair| !model.any_of([!pair[0][side], !pair[1][side]])).collect();
-            model.add_ge(sum(joined), problem.fingers(side) as i64 - 1 - i64::from(rules.max_breaks));
+            model.add_ge(sum(joined), problem.circuit.fingers(side) as i64 - 1 - i64::from(rules.max_breaks));
         }
     }
 }

@@ -47,7 +47,7 @@ pub(super) struct Routing {
 impl Routing {
     pub fn new(model: &mut CpModelBuilder, problem: &Problem, grid: &Grid, placement: &Placement) -> Routing {
         let tech = &problem.tech;
-        let nets: Vec<NetId> = problem.nets().filter(|&net| !net.is_supply() || problem.is_tied(net)).collect();
+        let nets: Vec<NetId> = problem.circuit.nets().filter(|&net| problem.circuit.is_routed(net)).collect();
         let xs =
             |metal| grid.columns.iter().filter(|column| column.holds(metal)).map(|column| column.x).collect::<Vec<_>>();
         let mut lines = Vec::new();
@@ -68,7 +68,7 @@ impl Routing {
         for column in &grid.columns {
             tech.cell.rows.iter().for_each(|&y| routing.add_joints(model, tech, column, y));
         }
-        routing.limit_contacts(model, tech, grid, placement);
+        routing.limit_contacts(model, problem, grid, placement);
         routing.space_vias(model, tech);
         routing
     }
@@ -113,15 +113,18 @@ impl Routing {
 
     /// Middle of line. Without jumpers a piece has one contact at most. A side's own piece, or its half
     /// of a cut gate, is reached from that side's rows; merged LISD and a whole gate from any row.
-    fn limit_contacts(&self, model: &mut CpModelBuilder, tech: &Technology, grid: &Grid, placement: &Placement) {
+    fn limit_contacts(&self, model: &mut CpModelBuilder, problem: &Problem, grid: &Grid, placement: &Placement) {
+        let tech = &problem.tech;
         for site in 0..grid.sites.len() {
             let cut = (site % 2 == 1).then(|| placement.cuts[site / 2]);
             let rows_of = |side| if cut.is_some() { tech.cut_gate_rows(side) } else { tech.diffusion_rows(side) };
             for (index, net) in self.nets.iter().enumerate() {
                 let here = placement.nets[net.index()][site];
                 let contacts: Vec<BoolVar> = self.contacts(site).map(|joint| joint.nets[index]).collect();
-                if !tech.jumpers {
-                    model.add_at_most_one(contacts.iter().copied());
+                match cut.filter(|_| problem.circuit.gates_both_sides(*net)) {
+                    _ if tech.jumpers => {}
+                    Some(cut) => limit_to_one_on_each_half(model, tech, &contacts, cut),
+                    None => drop(model.add_at_most_one(contacts.iter().copied())),
                 }
                 for (row, &contact) in contacts.iter().enumerate() {
                     let own = Side::BOTH.into_iter().find(|&side| rows_of(side).contains(row)).map(|side| here[side]);
@@ -148,6 +151,17 @@ impl Routing {
                     model.add_implication(a.any, !b.any);
                 }
             }
+        }
+    }
+}
+
+/// Of one net's `contacts` on a gate, by row, there is one at most, or one on each half if it is `cut`.
+fn limit_to_one_on_each_half(model: &mut CpModelBuilder, tech: &Technology, contacts: &[BoolVar], cut: BoolVar) {
+    let halves = Side::BOTH.map(|side| tech.cut_gate_rows(side));
+    for (row, &contact) in contacts.iter().enumerate() {
+        for (upper_row, &upper) in contacts.iter().enumerate().skip(row + 1) {
+            let are_on_both_halves = halves[Side::N].contains(row) && halves[Side::P].contains(upper_row);
+            model.add_or([!contact, !upper].into_iter().chain(are_on_both_halves.then_some(cut)));
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use gearcell_layout::Method;
+
 use super::{HINT_SHARE, Search};
 use crate::cpsat::{self, Cluster};
 use crate::{Attempt, Deadline};
@@ -19,6 +21,7 @@ impl Search<'_> {
         if let Some(hint) = self.hint {
             for width in self.widths_near(hint) {
                 if self.ledger.width().is_none() && self.can_go_on(deadline) && cpsat::fits(problem, width) {
+                    self.ledger.note_hint(Method::CpSat);
                     self.ledger.record(width, cpsat::repair(problem, hint, width, deadline.share(HINT_SHARE)));
                 }
             }
@@ -90,9 +93,12 @@ impl Search<'_> {
             self.ledger.record(width, self.clustered(deadline, search));
         }
         let Some(prices) = open_prices(self).filter(|_| self.can_go_on(deadline)) else { return };
-        let attempt = match &self.ledger.outcome().layout {
-            Some(best) if best.width() == width => cpsat::improve(problem, best, prices.start, deadline),
-            _ => cpsat::undercut(problem, width, prices, &[], deadline),
+        let attempt = match self.ledger.outcome().layout.clone().filter(|best| best.width() == width) {
+            Some(best) => {
+                self.ledger.note_start_from_best(Method::CpSat);
+                cpsat::improve(problem, &best, prices.start, deadline)
+            }
+            None => cpsat::undercut(problem, width, prices, &[], deadline),
         };
         self.ledger.record(width, attempt);
     }
@@ -100,7 +106,7 @@ impl Search<'_> {
     /// Runs `search` with clusters, and with smaller ones for as long as it shows that they leave no layout.
     fn clustered(&self, deadline: Deadline, search: impl Fn(&[Cluster], Deadline) -> Attempt) -> Attempt {
         let (problem, settings) = (self.problem, &self.problem.tech.search);
-        let wanted = settings.clusters.unwrap_or_else(|| problem.all_groups().count() >= MIN_GROUPS_TO_CLUSTER);
+        let wanted = settings.clusters.unwrap_or_else(|| problem.circuit.all_groups().count() >= MIN_GROUPS_TO_CLUSTER);
         let deadline = deadline.share(CLUSTER_SHARE);
         let sizes =
             std::iter::successors(Some(settings.cluster_size as usize), |&size| (size > 2).then_some(size.div_ceil(2)));
@@ -143,7 +149,7 @@ mod tests {
     fn clusters_are_small_and_hang_together() {
         let problem = textbook("DFF", &[]);
         let nets = |&(side, index): &(gearcell_tech::Side, usize)| {
-            let group = problem.groups[side][index];
+            let group = problem.circuit.groups[side][index];
             [group.gate, group.channel[0], group.channel[1]]
         };
         for size in [2, 4] {

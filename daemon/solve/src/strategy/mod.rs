@@ -8,7 +8,7 @@ mod sweep;
 
 use std::time::Duration;
 
-use gearcell_layout::{Layout, Outcome};
+use gearcell_layout::{Contradiction, Layout, Outcome};
 use gearcell_tech::Side;
 use serde::{Deserialize, Serialize};
 
@@ -59,19 +59,31 @@ pub struct Solved {
     pub paused: bool,
     /// The work of the sweep, in the unit that `search.work` counts by the thousand.
     pub states: u64,
+    /// The claims that a layout refuted on the way. They are withdrawn from `outcome`.
+    pub contradictions: Vec<Contradiction>,
 }
 
 /// Improves on what is `known`, and shows `observer` each improvement as it is made.
 ///
 /// `hint` is the layout of a like problem, with this problem's nets where they correspond and higher
 /// numbers elsewhere. It steers the search, and need not be legal.
+///
+/// A known layout must be legal. If it lies outside [`Problem::space`] it serves as the hint, and is not
+/// part of the outcome.
 pub fn solve(
     problem: &Problem,
-    known: Outcome,
+    mut known: Outcome,
     hint: Option<&Layout>,
     effort: Effort,
     observer: &mut dyn FnMut(&Outcome),
 ) -> Solved {
+    known.hold_to(&problem.space());
+    let stand_in = if known.outside_space { known.layout.take() } else { None };
+    if stand_in.is_some() {
+        known.outside_space = false;
+        known.found_by = None;
+    }
+    let hint = hint.or(stand_in.as_ref());
     let (meter, max_states) = (Meter::default(), problem.tech.search.max_states());
     let deadline = Deadline::after(effort.budget, &meter);
     let pause = effort.pause_after.map(|duration| Deadline::after(duration, &meter));
@@ -94,7 +106,8 @@ pub fn solve(
         search.cp_sat(deadline);
     }
     let paused = search.should_pause() && !deadline.has_passed();
-    Solved { paused, outcome: search.ledger.into_outcome(), states: meter.states() }
+    let (outcome, contradictions) = search.ledger.finish();
+    Solved { paused, outcome, contradictions, states: meter.states() }
 }
 
 impl Problem {
@@ -119,7 +132,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn is_done(&self) -> bool {
-        self.ledger.outcome().is_final() || self.ledger.is_close_enough()
+        self.ledger.outcome().is_final() || self.ledger.is_discredited() || self.ledger.is_close_enough()
     }
 
     fn should_pause(&self) -> bool {
@@ -134,7 +147,7 @@ impl Search<'_> {
     /// its neighbours.
     fn widths_near(&self, hint: &Layout) -> Vec<u32> {
         let had = Side::BOTH.map(|side| hint.slots.iter().filter(|slot| slot.fingers[side].is_some()).count());
-        let has = Side::BOTH.map(|side| self.problem.fingers(side));
+        let has = Side::BOTH.map(|side| self.problem.circuit.fingers(side));
         let open = self.ledger.open_widths();
         let like = (hint.width() as usize + has[0].max(has[1])).saturating_sub(had[0].max(had[1])) as u32;
         let mut widths = [like.saturating_sub(1), like, like.max(open.start) + 1]

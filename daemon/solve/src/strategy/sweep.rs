@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use gearcell_layout::Method;
 use gearcell_tech::Length;
 
 use super::{HINT_SHARE, Search};
@@ -52,11 +53,12 @@ impl Search<'_> {
         let exact =
             relaxed.iter().filter_map(|problem| Sweep::new(problem).ok()).find(|sweep| sweep.blind_spots().is_empty());
         let mut relaxation = exact.map(|sweep| Relaxation { sweep, spent: BTreeSet::new() });
-        let is_large = self.problem.groups.iter().any(|groups| groups.len() >= MIN_GROUPS_TO_ANNEAL);
+        let is_large = self.problem.circuit.groups.iter().any(|groups| groups.len() >= MIN_GROUPS_TO_ANNEAL);
         let first_beam = if is_large { FIRST_BEAM } else { FIRST_SMALL_BEAM };
         let mut beam = first_beam.max(self.ledger.outcome().beam * BEAM_GROWTH);
         while !self.is_over(deadline) {
             let round = deadline.remaining();
+            self.ledger.note_start_from_best(Method::Sweep);
             self.sweep_near_hint(&sweep, beam * 2, deadline.share(HINT_SHARE));
             let is_loose = is_large && !self.ledger.outcome().width_proven();
             let near_beam = if is_loose { beam } else { first_beam.max(beam / BEAM_GROWTH) };
@@ -114,6 +116,7 @@ impl Search<'_> {
         let Some(hint) = self.hint.filter(|_| beam <= MAX_HINT_BEAM) else { return };
         for width in self.widths_near(hint) {
             if self.ledger.open_widths().contains(&width) {
+                self.ledger.note_hint(Method::Sweep);
                 self.ledger.record(width, sweep.pass_near(hint, width, beam, None, deadline));
             }
         }

@@ -197,7 +197,7 @@ impl Step<'_> {
 /// The pins that the sweep can reach on M0.
 pub(super) fn m0_pins(problem: &crate::Problem) -> NetSet {
     let can_count = |pin: Net| problem.min_opening() == 1 || Openings::has_room_for(pin);
-    problem.pins.iter().copied().filter(|&pin| !problem.tech.pins.m1_only && can_count(pin.into())).collect()
+    problem.circuit.pins.iter().copied().filter(|&pin| !problem.tech.pins.m1_only && can_count(pin.into())).collect()
 }
 
 fn blocked_rows<const R: usize>(state: &State<R>, distance: usize) -> usize {

@@ -42,6 +42,8 @@ pub(super) struct Board {
     pub detours: Option<Detours>,
     /// The most nodes that a layer of the graph was allowed.
     pub capacity: usize,
+    /// Tests clear this, to hold the bound against a search that prunes by the cost so far alone.
+    uses_bound: bool,
 }
 
 impl Board {
@@ -55,7 +57,25 @@ impl Board {
         let graph = Graph::new(Placements::build(rules, width, capacity, course, deadline)?, rules, &grid);
         let handicaps =
             (rules.outlined == [false; 2]).then(|| [M0, M2].map(|level| Handicaps::of(&timers[level], level == M2)));
-        Some(Board { distances: distances(rules, &grid), grid, timers, handicaps, graph, detours: None, capacity })
+        Some(Board {
+            distances: distances(rules, &grid),
+            grid,
+            timers,
+            handicaps,
+            graph,
+            detours: None,
+            capacity,
+            uses_bound: true,
+        })
+    }
+
+    pub fn uses_bound(&self) -> bool {
+        !cfg!(test) || self.uses_bound
+    }
+
+    #[cfg(test)]
+    pub fn forget_bound(&mut self) {
+        self.uses_bound = false;
     }
 
     /// About how much memory it holds.

@@ -143,9 +143,10 @@ impl Estimator<'_> {
         if let Some(detours) = &self.board.detours {
             total += (detours.least(state.vertex, held) + shift - vertex.to_go).max(0);
         }
-        let changing = if self.rules.jumpers { NetSet::default() } else { vertex.need_m1 };
+        // A net that is open already may have changed its row. If not, it is among those with an M1 wire.
+        let changing = if self.rules.jumpers { NetSet::default() } else { vertex.need_m1 & !done };
         if self.rules.problem.tech.pins.m1_only {
-            let unpaid = without_access & !with_m1 & !(changing & !done);
+            let unpaid = without_access & !with_m1 & !changing;
             total += if unpaid.len() > 0 { unpaid.len() * self.rules.m1? } else { 0 };
         }
         // Each pin and each M1 wire takes a track, though a pin's own wire serves both.
@@ -246,7 +247,8 @@ impl Estimator<'_> {
         let to_event = to_piece.min(to_track);
         let mut extra = if vertex.node.seen.contains(net) { 0 } else { to_piece - self.prepaid(vertex, net) };
         let spare = open.wires - 1;
-        let off_row = spare == 0 && !self.board.graph.ahead(state.vertex, net).rows.contains(open.first);
+        let off_row =
+            spare == 0 && open.on_m0 > 0 && !self.board.graph.ahead(state.vertex, net).rows.contains(open.first);
         let mut for_joins = 0;
         if open.on_m0 == 0 || off_row {
             needs_m1 = true;

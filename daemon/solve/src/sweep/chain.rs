@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use gearcell_layout::Finger;
+use gearcell_layout::{Finger, FingerGroup, breaks_needed};
 use gearcell_netlist::NetId;
 use gearcell_tech::Side;
 use rustc_hash::FxHashMap;
 
 use super::nets::{Net, NetSet};
-use crate::problem::{Group, Problem, breaks_needed};
+use crate::Problem;
 
 /// The fingers that are left on one side, and the right end of those placed.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -54,7 +54,7 @@ struct Chain {
 }
 
 pub(super) struct Chains<'a> {
-    groups: &'a [Group],
+    groups: &'a [FingerGroup],
     net_count: usize,
     break_length: u16,
     chains: Vec<Chain>,
@@ -67,10 +67,10 @@ impl<'a> Chains<'a> {
     pub const START: ChainId = ChainId(0);
 
     pub fn new(problem: &'a Problem, side: Side) -> Chains<'a> {
-        let (groups, rules) = (&problem.groups[side], &problem.tech.diffusion);
+        let (groups, rules) = (&problem.circuit.groups[side], &problem.tech.diffusion);
         let mut chains = Chains {
             groups,
-            net_count: problem.net_count,
+            net_count: problem.circuit.net_count,
             break_length: rules.break_length as u16,
             chains: Vec::new(),
             ids: FxHashMap::default(),

@@ -5,33 +5,41 @@ use gearcell_layout::Slot;
 use super::nets::Net;
 
 /// The slots up to here that are cut, or are empty and so can be cut at no cost.
+///
+/// A gate between two different nets must be cut. Any other gate with a finger may be, but the cut only
+/// takes rows from its contacts, or parts one net into two pieces. So some best layout has such an
+/// *optional* cut only where a run would be too short without it, and only those are listed.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct CutRun {
     length: u8,
     /// The run parts two nets, and is still too short.
     short: bool,
-    /// A half-empty slot was cut in advance, which is of use only if a needed cut follows.
-    early: bool,
+    /// The slots from an optional cut that was made in advance, while the cut that needs it is yet to come.
+    in_advance: u8,
 }
 
 impl CutRun {
     pub fn may_end(self) -> bool {
-        !self.short && !self.early
+        !self.short && self.in_advance == 0
     }
 
     /// The run after a slot with these gates, or `None` if the slot must not be as `cut` says.
     /// An empty slot is always given as uncut: `lengthen` cuts those that turn out to be needed.
-    pub fn after(self, gates: [Net; 2], cut: bool, min_length: u8) -> Option<CutRun> {
-        let fingers = gates.iter().filter(|gate| gate.is_some()).count();
-        let needed = fingers == 2 && gates[0] != gates[1];
-        let length = (self.length + 1).min(min_length);
-        let short = (self.short || needed) && length < min_length;
-        match (fingers, cut) {
-            (0, false) => Some(CutRun { length, short, early: self.early }),
-            (_, false) => (!needed && self.may_end()).then(CutRun::default),
-            (1, true) if min_length > 1 => Some(CutRun { length, short, early: !self.short }),
-            (_, true) => needed.then_some(CutRun { length, short, early: false }),
+    pub fn after(self, [n, p]: [Net; 2], cut: bool, min_length: u8) -> Option<CutRun> {
+        let is_empty = !n.is_some() && !p.is_some();
+        let must_be_cut = n.is_some() && p.is_some() && n != p;
+        if (is_empty && cut) || (must_be_cut && !cut) {
+            return None;
         }
+        if !is_empty && !cut {
+            return self.may_end().then(CutRun::default);
+        }
+        let length = (self.length + 1).min(min_length);
+        let short = (self.short || must_be_cut) && length < min_length;
+        let is_in_advance = !must_be_cut && (self.in_advance > 0 || (cut && !self.short));
+        let in_advance = if is_in_advance { self.in_advance + 1 } else { 0 };
+        // A cut that comes later than this has a run of full length without the one made in advance.
+        (in_advance < min_length).then_some(CutRun { length, short, in_advance })
     }
 }
 

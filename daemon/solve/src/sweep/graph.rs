@@ -59,7 +59,7 @@ pub(super) struct Graph {
 impl Graph {
     /// Works from the right edge to the left, keeping the nodes from which the right edge is reached.
     pub fn new(mut placements: Placements, rules: &Rules, grid: &Grid) -> Graph {
-        let net_count = rules.problem.net_count;
+        let net_count = rules.problem.circuit.net_count;
         let last = placements.layers.pop().expect("there is a last layer")[0];
         let end =
             Vertex { node: last, crossing: 0, to_go: 0, risk: 0, need_m1: NetSet::default(), spans: 0, arcs: 0..0 };
@@ -150,10 +150,11 @@ impl Graph {
             // Where only the empty slots are open, each must cost the same. Otherwise they would go
             // where few nets cross, and not where they help.
             let unused_lanes = rules.lanes - next.crossing;
-            let toll =
-                if site.elastic { unused_lanes * rules.half_pitch } else { rules.toll(site.index, content.nets) };
+            let toll = if site.elastic { unused_lanes * rules.half_pitch } else { rules.toll(site.index, content) };
             let single_pins = NetSet::of_pair(content.nets) & rules.pins & !node.seen & !next.node.later;
-            let cost = toll + rules.step_cost(&node, &next.node) + single_pins.len() * site.reach;
+            // The reach may be by an M1 wire, and the one that joins the halves of a gate is charged elsewhere.
+            let reach = if content.splits_a_net() { 0 } else { single_pins.len() * site.reach };
+            let cost = toll + rules.step_cost(&node, &next.node) + reach;
             self.arcs.push(Arc { to, content, pieces, toll, least: cost });
             spans = spans.min(cost + next.spans);
             guess = guess.min(cost + rules.step_risk(content, &next.node) + next.spans + next.risk);
@@ -162,8 +163,8 @@ impl Graph {
             let theirs = &others[to as usize * self.net_count..][..self.net_count];
             for (net, (mine, theirs)) in mine.iter_mut().zip(theirs).enumerate() {
                 let here = content.nets.iter().any(|own| own.index() == net);
-                let rows =
-                    pieces.iter().find(|piece| piece.net.index() == net).map_or(rules.all_rows, |piece| piece.rows);
+                let own_pieces = pieces.iter().filter(|piece| piece.net.index() == net);
+                let rows = own_pieces.fold(rules.all_rows, |rows, piece| rows.intersection(piece.rows));
                 mine.sites = if here { 0 } else { mine.sites.min(theirs.sites.saturating_add(1)) };
                 mine.rows = mine.rows.union(theirs.rows.intersection(rows));
             }

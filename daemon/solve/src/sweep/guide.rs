@@ -39,8 +39,10 @@ impl Guide {
         let (tech, half) = (&problem.tech, problem.tech.gate.pitch / 2);
         let around = |site: i32| {
             let (gap, mut wires) = (Band::new(half * site, half * (site + 1)), Wires::default());
-            for wire in
-                hint.wires.iter().filter(|wire| wire.net.index() < problem.net_count && wire.span.gap(gap) <= half)
+            for wire in hint
+                .wires
+                .iter()
+                .filter(|wire| wire.net.index() < problem.circuit.net_count && wire.span.gap(gap) <= half)
             {
                 let net = NetSet::of(wire.net.into());
                 match (wire.metal, tech.cell.rows.iter().position(|&y| y == wire.track)) {

@@ -32,7 +32,7 @@ mod wiring;
 
 use std::collections::BTreeMap;
 
-use gearcell_layout::Layout;
+use gearcell_layout::{Layout, Method};
 use gearcell_tech::{MAX_ROWS, Metal};
 
 use self::board::Board;
@@ -94,7 +94,7 @@ impl<'a> Sweep<'a> {
         let others = [
             ("m1.min_length", problem.allows_shared_m1()),
             ("cell.top_metal", problem.tech.metals().len() > Metal::ALL.len()),
-            ("pins.min_opening", problem.min_opening() > 1 && problem.pins.len() > Openings::PINS),
+            ("pins.min_opening", problem.min_opening() > 1 && problem.circuit.pins.len() > Openings::PINS),
         ];
         let others = others.into_iter().filter_map(|(key, applies)| applies.then_some(key));
         neighbour_keys(problem).into_iter().chain(others).collect()
@@ -214,8 +214,10 @@ impl<'a> Sweep<'a> {
         let no_placement = board.graph.complete && board.graph.root.is_none();
         let settled = saw_all && swept.least_lost.is_none_or(|lost| lost > best);
         Some(Attempt {
+            engine: Some(Method::Sweep),
             exhausted: no_placement || settled,
             settled,
+            rejects_best: false,
             bound: swept.least_lost.filter(|_| saw_all).map(|lost| (lost - 1).min(best).into()),
             layout: swept.layout,
         })

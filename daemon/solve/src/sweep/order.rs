@@ -29,7 +29,7 @@ const STAGES: usize = 64;
 /// `effort` is the number of trials for each slot and group of fingers. `None` if time ran out.
 pub(super) fn anneal(rules: &Rules, effort: usize, seed: u64, deadline: Deadline) -> Option<Vec<Pair>> {
     let mut order = paired_by_gate(rules);
-    let groups = rules.problem.groups.iter().map(Vec::len).max().unwrap_or(0);
+    let groups = rules.problem.circuit.groups.iter().map(Vec::len).max().unwrap_or(0);
     let trials = effort * order.len() * groups / STAGES;
     let (mut judge, mut random) = (Judge::new(rules), Random(seed));
     let mut strain = judge.strain(&order);
@@ -58,7 +58,7 @@ pub(super) fn anneal(rules: &Rules, effort: usize, seed: u64, deadline: Deadline
 
 /// Fingers with one gate face each other, and those of a group share their diffusion.
 fn paired_by_gate(rules: &Rules) -> Vec<Pair> {
-    let [n, mut p] = rules.problem.groups.each_ref().map(|groups| {
+    let [n, mut p] = rules.problem.circuit.groups.each_ref().map(|groups| {
         let fingers = groups.iter().flat_map(|group| {
             let ways: Vec<Finger> = group.orientations().collect();
             (0..group.count).map(move |index| ways[index % ways.len()])
@@ -164,7 +164,9 @@ impl<'a> Judge<'a> {
 
         self.changes.clear();
         self.changes.resize(2 * slot + 2, 0);
-        for (net, &(first, last)) in spans.iter().enumerate().take(problem.net_count).skip(NetId::SUPPLIES.len()) {
+        for (net, &(first, last)) in
+            spans.iter().enumerate().take(problem.circuit.net_count).skip(NetId::SUPPLIES.len())
+        {
             // A pin on one piece still takes a row, to reach a track.
             let last = last + u16::from(first == last && self.rules.pins.contains(NetId::new(net).into()));
             if first < last {

@@ -65,6 +65,13 @@ pub(super) struct Content {
     pub cut: bool,
 }
 
+impl Content {
+    /// Whether it is a cut gate with one net on both halves, which wires must then join.
+    pub fn splits_a_net(self) -> bool {
+        self.cut && self.nets[0] == self.nets[1]
+    }
+}
+
 /// `from` and `to` count within their layers.
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
@@ -232,10 +239,14 @@ impl Builder<'_> {
                     let run = entry.key.run.after(gates, cut, rules.min_cut);
                     let Some(run) = run.filter(|run| slots_after > 0 || run.may_end()) else { continue };
                     let gate = Content { nets: gates, cut };
+                    // Along an order, an empty slot is there for the taking, and lengthens a cut for less.
+                    if gate.splits_a_net() && due.is_some() {
+                        continue;
+                    }
                     let cost = entry.cost
                         + stray * rules.half_pitch
-                        + rules.toll(site, diffusion)
-                        + rules.toll(site + 1, gates)
+                        + rules.toll(site, Content { nets: diffusion, cut: false })
+                        + rules.toll(site + 1, gate)
                         + rules.step_cost(&before, &middle)
                         + rules.step_cost(&middle, &after)
                         + rules.step_risk(Content { nets: diffusion, cut: false }, &middle)
@@ -258,7 +269,7 @@ impl Builder<'_> {
 
     /// For each net, how many more of the remaining N fingers it gates than of the P fingers.
     fn gate_surplus(&self, prefix: Prefix) -> Vec<Cost> {
-        let mut surplus = vec![0; self.rules.problem.net_count];
+        let mut surplus = vec![0; self.rules.problem.circuit.net_count];
         for (side, sign) in [(Side::N, 1), (Side::P, -1)] {
             for (net, count) in self.chains[side].gates_left(prefix.chains[side]) {
                 surplus[net.index()] += sign * Cost::from(count);

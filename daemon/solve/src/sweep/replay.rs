@@ -13,6 +13,7 @@ use super::rules::Rules;
 use super::search::fingerprint;
 use super::state::{M0, M2, State};
 use super::step::{Draft, Sink, Step};
+use crate::Price;
 
 /// Looks for the cheapest successor with a given fingerprint.
 struct Finder<const R: usize> {
@@ -63,16 +64,25 @@ pub(super) fn replay<const R: usize>(
     let mut recorder =
         Recorder { rules, board, layout: Layout::default(), sites: Vec::new(), rows, starts: [[Length::ZERO; R]; 2] };
     let (mut state, mut cost) = (start, 0);
+    // An elastic graph charges its sites by a guess, and not by the objective.
+    let mut surcharge = 0;
     for (column, wanted) in path.enumerate() {
         let step = Step::new(rules, board, column, Ranking::default());
         let mut finder = Finder { wanted, sort_m2: rules.m2_rows_are_alike(), found: None };
         step.expand(&state, cost, &mut finder);
         let draft = finder.found.expect("the search reached this state from this parent");
         recorder.record(&step, column, &state, &draft);
+        if let Some(site) = step.column.site {
+            let arc = &board.graph.arcs(state.vertex)[draft.moves.arc as usize];
+            surcharge += arc.toll - rules.toll(site, arc.content);
+        }
         (state, cost) = (draft.state, draft.cost);
         recorder.rows[M2] = state.canonicalise(finder.sort_m2).map(|former| recorder.rows[M2][former]);
     }
-    recorder.finish()
+    let layout = recorder.finish();
+    let price = rules.problem.price(&layout);
+    assert_eq!(price, Price::from(cost - surcharge), "a replayed layout does not have the price of its moves");
+    layout
 }
 
 impl<const R: usize> Recorder<'_, R> {

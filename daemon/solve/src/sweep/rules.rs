@@ -124,15 +124,21 @@ impl<'a> Rules<'a> {
         let m2_min_tracks = ((tech.m2.min_span() + pitch - unit) / pitch) as usize;
         let rules = Rules {
             problem,
-            pins: problem.pins.iter().copied().collect(),
-            lone_pins: problem.pins.iter().copied().filter(|&pin| !problem.has_terminals(pin)).collect(),
+            pins: problem.circuit.pins.iter().copied().collect(),
+            lone_pins: problem
+                .circuit
+                .pins
+                .iter()
+                .copied()
+                .filter(|&pin| !problem.circuit.has_terminals(pin))
+                .collect(),
             m0_pins: m0_pins(problem),
             restricts_m0_pins: tech.pins.m1_only || problem.separates_pins() || problem.min_opening() > 1,
             separation: problem.separates_pins(),
             min_opening: problem.min_opening() as u8,
             jumpers: tech.jumpers,
             outlined,
-            routed: problem.nets().filter(|&net| !net.is_supply() || problem.is_tied(net)).collect(),
+            routed: problem.circuit.nets().filter(|&net| problem.circuit.is_routed(net)).collect(),
             all_rows: tech.all_rows(),
             diffusion_rows: Side::BOTH.map(|side| tech.diffusion_rows(side)),
             cut_gate_rows: Side::BOTH.map(|side| tech.cut_gate_rows(side)),
@@ -200,21 +206,22 @@ impl<'a> Rules<'a> {
     }
 
     /// What the objective charges for a site with these nets, wire aside.
-    pub fn toll(&self, site: usize, [n, p]: [Net; 2]) -> Cost {
+    pub fn toll(&self, site: usize, Content { nets: [n, p], cut }: Content) -> Cost {
         let prices = &self.problem.prices;
         let fingers = (site % 2) * (usize::from(n.is_some()) + usize::from(p.is_some()));
-        prices.unshared as Cost * Cost::from(n != p || !n.is_some())
+        prices.unshared as Cost * Cost::from(n != p || !n.is_some() || cut)
             + prices.displaced as Cost * (fingers * (site / 2)) as Cost
     }
 
-    /// The pieces of a site that take a contact. Two sides with one net are one piece.
+    /// The pieces of a site that take a contact. Two sides with one net are one piece, unless a cut parts them.
     pub fn pieces(&self, site: usize, content: Content, before: &Node, after: &Node) -> [Piece; 2] {
         let is_gate = site % 2 == 1;
         let wired = self.routed & (self.pins | before.seen | after.later | !NetSet::SIGNALS);
         let [n, p] = content.nets;
         Side::BOTH.map(|side| {
             let net = content.nets[side];
-            if !net.is_some() || !wired.contains(net) || (side == Side::P && n == p) {
+            let is_needless = || !wired.contains(net) || (side == Side::P && n == p);
+            if !net.is_some() || (!content.splits_a_net() && is_needless()) {
                 return Piece::NONE;
             }
             let rows = match (is_gate, content.cut) {
@@ -239,7 +246,8 @@ impl<'a> Rules<'a> {
     pub fn step_risk(&self, content: Content, after: &Node) -> Cost {
         let crowd = (after.crossing().len() + 1 - self.lanes / 2).max(0);
         let idle = after.seen.len() == 0;
-        self.half_pitch * (8 * Cost::from(content.cut) + 3 * crowd * crowd + 2 * Cost::from(idle))
+        let rejoining = Cost::from(content.splits_a_net()) * self.row_change();
+        rejoining + self.half_pitch * (8 * Cost::from(content.cut) + 3 * crowd * crowd + 2 * Cost::from(idle))
     }
 
     /// A guess at what the open nets and `unpaired` gates of a partial placement will cost.

@@ -129,7 +129,7 @@ pub(super) fn sweep<const R: usize>(rules: &Rules, board: &Board, pass: Pass, de
     let Some(root) = board.graph.root else { return Some(Swept { layout: None, least_lost: None }) };
     let start = State::<R> {
         lanes: board.timers.each_ref().map(|timers| [Lane::idle(timers.untouched(0)); R]),
-        unreached: Unreached::all(&rules.problem.pins),
+        unreached: Unreached::all(&rules.problem.circuit.pins),
         vertex: root,
         pending: [Net::NONE; _],
         bans: [[RowSet::EMPTY; _]; 2],
@@ -138,7 +138,8 @@ pub(super) fn sweep<const R: usize>(rules: &Rules, board: &Board, pass: Pass, de
         opening_bans: [[RowSet::EMPTY; _]; 2],
         pin_rows: RowSet::EMPTY,
     };
-    let prospect = Prospect { bound: board.graph.vertex(root).to_go, rank: 0, stratum: 0 };
+    let prospect =
+        Prospect { bound: if board.uses_bound() { board.graph.vertex(root).to_go } else { 0 }, rank: 0, stratum: 0 };
     let mut layer = vec![Entry { key: start, hash: 0, family: 0, cost: 0, prospect, value: 0 }];
     let crowding = ranking.crowding(rules);
     let proves = ranking.aim == Aim::Proof;
@@ -206,13 +207,18 @@ pub(super) fn sweep<const R: usize>(rules: &Rules, board: &Board, pass: Pass, de
     }
 
     let finished = layer.iter().enumerate().filter(|(_, entry)| entry.key.unreached.is_empty());
-    let layout = finished.min_by_key(|(_, entry)| (entry.cost, entry.hash)).map(|(mut index, _)| {
+    let layout = finished.min_by_key(|(_, entry)| (entry.cost, entry.hash)).map(|(mut index, best)| {
         let mut path = Vec::new();
         for trace in traces.iter().rev() {
             path.push(trace[index].fingerprint);
             index = trace[index].parent as usize;
         }
-        replay(rules, board, start, path.into_iter().rev())
+        let layout = replay(rules, board, start, path.into_iter().rev());
+        if !ranking.seeks_headway() {
+            let price = rules.problem.price(&layout);
+            assert_eq!(price, best.cost.into(), "a replayed layout does not have the price that the search computed");
+        }
+        layout
     });
     Some(Swept { layout, least_lost: beams[0].least_lost() })
 }

@@ -114,6 +114,7 @@ impl<'a> Step<'a> {
 
     pub fn prospect<const R: usize>(&self, draft: &Draft<R>, to_go: Cost) -> Prospect {
         let vertex = self.board.graph.vertex(draft.state.vertex);
+        let to_go = if self.board.uses_bound() { to_go } else { 0 };
         let (bound, risk) = (draft.cost + to_go, if self.ranking.aim == Aim::Proof { 0 } else { vertex.risk });
         Prospect { bound, rank: bound + risk, stratum: self.ranking.stratum(&draft.state, vertex) }
     }
@@ -237,7 +238,8 @@ impl<'a> Step<'a> {
                 draft.cost += if lane.is_open() { self.gap } else { 0 };
             }
         }
-        let Some(to_go) = self.next.to_go(&draft.state) else { return };
+        let to_go = if self.board.uses_bound() { self.next.to_go(&draft.state) } else { Some(0) };
+        let Some(to_go) = to_go else { return };
         if self.column.track.is_some()
             && let Err(pin) = self.leave_track(&mut draft.state, &draft.moves)
         {

@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use crate::Case;
 
 /// Set `GEARCELL_CASES` for a longer run of the same sequence.
-fn seeds(default: u64) -> std::ops::Range<u64> {
+pub fn seeds(default: u64) -> std::ops::Range<u64> {
     0..std::env::var("GEARCELL_CASES").map_or(default, |count| count.parse().unwrap())
 }
 
@@ -48,7 +48,7 @@ impl Writer {
 }
 
 /// A static gate or two, with one of the things that make cells irregular. At most three slots are filled.
-fn random_cell(seed: u64) -> String {
+pub fn random_cell(seed: u64) -> String {
     let mut cell = Writer { random: ChaCha8Rng::seed_from_u64(seed), devices: Vec::new(), nets: 0 };
     let inputs = ["A", "B", "C"];
     let few = &inputs[..cell.random.random_range(1..=2)];
@@ -91,7 +91,7 @@ fn random_cell(seed: u64) -> String {
 }
 
 /// Where the sweep does not see every layout, it must still claim nothing that CP-SAT refutes.
-fn assert_agreement(netlist: &str, overrides: &[&str], offset: usize) -> Option<Score> {
+pub fn assert_agreement(netlist: &str, overrides: &[&str], offset: usize) -> Option<Score> {
     let case = Case::new(netlist, overrides, offset);
     let [sweep, cp_sat] = [Engine::Sweep, Engine::CpSat].map(|engine| case.solve(engine));
     let context = format!("{overrides:?} at offset {}:\n{netlist}", case.offset);
@@ -187,6 +187,15 @@ fn on_a_pin_that_is_only_an_m1_wire() {
     let weighted = ["objective.weighted=true", "objective.width=20", "diffusion.aligned_breaks=false"];
     let rules = ["m2.prl=25", "pins.m1_only=true", "m1.pitch=45", "cell.max_width=4"];
     assert_agreement(netlist, &[&weighted[..], &rules].concat(), 0).unwrap();
+}
+
+/// Its best layout joins the halves of a gate on the first track, which leaves just one for each other pin.
+#[test]
+fn on_a_net_that_changes_its_row_before_its_first_piece() {
+    let netlist = ".SUBCKT T A B C Y VDD VSS\nM0 x A VSS nmos nfin=2\nM1 x A VDD pmos nfin=2
+        M2 x B Y nmos nfin=2\nM3 x C Y pmos nfin=2\n.ENDS";
+    let best = assert_agreement(netlist, &["gate.pitch=54", "m1.pitch=36"], 0).unwrap();
+    assert_eq!((best.width, best.wirelength.nm()), (3, 358.0));
 }
 
 /// Four nets that all cross each other, which M0 and M1 alone cannot do in so little room.

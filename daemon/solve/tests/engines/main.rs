@@ -7,6 +7,8 @@ mod large;
 mod objective;
 mod rules;
 mod search;
+mod space;
+mod tangles;
 mod technologies;
 
 use std::time::Duration;
@@ -69,7 +71,9 @@ impl Case {
                 assert_eq!(signed.score, layout.score(&self.tech));
             }
         };
-        solve(&self.problem, known, None, Effort::new(engine, AMPLE), &mut verify).outcome
+        let solved = solve(&self.problem, known, None, Effort::new(engine, AMPLE), &mut verify);
+        assert_eq!(solved.contradictions, [], "{engine:?}");
+        solved.outcome
     }
 
     fn check(&self, layout: &Layout) -> Result<SignedOff, Vec<Violation>> {
