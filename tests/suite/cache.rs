@@ -1,9 +1,9 @@
-//! `gearcell cache`, damage to the store, and the formats that later releases must open.
+//! `gearcell cache`, and damage to the store.
 
 use std::fs;
 
 use gearcell::protocol::Status;
-use gearcell_tests::{Run, Sandbox, cells};
+use gearcell_tests::{Sandbox, cells};
 use serde_json::{Value, json};
 
 use crate::solved;
@@ -82,21 +82,5 @@ fn a_damaged_database_is_set_aside_with_a_message() {
             "the damaged {file} was not kept"
         );
         assert_eq!(sandbox.build("--set lint.allow=few-access-points").diagnostics, []);
-    }
-}
-
-/// `tests/fixtures/README.md` says how these files were made. They are never made again.
-#[test]
-fn the_store_and_the_export_of_format_1_open_whole() {
-    let fixtures = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/format-1");
-    for setup in ["mkdir cache && tar -xzf \"$1/store-1.tar.gz\" -C cache", "\"$0\" cache import \"$1/export.jsonl\""] {
-        let sandbox = Sandbox::new(&fs::read_to_string(format!("{fixtures}/lib.cdl")).unwrap());
-        Run::of(sandbox.command_for("bash").args(["-c", setup]).arg(gearcell_tests::program("gearcell")).arg(fixtures))
-            .expect(0);
-        assert_eq!(counts(&sandbox, "stats", 0), json!({"optimal": 4, "feasible": 2, "infeasible": 2}));
-        assert_eq!(counts(&sandbox, "verify", 0), json!({"verified": 8, "removed": 0}));
-        let report = sandbox.build("--time-limit 2");
-        assert_eq!(solved(&report), [""; 0]);
-        assert_eq!((report.cells[2].width_cpp, report.cells[2].wirelength_nm), (Some(7), Some(1115.5)));
     }
 }

@@ -15,6 +15,7 @@ const WITHOUT_EXAMPLE: &[&str] = &[
     "breaks-rule",
     "cache-damaged",
     "cannot-write",
+    "contradiction",
     "failed",
     "no-netlist",
     "unknown-layer",

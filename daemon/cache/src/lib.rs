@@ -2,9 +2,11 @@
 
 mod exchange;
 mod key;
+mod migrate;
 mod open;
 mod record;
 mod store;
+mod sync;
 
 pub use exchange::{ExchangeError, read_export, write_export};
 pub use key::{Key, Question};

@@ -1,12 +1,14 @@
 //! The sled database. One process has it open at a time.
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, SystemTime};
 
 use gearcell_tech::Technology;
 use sled::{Batch, Db};
 
+use crate::migrate::Migration;
+use crate::sync::Synced;
 use crate::{Key, Question, Record};
 
 /// The format is in the name, so that no release opens a store that it does not know.
@@ -47,6 +49,8 @@ pub struct Store {
     folder: PathBuf,
     /// Held from reading a record to writing the merged one.
     merging: Mutex<()>,
+    synced: Mutex<Synced>,
+    migration: Migration,
 }
 
 impl Store {
@@ -54,13 +58,16 @@ impl Store {
     pub fn open(cache_dir: &Path) -> Result<(Store, Option<PathBuf>), Error> {
         let folder = cache_dir.join(FOLDER);
         let (db, aside) = crate::open::open(&folder).map_err(|cause| Error { folder: folder.clone(), cause })?;
-        Ok((Store { db, folder, merging: Mutex::new(()) }, aside))
+        Ok((
+            Store { db, folder, merging: Mutex::default(), synced: Mutex::default(), migration: Migration::default() },
+            aside,
+        ))
     }
 
     /// `None` if the record is missing or damaged.
     pub fn get(&self, key: Key) -> Result<Option<Record>, Error> {
         let bytes = self.checked(self.db.get(keyed(prefix::RECORD, key)))?;
-        Ok(bytes.and_then(|bytes| decode(key, &bytes)))
+        Ok(bytes.and_then(|bytes| self.decode(key, &bytes)))
     }
 
     /// Notes that a record was wanted, which keeps it from garbage collection.
@@ -72,10 +79,12 @@ impl Store {
     }
 
     /// Merges `record` into what is stored, so that nothing is ever replaced by something worse, and
-    /// returns the result. It is durable after the next [`Store::flush`].
+    /// returns the result, with any contradiction between the two. It is durable after the next [`Store::flush`].
     pub fn put(&self, record: Record, tech: &Technology) -> Result<Record, Error> {
+        let mut record = self.migration.apply(record);
+        record.hold_to_space(tech);
         let key = record.question.key();
-        let _turn = self.merging.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let _turn = self.merging.lock().unwrap_or_else(PoisonError::into_inner);
         let mut merged = self.get(key)?.unwrap_or_else(|| Record::new(record.question.clone(), record.names.clone()));
         merged.merge(record, tech);
         let mut batch = Batch::default();
@@ -90,8 +99,19 @@ impl Store {
         Ok(merged)
     }
 
+    /// Leaves the record with its layout, and no bound, proof or used budget.
+    pub fn withdraw_claims(&self, key: Key) -> Result<(), Error> {
+        let _turn = self.merging.lock().unwrap_or_else(PoisonError::into_inner);
+        let Some(mut record) = self.get(key)? else { return Ok(()) };
+        record.outcome.withdraw_claims();
+        record.budgets.clear();
+        self.checked(self.db.insert(keyed(prefix::RECORD, key), record.encode())).map(drop)
+    }
+
+    /// Returns once all that was put is on the disk, so that it survives a power cut.
     pub fn flush(&self) -> Result<(), Error> {
-        self.checked(self.db.flush()).map(drop)
+        let mut synced = self.synced.lock().unwrap_or_else(PoisonError::into_inner);
+        self.checked(synced.flush(&self.db, &self.folder))
     }
 
     pub fn remove(&self, keys: &[Key]) -> Result<(), Error> {
@@ -130,12 +150,22 @@ impl Store {
         self.db.scan_prefix([prefix::RECORD]).map(|item| {
             let (name, bytes) = self.checked(item)?;
             let key = Key(name.last_chunk().copied().unwrap_or_default());
-            Ok(Entry { key, record: decode(key, &bytes), bytes: bytes.len() as u64, last_used: self.last_used(key)? })
+            Ok(Entry {
+                key,
+                record: self.decode(key, &bytes),
+                bytes: bytes.len() as u64,
+                last_used: self.last_used(key)?,
+            })
         })
     }
 
     pub fn disk_bytes(&self) -> Result<u64, Error> {
         self.checked(self.db.size_on_disk())
+    }
+
+    fn decode(&self, key: Key, bytes: &[u8]) -> Option<Record> {
+        let record = Record::decode(bytes).filter(|record| record.question.key() == key)?;
+        Some(self.migration.apply(record))
     }
 
     fn last_used(&self, key: Key) -> Result<SystemTime, Error> {
@@ -147,10 +177,6 @@ impl Store {
     fn checked<T>(&self, result: sled::Result<T>) -> Result<T, Error> {
         result.map_err(|cause| Error { folder: self.folder.clone(), cause })
     }
-}
-
-fn decode(key: Key, bytes: &[u8]) -> Option<Record> {
-    Record::decode(bytes).filter(|record| record.question.key() == key)
 }
 
 fn keyed(prefix: u8, key: Key) -> Vec<u8> {

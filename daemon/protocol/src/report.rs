@@ -46,6 +46,8 @@ pub struct Hint {
     /// How its problem differs: `edit`, `rules` or `offset`.
     pub kind: String,
     pub variant: String,
+    /// The engines that were given it: `sweep`, `cp-sat`, both or neither.
+    pub engines: Vec<String>,
 }
 
 /// The result for one variant. The measures are `None` without a layout.
@@ -78,6 +80,10 @@ pub struct VariantReport {
     pub weighted_sum: Option<f64>,
     /// For each pin, the number of M1 tracks on which it can be reached.
     pub access_points: BTreeMap<String, usize>,
+    /// `sweep`, `cp-sat` or `hint`. `None` without a layout, or if the cache does not say.
+    pub found_by: Option<String>,
+    /// What completed the proof of an `optimal` or `infeasible` result: `sweep`, `cp-sat` or `counting`.
+    pub proved_by: Option<String>,
     pub source: Origin,
     pub hinted: bool,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -93,6 +93,7 @@ impl Answer {
                 SeedKind::Edit => "edit",
             }
             .to_owned();
+            hint.engines = outcome.hinted_engines.iter().map(|engine| engine.name().to_owned()).collect();
             hint
         });
         if let Some(signed) = &self.signed {
@@ -115,6 +116,9 @@ impl Answer {
                 report.status = if report.width_proven { report.status } else { Status::Feasible };
             }
         }
+        let is_proven = matches!(report.status, Status::Optimal | Status::Infeasible);
+        report.found_by = outcome.found_by.map(|method| method.name().to_owned());
+        report.proved_by = outcome.proved_by.filter(|_| is_proven).map(|method| method.name().to_owned());
         report
     }
 }

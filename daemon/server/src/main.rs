@@ -2,6 +2,7 @@
 
 mod answer;
 mod atomic;
+mod contradiction;
 mod daemon;
 mod diagnose;
 mod explain;

@@ -10,12 +10,13 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use gearcell_cache::{Entry, Record, read_export, write_export};
-use gearcell_layout::Outcome;
+use gearcell_export::variant_name;
 use gearcell_netlist::{Library, is_waivable};
 use gearcell_protocol::{CacheRequest, CacheSummary, Diagnostic, Severity};
 use gearcell_source::Source;
 use gearcell_tech::Settings;
 
+use crate::contradiction;
 use crate::daemon::Cache;
 use crate::target::Target;
 use crate::workspace::Rules;
@@ -149,11 +150,19 @@ impl<'a> Maintenance<'a> {
                 Ok((_, record)) if stored.is_err() || (layouts_only && record.outcome.layout.is_none()) => {}
                 Ok((target, mut record)) => {
                     if layouts_only {
-                        let layout = record.outcome.layout.take();
-                        (record.outcome, record.budgets) = (Outcome::default(), BTreeMap::new());
-                        record.outcome.layout = layout;
+                        record.outcome.withdraw_claims();
+                        record.budgets.clear();
                     }
-                    stored = self.cache.store.put(record, &target.rules.tech).map(drop);
+                    let name = variant_name(&record.names.cell, record.question.offset);
+                    stored = self.cache.store.put(record, &target.rules.tech).map(|merged| {
+                        for found in &merged.contradictions {
+                            contradiction::log(&name, &merged.question, found);
+                            let mut warning = located(line, contradiction::message(&name, found));
+                            warning.code = contradiction::CODE.to_owned();
+                            warning.severity = Severity::Warning;
+                            self.summary.diagnostics.push(warning.with_help(contradiction::HELP));
+                        }
+                    });
                     self.count("imported", 1);
                 }
                 Err(fault) => {

@@ -13,11 +13,11 @@ pub struct Start {
     pub seed: Seed,
     /// With the target's nets where they correspond, and higher numbers elsewhere.
     pub layout: Layout,
-    /// Whether it passes the checker as the target's layout.
-    pub is_legal: bool,
+    /// Whether it is a solution of the target as it stands. If not it is only a hint, even if it is legal.
+    pub is_solution: bool,
 }
 
-/// Prefers the best layout that is legal as it stands. Failing that, one of the same circuit, and then
+/// Prefers the best layout that is a solution as it stands. Failing that, one of the same circuit, and then
 /// the version of the cell that has most transistors in common with this one.
 pub fn nearest(store: &Store, target: &Target) -> Result<Option<Start>, gearcell_cache::Error> {
     let question = &target.question;
@@ -34,20 +34,19 @@ pub fn nearest(store: &Store, target: &Target) -> Result<Option<Start>, gearcell
             _ => SeedKind::Offset,
         };
         let layout = layout.renumbered(|net| nets[net.index()]).widened(target.rules.tech.cell.min_width);
-        let is_legal =
-            layout.nets().all(|net| net.index() < question.circuit.net_count) && target.sign_off(&layout).is_ok();
-        let illegal_or_merit = if is_legal { Ok(layout.merit(&target.rules.tech)) } else { Err(()) };
+        let is_solution = target.is_solution(&layout);
+        let merit_if_solution = if is_solution { Ok(layout.merit(&target.rules.tech)) } else { Err(()) };
         let changed_rules =
             question.rules.iter().filter(|(key, value)| record.question.rules.get(*key) != Some(value)).count();
         let distance = (
-            illegal_or_merit,
+            merit_if_solution,
             kind == SeedKind::Edit,
             Reverse(common),
             changed_rules,
             record.question.offset != question.offset,
         );
         let seed = Seed { kind, cell: record.names.cell, offset: record.question.offset };
-        candidates.push((distance, Start { seed, layout, is_legal }));
+        candidates.push((distance, Start { seed, layout, is_solution }));
     }
     Ok(candidates.into_iter().min_by_key(|candidate| candidate.0).map(|candidate| candidate.1))
 }

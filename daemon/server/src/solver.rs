@@ -5,7 +5,7 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use gearcell_layout::{Layout, Outcome};
+use gearcell_layout::{Contradiction, Layout, Outcome};
 use gearcell_netlist::Circuit;
 use gearcell_solve::{Effort, Problem, solve};
 use gearcell_tech::{Length, Technology};
@@ -33,6 +33,7 @@ pub enum Message {
         outcome: Outcome,
         paused: bool,
         elapsed: Duration,
+        contradictions: Vec<Contradiction>,
     },
     Panicked(String),
 }
@@ -55,7 +56,12 @@ pub fn serve() -> Result<()> {
         let problem = Problem::new(&job.circuit, &job.tech, job.offset);
         let mut report = |outcome: &Outcome| send(&Message::Improved(outcome.clone()));
         let solved = solve(&problem, job.known, job.hint.as_ref(), job.effort, &mut report);
-        send(&Message::Finished { outcome: solved.outcome, paused: solved.paused, elapsed: started.elapsed() });
+        send(&Message::Finished {
+            outcome: solved.outcome,
+            paused: solved.paused,
+            elapsed: started.elapsed(),
+            contradictions: solved.contradictions,
+        });
     }
     Ok(())
 }

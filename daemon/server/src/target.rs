@@ -5,7 +5,7 @@ use std::sync::Arc;
 use gearcell_cache::{Key, Names, Question, Record};
 use gearcell_check::{SignedOff, check};
 use gearcell_export::variant_name;
-use gearcell_layout::{Layout, draw};
+use gearcell_layout::{Folded, Layout, Space, draw};
 use gearcell_netlist::Cell;
 use gearcell_tech::Length;
 
@@ -43,6 +43,13 @@ impl Target {
 
     pub fn blank_record(&self) -> Record {
         Record::new(self.question.clone(), self.names())
+    }
+
+    /// Whether `layout` lies in the search space and passes the checker. Only then may it carry a proof.
+    pub fn is_solution(&self, layout: &Layout) -> bool {
+        let tech = &self.rules.tech;
+        let circuit = Folded::new(&self.question.circuit, tech);
+        Space::new(&circuit, tech, self.offset()).admit(layout).is_ok() && self.sign_off(layout).is_ok()
     }
 
     /// Draws `layout` and runs the checker on it. Every layout passes here before it is cached or written.

@@ -10,7 +10,7 @@ macro_rules! pages {
 
 pub const PAGES: &[(&str, &str)] = pages! {
     "ambiguous-unit" "assumed-size" "bad-import" "bad-instance" "bad-value" "breaks-rule" "cache-damaged"
-    "cannot-write" "dangling-net" "duplicate-cell" "duplicate-device" "duplicate-pin" "extra-width" "failed" "fallback"
+    "cannot-write" "contradiction" "dangling-net" "duplicate-cell" "duplicate-device" "duplicate-pin" "extra-width" "failed" "fallback"
     "few-access-points" "floating-gate" "illegal-offset" "limit" "missing-size" "misspelt-supply" "no-cells"
     "no-equivalent" "no-function" "no-timing" "no-layout" "no-netlist" "no-supply" "parallel-device" "pin-info" "rounded-fins"
     "rule-conflict" "second-supply" "shorted-device" "solver-failed" "syntax" "timeout" "undeclared-supply"

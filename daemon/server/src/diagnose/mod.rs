@@ -8,6 +8,7 @@ pub mod width;
 
 use gearcell_protocol::{Diagnostic, Engine, Severity};
 
+use crate::contradiction;
 use crate::daemon::Cache;
 use crate::group::Group;
 use crate::workspace::{Planned, Workspace};
@@ -59,11 +60,24 @@ impl Finding {
 
 pub fn findings(group: &Group, cache: &Cache) -> Vec<Finding> {
     let mut found = failures(group, cache);
+    found.extend(contradictions(group));
     found.extend(group.members.iter().filter(|member| member.width().is_none()).flat_map(stale::findings));
     found.extend(width::findings(group, cache));
     found.extend(access::findings(group));
     found.extend(fallback(group));
     found
+}
+
+/// The proofs that a layout has refuted in these searches.
+fn contradictions(group: &Group) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for answer in group.answers() {
+        for found in &answer.record.contradictions {
+            let message = contradiction::message(&answer.target.name, found);
+            findings.push(Finding::new(Severity::Warning, contradiction::CODE, message).with_help(contradiction::HELP));
+        }
+    }
+    findings
 }
 
 /// Where the sweep could not finish because of a rule.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use gearcell_cache::Record;
-use gearcell_layout::{Layout, Outcome};
+use gearcell_layout::{Contradiction, Layout, Method, Outcome};
 use gearcell_protocol::Engine;
 use gearcell_solve::Effort;
 use tokio::sync::{mpsc, oneshot};
@@ -12,9 +12,9 @@ use tokio::sync::{mpsc, oneshot};
 use super::worker::{Worker, outgrow};
 use super::{Budget, Event};
 use crate::daemon::Cache;
-use crate::seed;
 use crate::solver::{Job, Message};
 use crate::target::Target;
+use crate::{contradiction, seed};
 
 /// How long a first turn goes on once it has a layout. Most cells are proven within it.
 const FIRST_TURN: Duration = Duration::from_millis(250);
@@ -67,6 +67,7 @@ impl Turn {
             return Ended { record: self.record, end, worker: None };
         }
         let (started, allowance) = (Instant::now(), self.budget.unspent(&self.record));
+        let known_contradictions = self.record.contradictions.len();
         let (pid, megabytes) = (worker.pid, self.target.rules.reading.memory_mb);
         let finished = tokio::select! {
             () = outgrow(pid, megabytes) => Err(End::Failed(format!("it passed `worker.memory_mb`, which is {megabytes}"))),
@@ -91,6 +92,9 @@ impl Turn {
             End::Failed(_) | End::Lost(_) | End::CacheFailed(_) => {}
         }
         let stored = tokio::task::block_in_place(|| self.store().and_then(|()| self.flush()));
+        for found in &self.record.contradictions[known_contradictions..] {
+            contradiction::log(&self.target.name, &self.record.question, found);
+        }
         Ended { record: self.record, end: stored.err().unwrap_or(end), worker }
     }
 
@@ -129,7 +133,10 @@ impl Turn {
                     self.accept(outcome)?;
                     tokio::task::block_in_place(|| if is_new { self.announce() } else { self.store() })?;
                 }
-                Message::Finished { outcome, paused, elapsed } => {
+                Message::Finished { outcome, paused, elapsed, contradictions } => {
+                    if !contradictions.is_empty() {
+                        self.withdraw_claims(contradictions)?;
+                    }
                     self.accept(outcome)?;
                     return Ok((if paused { End::Paused } else { End::Finished }, elapsed));
                 }
@@ -143,7 +150,7 @@ impl Turn {
         self.target.rules.tech.search.max_states().is_some()
     }
 
-    /// For a variant without a layout, the nearest cached one. If that is legal here it is the
+    /// For a variant without a layout, the nearest cached one. If that is a solution here it is the
     /// answer until the search finds better, and otherwise it is returned as a hint.
     fn warm_start(&mut self) -> Result<Option<Layout>, End> {
         if self.cold || self.is_repeatable() || self.record.outcome.layout.is_some() {
@@ -154,10 +161,10 @@ impl Turn {
             return Ok(None);
         };
         self.record.seed = Some(start.seed);
-        if !start.is_legal {
+        if !start.is_solution {
             return Ok(Some(start.layout));
         }
-        self.record.outcome.offer(start.layout, &self.target.rules.tech);
+        self.record.learn(Outcome::of(start.layout, Method::Hint), &self.target.rules.tech);
         self.announce().map(|()| None)
     }
 
@@ -169,8 +176,16 @@ impl Turn {
                 .sign_off(layout)
                 .map_err(|fault| End::Failed(format!("its layout failed the checker: {fault}")))?;
         }
-        self.record.outcome.merge(outcome, &self.target.rules.tech);
+        self.record.learn(outcome, &self.target.rules.tech);
         Ok(())
+    }
+
+    /// The worker has refuted a claim, perhaps in a way that its layout alone does not show.
+    fn withdraw_claims(&mut self, contradictions: Vec<Contradiction>) -> Result<(), End> {
+        self.record.note_contradictions(contradictions);
+        self.record.outcome.withdraw_claims();
+        let withdrawn = tokio::task::block_in_place(|| self.cache.store.withdraw_claims(self.target.key));
+        withdrawn.map_err(|error| self.cache_failed(&error))
     }
 
     fn store(&mut self) -> Result<(), End> {
