@@ -77,6 +77,9 @@ pub(crate) fn from_element_name(name: &str) -> Option<Polarity> {
 
 /// Where drain, gate, source and any bulk are among terminals of these names, if the names say so.
 pub(crate) fn terminal_order<S: AsRef<str>>(names: &[S]) -> Option<Vec<usize>> {
+    if !(3..=4).contains(&names.len()) {
+        return None;
+    }
     let roles: Vec<Option<usize>> = names.iter().map(|name| terminal_role(name.as_ref())).collect();
     let order = (0..names.len()).map(|role| roles.iter().position(|found| *found == Some(role)));
     // Kits have many names for the bulk, so it is the one that is left.
@@ -85,7 +88,7 @@ pub(crate) fn terminal_order<S: AsRef<str>>(names: &[S]) -> Option<Vec<usize>> {
     if is_bulk_unnamed {
         order[3] = roles.iter().position(Option::is_none);
     }
-    order.into_iter().collect::<Option<Vec<usize>>>().filter(|order| (3..=4).contains(&order.len()))
+    order.into_iter().collect()
 }
 
 /// 0 to 3 for the drain, gate, source and bulk.

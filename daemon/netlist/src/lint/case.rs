@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use gearcell_source::{Diagnostic, Span};
 
 use crate::deck::{Deck, Meaning};
+use crate::element::Kind;
 use crate::{Options, Subcircuit};
 
 /// One way to write a net's name.
@@ -25,6 +26,9 @@ impl Spelling {
 }
 
 pub(super) fn merged(subcircuit: &Subcircuit, deck: &Deck, options: &Options) -> Vec<Diagnostic> {
+    if subcircuit.style.keeps_case {
+        return Vec::new();
+    }
     let mut nets = spellings(subcircuit, deck, options);
     nets.retain(|spellings| spellings.len() > 1 && options.supply_side(&spellings[0].text).is_none());
     let warning = |spellings: &Vec<Spelling>| {
@@ -46,7 +50,8 @@ fn spellings(subcircuit: &Subcircuit, deck: &Deck, options: &Options) -> Vec<Vec
     }
     let mut mentions: Vec<_> = subcircuit.pins.iter().map(|pin| (pin, Place::Pin)).collect();
     for element in &subcircuit.elements {
-        let is_transistor = matches!(deck.meaning(element, options), Meaning::Transistor(_));
+        let is_transistor = matches!(element.kind, Kind::Transistor(_))
+            || matches!(deck.meaning(element, options), Meaning::Transistor(_));
         let place = |position| if is_transistor && position == 1 { Place::Gate } else { Place::Other };
         mentions.extend(element.nodes.iter().enumerate().map(|(position, node)| (node, place(position))));
     }
