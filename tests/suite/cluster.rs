@@ -70,3 +70,22 @@ fn a_launcher_that_keeps_failing_is_quoted() {
             .contains("cannot run `no-such-launcher`")
     );
 }
+
+#[test]
+fn inside_an_allocation_slurm_is_not_told_of_that_job() {
+    let sandbox = Sandbox::new(&cells(&["INV"]));
+    let script =
+        "#!/bin/sh\nenv | grep ^SLURM_ | sort > seen\nwhile [ \"${1#-}\" != \"$1\" ]; do shift; done\nexec \"$@\"\n";
+    sandbox.write("bin/srun", script);
+    Run::of(sandbox.command_for("chmod").args(["+x", "bin/srun"])).expect(0);
+    let path = format!("{}:{}", sandbox.path("bin").display(), std::env::var("PATH").unwrap());
+    let build = |options: &str| {
+        let mut command = sandbox.command(&format!("build lib.cdl {options}"));
+        command.env_clear().env("PATH", &path).env("GEARCELL_CACHE_DIR", &sandbox.cache);
+        command.envs([("SLURM_JOB_ID", "7"), ("SLURM_JOBID", "7"), ("SLURM_NODELIST", "n1"), ("SLURM_ACCOUNT", "cad")]);
+        Run::of(&mut command).expect(0);
+        sandbox.read("seen")
+    };
+    assert_eq!(build("--offset 0 --launcher slurm"), "SLURM_ACCOUNT=cad\n");
+    assert!(build("--offset 15 --launcher srun").contains("SLURM_JOB_ID=7\n"));
+}
