@@ -23,18 +23,18 @@ fn from_editor(diagnostics: &[Value]) -> BTreeSet<String> {
 }
 
 fn from_build(sandbox: &Sandbox) -> BTreeSet<String> {
-    let report = sandbox.run("build lib.cdl --json --out fresh").report();
+    let report = sandbox.run("build lib.cdl --json --out fresh --set lint.min_access_points=2").report();
     report
         .diagnostics
         .iter()
-        .map(|found| format!("{}:{} {}: {}", found.line, found.column, found.code, found.message))
+        .map(|found| format!("{}:{} {}: {}", found.line, found.column, found.code, found.message.replace('`', "'")))
         .collect()
 }
 
 #[test]
 fn a_burst_of_edits_ends_with_what_a_build_of_the_last_text_reports() {
     let sandbox = Sandbox::new("");
-    let mut editor = Editor::start(&sandbox, "--set lint.allow=wider-than-before");
+    let mut editor = Editor::start(&sandbox, "--set lint.allow=wider-than-before --set lint.min_access_points=2");
     editor.open(LIB, &cells(&["INV", "NAND2", "NOR2"]));
     let swaps = [
         ("MNB mid B ", "MNB mid Bx "),
@@ -83,14 +83,14 @@ fn a_pin_is_told_its_tracks_and_what_blocks_the_others() {
     let mut editor = Editor::start(&sandbox, "--set lint.min_access_points=9");
     editor.open(LIB, &cells(&["XNOR2"]));
     editor.settled(LIB, "|XNOR2");
-    let is_blocked = |found: &Value| found["message"].as_str().unwrap().contains("` on M1");
+    let is_blocked = |found: &Value| found["message"].as_str().unwrap().contains("' on M1");
     let found = editor.diagnostics(LIB, |found| {
         found.iter().any(|pin| is_blocked(pin) && pin["message"].as_str().unwrap().contains("_OF15 (x"))
     });
     let pin = found.iter().find(|pin| is_blocked(pin)).unwrap();
     let (name, message) = (editor.marked(LIB, &pin["range"]), pin["message"].as_str().unwrap());
     assert!(
-        message.starts_with(&format!("`{name}` has fewer than 9 access points: "))
+        message.starts_with(&format!("'{name}' has fewer than 9 access points: "))
             && message.contains(" in XNOR2 (x = "),
         "{message}"
     );
@@ -107,7 +107,7 @@ fn a_tightened_rule_lists_the_layouts_that_break_it_until_each_is_solved_again()
     let broken = editor.diagnostics("rules.toml", |found| !found.is_empty());
     assert_eq!(codes(&broken), ["breaks-rule"; 3]);
     for (found, cell) in broken.iter().zip(["INV", "NAND2", "XNOR2"]) {
-        let start = format!("the cached layout of `{cell}` breaks `m0.min_length`: an M0 wire is ");
+        let start = format!("the cached layout of '{cell}' breaks 'm0.min_length': an M0 wire is ");
         let message = found["message"].as_str().unwrap();
         assert!(message.starts_with(&start) && message.contains("must be 42 at ("), "{message}");
         assert_eq!(editor.marked("rules.toml", &found["range"]), "42");

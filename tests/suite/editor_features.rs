@@ -46,9 +46,10 @@ fn each<'a>(list: &'a Value, pointer: &str) -> Vec<&'a Value> {
 
 #[test]
 fn hover_describes_cells_nets_pins_devices_and_rule_keys() {
-    let (mut editor, _sandbox) = plain();
+    let markdown = json!({"textDocument": {"hover": {"contentFormat": ["markdown"]}}});
+    let (mut editor, _sandbox) = start(json!({ "capabilities": markdown }));
     let cases = [
-        (LIB, ".SUBCKT I|NV", "INV", "`INV`: 3 CPP, "),
+        (LIB, ".SUBCKT I|NV", "INV", "`INV`: 3 CPP wide, "),
         (LIB, "/ INV|", "INV", "2 transistors, 2 fingers"),
         (LIB, "😀 |Y VDD", "Y", "output pin of `INV`\n\nSource or drain of `MP` and `MN`\n\n`INV`: "),
         (LIB, "MP Y |😀", "😀", "access at x = "),
@@ -149,7 +150,7 @@ fn symbols_hints_and_lenses_follow_the_cells() {
     let view = editor.settled(LIB, "A m|id");
     assert_eq!((&view["cell"], &view["net"]), (&json!("BUF"), &json!("mid")));
     assert!(view["svg"].as_str().unwrap().contains("data-net=\"mid\""));
-    let summary = format!("3 CPP, {} nm, optimal", view["variants"][0]["wirelength_nm"]);
+    let summary = format!("3 CPP wide, {} nm of wire, optimal", view["variants"][0]["wirelength_nm"]);
     let lenses = ask(&mut editor, "codeLens", LIB, "|INV", Value::Null).unwrap();
     assert_eq!(
         (&lenses[1]["command"]["title"], &lenses[1]["command"]["command"]),

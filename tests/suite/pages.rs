@@ -93,7 +93,7 @@ fn each_example_shows_its_code_at_its_mark_and_links_to_its_page() {
         let (name, found) = page.show(&mut editor);
         let mark = page.text.split_once("The mark is on `").map_or("", |(_, rest)| rest.split('`').next().unwrap());
         assert_eq!(editor.marked(&name, &found["range"]), mark, "{found}");
-        let severity = ["Error:", "Warning:", "Note:"][found["severity"].as_u64().unwrap() as usize - 1];
+        let severity = ["Error:", "Warning:", "Note:", "Note:"][found["severity"].as_u64().unwrap() as usize - 1];
         assert!(page.text.contains(severity) || page.code == "unknown-cell", "{found}");
         let link = found["codeDescription"]["href"].as_str().unwrap().strip_prefix("file://").unwrap();
         assert_eq!(fs::read_to_string(link).unwrap(), page.text);

@@ -45,6 +45,8 @@ pub struct LayoutView {
     /// The one that is drawn.
     pub variant: String,
     pub svg: Option<String>,
+    /// Where there is no drawing: the last one that the cell had, before its text or its rules changed.
+    pub old_svg: Option<String>,
     /// The drawing marks each that has a place with its index, as `data-violation`.
     pub violations: Vec<Marked>,
     /// Why there is no drawing, or that it is an old one.

@@ -18,7 +18,7 @@ use tower_lsp::{Client, LspService, Server};
 use crate::daemon::Daemon;
 use crate::explore::Study;
 use crate::library::Build;
-use crate::lsp::Editor;
+use crate::lsp::{Editor, capabilities};
 use crate::{explain, import, intake, lookup, maintenance, verify, watch, workspace};
 
 /// LSP's code for a request that was understood and could not be carried out.
@@ -58,9 +58,14 @@ pub async fn serve(daemon: Arc<Daemon>, stream: UnixStream) {
 }
 
 /// Lets a client leave out the parameters of our methods, and give some to `shutdown`, as Emacs does.
+/// It may also declare capabilities from any later version of the protocol.
 fn with_parameters(request: Request) -> Request {
     let (name, has_none) = (request.method().to_owned(), request.params().is_none_or(Value::is_null));
     match request.id().cloned() {
+        Some(id) if name == "initialize" && !has_none => {
+            let params = capabilities::tolerable(request.params().unwrap_or(&Value::Null));
+            Request::build(name).id(id).params(params).finish()
+        }
         Some(id) if name == "shutdown" => Request::build(name).id(id).finish(),
         Some(id) if name.starts_with("gearcell/") && has_none => Request::build(name).id(id).params(json!({})).finish(),
         _ => request,

@@ -37,6 +37,9 @@ pub struct Diagnostic {
     /// Equal among those of one code that [`fold`](crate::fold) makes one message.
     #[serde(skip)]
     pub(crate) cause: Option<String>,
+    /// A note on a result that is legal, and that falls short of nothing that the user asked for.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub expected: bool,
 }
 
 /// Replaces the text from one place to just before another.
@@ -76,6 +79,7 @@ impl Diagnostic {
             excerpt: (1..=MAX_EXCERPT_BYTES).contains(&bytes.len()).then(|| text[bytes.clone()].to_owned()),
             fixes: Vec::new(),
             cause: None,
+            expected: false,
         }
     }
 

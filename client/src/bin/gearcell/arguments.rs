@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use clap::{Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use gearcell::protocol::Endpoint;
 
 use crate::block::BlockOptions;
@@ -54,7 +54,12 @@ impl Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Lay out every variant that is not cached, and write the library
-    Build(BuildOptions),
+    Build {
+        #[command(flatten)]
+        options: BuildOptions,
+        #[command(flatten)]
+        detail: Detail,
+    },
     /// Report problems in netlists and rules, without solving
     Check {
         #[command(flatten)]
@@ -73,7 +78,12 @@ pub enum Command {
         format: Format,
     },
     /// Build, and keep the library current as files change
-    Watch(BuildOptions),
+    Watch {
+        #[command(flatten)]
+        options: BuildOptions,
+        #[command(flatten)]
+        detail: Detail,
+    },
     /// Build under every combination of pitches and rule values, and compare the libraries
     Explore(ExploreOptions),
     /// Synthesise, place and route a design on the library, with yosys and OpenROAD
@@ -143,6 +153,14 @@ pub enum Command {
     /// Inspect, clean and share the cache
     #[command(subcommand)]
     Cache(CacheCommand),
+}
+
+// How much a build says. (A doc comment here would become the help of its commands.)
+#[derive(Args, Clone, Copy)]
+pub struct Detail {
+    /// List every note, such as each pin with one access point [default: a few lines]
+    #[arg(long)]
+    pub notes: bool,
 }
 
 #[derive(Subcommand)]

@@ -11,7 +11,7 @@ use gearcell::protocol::{
 use gearcell::{Client, Event};
 use serde_json::json;
 
-use crate::arguments::{Arguments, CacheCommand, Command, Format};
+use crate::arguments::{Arguments, CacheCommand, Command, Detail, Format};
 use crate::progress::Meter;
 use crate::session::{Session, print_bytes, print_json};
 use crate::{Exit, block, diagnostics, explain, explore, init, summary, swap, verify};
@@ -21,8 +21,8 @@ const DEFAULT_UNUSED_DAYS: f64 = 90.0;
 pub fn run(arguments: Arguments) -> Result<Exit> {
     let session = Session { cache_dir: arguments.cache_dir()?, json: arguments.json };
     match arguments.command {
-        Command::Build(options) => session.build(&options.into_request()?),
-        Command::Watch(options) => session.watch(&options.into_request()?),
+        Command::Build { options, detail } => session.build(&options.into_request()?, detail),
+        Command::Watch { options, detail } => session.watch(&options.into_request()?, detail),
         Command::Explore(options) => explore::run(&session, options),
         Command::Block(options) => block::run(&session, *options),
         Command::Swap(options) => swap::run(&session, &options),
@@ -65,10 +65,10 @@ pub fn run(arguments: Arguments) -> Result<Exit> {
 }
 
 impl Session {
-    fn build(&self, request: &BuildRequest) -> Result<Exit> {
+    fn build(&self, request: &BuildRequest, detail: Detail) -> Result<Exit> {
         let started = Instant::now();
         let mut report = self.follow(|client, progress| client.build(request, progress))?;
-        diagnostics::print(&report.diagnostics, Severity::Info);
+        diagnostics::print_for_build(&report.diagnostics, detail.notes);
         let out = report.out.take();
         self.print(&report, || {
             summary::table(&report.cells) + &summary::build(&report, out.as_deref(), started.elapsed())
@@ -93,7 +93,7 @@ impl Session {
     }
 
     /// Under `--json`, prints each report on a line of its own.
-    fn watch(&self, request: &BuildRequest) -> Result<Exit> {
+    fn watch(&self, request: &BuildRequest, detail: Detail) -> Result<Exit> {
         let (mut meter, mut shown) = (Meter::new(), Report::default());
         self.ask(|client| {
             client.watch(request, |event| match event {
@@ -104,7 +104,7 @@ impl Session {
                         .diagnostics
                         .iter()
                         .filter(|found| found.severity == Severity::Error || !shown.diagnostics.contains(found));
-                    diagnostics::print(&new.cloned().collect::<Vec<_>>(), Severity::Info);
+                    diagnostics::print_for_build(&new.cloned().collect::<Vec<_>>(), detail.notes);
                     let text =
                         if self.json { json!(report).to_string() + "\n" } else { summary::watch(&report, &shown) };
                     if anstream::stdout().write_all(text.as_bytes()).is_err() {

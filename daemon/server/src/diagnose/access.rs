@@ -13,13 +13,18 @@ use crate::group::Group;
 pub(super) fn findings(group: &Group) -> Vec<Finding> {
     let variants: Vec<Variant> = group.answers().filter_map(|answer| answer.variant()).collect();
     let (Some(first), least) = (variants.first(), group.rules.reading.min_access_points) else { return Vec::new() };
+    let was_asked_for = group.rules.settings.place_of("lint.min_access_points").is_some();
     let found = first.cell.signal_pins().filter_map(|pin| {
         let short = variants.iter().filter(|variant| access_tracks(variant.layout, pin.net).len() < least);
         let details: Vec<String> = short.map(|variant| describe(variant, pin.net)).collect();
         let name = first.cell.net_name(pin.net);
         let message = format!("`{name}` has fewer than {}: {}", count(least, "access point"), details.join(", "));
         let finding = Finding::new(Severity::Info, "few-access-points", message);
-        (!details.is_empty()).then(|| Finding { anchor: Anchor::Pin(name.to_owned()), ..finding })
+        (!details.is_empty()).then(|| Finding {
+            anchor: Anchor::Pin(name.to_owned()),
+            expected: !was_asked_for,
+            ..finding
+        })
     });
     found.collect()
 }

@@ -29,11 +29,18 @@ pub struct Finding {
     code: &'static str,
     message: String,
     help: Option<String>,
+    /// As in `Diagnostic`.
+    expected: bool,
 }
 
 impl Finding {
     fn new(severity: Severity, code: &'static str, message: String) -> Finding {
-        Finding { anchor: Anchor::Cell, severity, code, message, help: None }
+        Finding { anchor: Anchor::Cell, severity, code, message, help: None, expected: false }
+    }
+
+    /// A note that a good library has too.
+    fn expected(code: &'static str, message: String) -> Finding {
+        Finding { expected: true, ..Finding::new(Severity::Info, code, message) }
     }
 
     fn with_help(self, help: impl Into<String>) -> Finding {
@@ -42,6 +49,15 @@ impl Finding {
 
     pub fn is_note(&self) -> bool {
         self.severity == Severity::Info
+    }
+
+    /// Most pins of a dense library have one access point, so an editor marks none unless the user asked for more.
+    pub fn is_for_hover_only(&self) -> bool {
+        self.expected && matches!(self.anchor, Anchor::Pin(_))
+    }
+
+    pub fn is_about_pin(&self, name: &str) -> bool {
+        matches!(&self.anchor, Anchor::Pin(pin) if pin == name)
     }
 
     /// At its place in the text that `planned` was read from. `None` if it is silenced.
@@ -54,6 +70,7 @@ impl Finding {
         };
         let mut diagnostic = Diagnostic::new(self.severity, self.code, span.unwrap_or(&cell.span), &self.message);
         diagnostic.help.clone_from(&self.help);
+        diagnostic.expected = self.expected;
         Some(diagnostic).filter(|diagnostic| !workspace.silencer.hides(diagnostic, &planned.rules.reading.allow))
     }
 }

@@ -32,7 +32,7 @@ pub(super) fn findings(group: &Group, cache: &Cache) -> Vec<Finding> {
             listed(settled.iter().map(|(member, width)| format!("{} is {width} CPP", member.target.name)), "and");
         let message = format!("the variants of `{}` differ in width: {widths}", group.name);
         let help = "a placer can swap only variants of one width";
-        found.push(Finding::new(Severity::Info, "unequal-widths", message).with_help(help));
+        found.push(Finding::expected("unequal-widths", message).with_help(help));
     }
 
     // Variants that have the same story share a message.
@@ -52,7 +52,7 @@ pub(super) fn findings(group: &Group, cache: &Cache) -> Vec<Finding> {
         let verb = if names.len() == 1 { "is" } else { "are" };
         let message =
             format!("{} {verb} {width} CPP, wider than the fingers need: {}", listed(names, "and"), reasons.join("; "));
-        found.push(Finding::new(Severity::Info, "extra-width", message));
+        found.push(Finding::expected("extra-width", message));
     }
     found
 }

@@ -47,9 +47,7 @@ impl Documents {
 
     pub fn open(&mut self, item: TextDocumentItem) {
         self.close(&item.uri);
-        // A document that has no file yet counts as one in the folder where the editor started us.
-        let unsaved = || self.setup.options.build.inputs.directory.join(item.uri.as_str().replace('/', "_"));
-        let path = Buffers::identity(&Path::new("/").join(item.uri.to_file_path().unwrap_or_else(|()| unsaved())));
+        let path = Buffers::identity(&self.path_of(&item.uri));
         let is_data = |kind: &str| ["toml", "layer", "json"].contains(&kind);
         let is_netlist = !is_data(&item.language_id) && !path.extension().and_then(|e| e.to_str()).is_some_and(is_data);
         let mut document = Document { uri: item.uri, version: item.version, path, text: String::new(), is_netlist };
@@ -57,6 +55,22 @@ impl Documents {
         self.changed.push(document.path.clone());
         self.open.push(document);
         self.must_regroup = true;
+    }
+
+    /// Only a `file:` document stands in for a file. Any other, such as git's old version of one, gets a
+    /// name that no file has. That is beside the file that it names, so that its includes and its project
+    /// are found, or else in the folder where the editor started us.
+    fn path_of(&self, uri: &Url) -> PathBuf {
+        // This conversion ignores the scheme.
+        let named = uri.to_file_path().ok();
+        if let Some(path) = named.as_ref().filter(|_| uri.scheme() == "file") {
+            return path.clone();
+        }
+        let beside = named.as_deref().and_then(Path::parent).filter(|folder| folder.is_dir());
+        let folder = beside.unwrap_or(&self.setup.options.build.inputs.directory);
+        let digest = blake3::hash(uri.as_str().as_bytes()).to_hex();
+        let last_part = uri.path().rsplit('/').next().unwrap_or_default();
+        Path::new("/").join(folder).join(format!("{}:{}:{last_part}", uri.scheme(), &digest[..16]))
     }
 
     pub fn change(&mut self, params: DidChangeTextDocumentParams) {

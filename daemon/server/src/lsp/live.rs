@@ -7,10 +7,10 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
-use gearcell_cache::Key;
 use gearcell_protocol::{BuildRequest, Progress};
 use tokio::task::{AbortHandle, JoinSet};
 
+use super::history::History;
 use crate::daemon::Daemon;
 use crate::diagnose::{self, Finding, relax, stale, width};
 use crate::group::{Group, budget};
@@ -55,14 +55,6 @@ struct Tracked {
     probe: Option<AbortHandle>,
 }
 
-/// The last layout that was shown for a variant.
-#[derive(Clone, Copy)]
-struct Shown {
-    key: Key,
-    width: u32,
-    width_before: Option<u32>,
-}
-
 pub struct Live {
     request: BuildRequest,
     daemon: Arc<Daemon>,
@@ -73,7 +65,7 @@ pub struct Live {
     edited: HashSet<CellId>,
     /// The indices of the cells that are not looked up yet, with the next one last.
     unplanned: Vec<usize>,
-    history: HashMap<String, Shown>,
+    pub history: History,
     /// Whether the scheduler has yet to hear of a change.
     must_submit: bool,
     ticket: Option<Ticket>,
@@ -106,6 +98,7 @@ impl Live {
         let is_unplanned = |&index: &usize| ids[index].is_some_and(|id| !self.tracked.contains_key(&id));
         self.unplanned = (0..ids.len()).rev().filter(is_unplanned).collect();
         self.unplanned.sort_by_key(|&index| ids[index].is_some_and(|id| self.edited.contains(&id)));
+        self.history.follow(workspace, |index| ids[index].is_some_and(|id| self.edited.contains(&id)));
         self.ids = Some(ids);
     }
 
@@ -143,11 +136,7 @@ impl Live {
                 }
             };
             for member in &mut group.members {
-                let shown = self.history.get(&member.target.name);
-                member.width_before =
-                    shown.and_then(
-                        |shown| if shown.key == member.target.key { shown.width_before } else { Some(shown.width) },
-                    );
+                member.width_before = self.history.width_before(&member.target);
                 member.stale =
                     member.width().is_none().then(|| stale::find(&member.target, &self.daemon.cache)).flatten();
             }
@@ -223,12 +212,7 @@ impl Live {
     fn review(&mut self, id: CellId) -> News {
         let is_in_focus = self.edited.len() <= FEW && self.edited.contains(&id);
         let Some(Tracked { group, findings, probe }) = self.tracked.get_mut(&id) else { return News::Background };
-        // A width that is about to be padded is not the one to compare the next with.
-        for member in group.members.iter().filter(|_| !(group.rules.reading.same_width && group.is_searching())) {
-            let (key, width_before) = (member.target.key, member.width_before);
-            self.history
-                .extend(member.width().map(|width| (member.target.name.clone(), Shown { key, width, width_before })));
-        }
+        self.history.record(group);
         *findings = diagnose::findings(group, &self.daemon.cache);
         if probe.is_none() && !group.is_searching() {
             let wanted = group.answers().filter(|answer| is_in_focus || answer.record.outcome.infeasible.is_some());

@@ -3,9 +3,12 @@
 //! tower-lsp runs handlers concurrently, so each one here only queues an event, and does that before
 //! its first `await`. The session then takes them in the order in which they were sent.
 
+pub mod capabilities;
 mod documents;
 mod features;
+mod history;
 mod live;
+mod markup;
 mod places;
 mod publish;
 mod session;
@@ -22,6 +25,7 @@ use tower_lsp::LanguageServer;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::*;
 
+use self::capabilities::Capabilities;
 use self::documents::Documents;
 use self::features::{actions, completion, hover, layout, navigation, rename, results, symbols};
 use self::session::Event;
@@ -31,7 +35,7 @@ use crate::rpc::{Connection, failed};
 #[derive(Clone, Default)]
 pub struct Setup {
     options: EditorOptions,
-    capabilities: ClientCapabilities,
+    capabilities: Capabilities,
 }
 
 /// A script's connection never starts the session.
@@ -71,44 +75,15 @@ impl Connection {
     }
 }
 
-fn capabilities(options: &EditorOptions, experimental: Value) -> ServerCapabilities {
-    let sync = TextDocumentSyncOptions {
-        open_close: Some(true),
-        change: Some(TextDocumentSyncKind::INCREMENTAL),
-        save: Some(true.into()),
-        ..Default::default()
-    };
-    let rename = RenameOptions { prepare_provider: Some(true), work_done_progress_options: Default::default() };
-    ServerCapabilities {
-        text_document_sync: Some(sync.into()),
-        hover_provider: Some(true.into()),
-        completion_provider: Some(CompletionOptions {
-            trigger_characters: Some(vec![".".into()]),
-            ..Default::default()
-        }),
-        definition_provider: Some(OneOf::Left(true)),
-        references_provider: Some(OneOf::Left(true)),
-        document_highlight_provider: Some(OneOf::Left(true)),
-        document_symbol_provider: Some(OneOf::Left(true)),
-        workspace_symbol_provider: Some(OneOf::Left(true)),
-        rename_provider: Some(OneOf::Right(rename)),
-        code_action_provider: Some(true.into()),
-        code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
-        // An editor with a panel shows the lenses, which say the same.
-        inlay_hint_provider: Some(OneOf::Left(!options.panel)),
-        experimental: Some(experimental),
-        ..Default::default()
-    }
-}
-
 #[tower_lsp::async_trait]
 impl LanguageServer for Connection {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
         let given = params.initialization_options.filter(Value::is_object).unwrap_or_else(|| json!({}));
         let options: EditorOptions = serde_json::from_value(given).map_err(|e| Error::invalid_params(e.to_string()))?;
         crate::library::validate(&options.build).map_err(failed)?;
-        let capabilities = capabilities(&options, json!({ "stale": self.daemon.is_stale() }));
-        let _ = self.editor.setup.set(Setup { options, capabilities: params.capabilities });
+        let declared = Capabilities::read(&params.capabilities.experimental.unwrap_or_default());
+        let capabilities = declared.offer(&options, json!({ "stale": self.daemon.is_stale() }));
+        let _ = self.editor.setup.set(Setup { options, capabilities: declared });
         let server_info = Some(ServerInfo { name: "gearcelld".to_owned(), version: Some(VERSION.to_owned()) });
         Ok(InitializeResult { capabilities, server_info })
     }
@@ -170,7 +145,7 @@ impl LanguageServer for Connection {
         self.ask(move |documents| Some(rename::rename(&documents.cursor(&at)?, &name)))
             .await?
             .transpose()
-            .map_err(failed)
+            .map_err(|refusal| failed(anyhow::anyhow!(markup::plain(&refusal.to_string()))))
     }
 
     async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
@@ -182,7 +157,7 @@ impl LanguageServer for Connection {
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        self.ask(move |documents| Some(actions::at(&documents.file(&params.text_document.uri)?, params.range))).await
+        self.ask(move |documents| Some(actions::at(&documents.file(&params.text_document.uri)?, &params))).await
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {

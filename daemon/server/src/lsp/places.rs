@@ -9,6 +9,7 @@ use tower_lsp::lsp_types::{Location, Position, Range, TextDocumentPositionParams
 
 use super::documents::{Document, Documents};
 use super::unit::Unit;
+use crate::diagnose::Finding;
 use crate::group::Group;
 use crate::workspace::Planned;
 
@@ -40,11 +41,16 @@ pub struct File<'a> {
 pub struct Entry<'a> {
     pub planned: &'a Planned,
     pub group: Option<&'a Group>,
+    pub findings: &'a [Finding],
 }
 
 impl Unit {
     pub fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
-        self.workspace.cells.iter().enumerate().map(|(index, planned)| Entry { planned, group: self.live.group(index) })
+        self.workspace.cells.iter().enumerate().map(|(index, planned)| Entry {
+            planned,
+            group: self.live.group(index),
+            findings: self.live.findings(index),
+        })
     }
 
     pub fn entry_named(&self, name: &str) -> Option<Entry<'_>> {
@@ -56,6 +62,15 @@ impl<'a> File<'a> {
     /// The cells that are written in this file.
     pub fn entries(&self) -> impl Iterator<Item = Entry<'a>> {
         self.unit.entries().filter(|entry| entry.planned.cell.span.source().name() == self.source.name())
+    }
+
+    /// The name on each `.SUBCKT` line, for a netlist that is not read because its rules have an error.
+    pub fn unread_cell_names(&self) -> impl Iterator<Item = Span> {
+        self.source.text().lines().filter_map(|line| {
+            let mut words = line.split_whitespace();
+            let is_header = words.next()?.eq_ignore_ascii_case(".subckt");
+            words.next().filter(|_| is_header).map(|name| self.source.span_of(name))
+        })
     }
 
     pub fn entry_on(&self, line: usize) -> Option<Entry<'a>> {

@@ -8,7 +8,9 @@ use gearcell_source::Source;
 use tower_lsp::Client;
 use tower_lsp::lsp_types::{self as lsp, CodeDescription, DiagnosticSeverity, NumberOrString, Range, Url};
 
+use super::capabilities::Capabilities;
 use super::documents::Documents;
+use super::markup::plain;
 use super::places::position;
 use crate::diagnose::codes::PAGES;
 
@@ -21,17 +23,9 @@ pub struct Publisher {
 }
 
 impl Publisher {
-    /// Editors link a code to its page, so the pages are put where they can open them.
-    pub fn new(client: Client, cache_dir: &Path) -> Publisher {
-        let folder = cache_dir.join("diagnostics");
-        let _ = std::fs::create_dir_all(&folder);
-        let pages = PAGES.iter().filter_map(|&(code, text)| {
-            let path = folder.join(format!("{code}.md"));
-            let is_there =
-                std::fs::read_to_string(&path).is_ok_and(|held| held == text) || std::fs::write(&path, text).is_ok();
-            Some((code, Url::from_file_path(path).ok().filter(|_| is_there)?))
-        });
-        Publisher { client, pages: pages.collect(), sent: HashMap::new() }
+    pub fn new(client: Client, cache_dir: &Path, capabilities: &Capabilities) -> Publisher {
+        let pages = if capabilities.code_links { write_pages(&cache_dir.join("diagnostics")) } else { HashMap::new() };
+        Publisher { client, pages, sent: HashMap::new() }
     }
 
     /// An editor may drop a document's diagnostics when it closes it, and count its versions anew.
@@ -95,19 +89,42 @@ impl Publisher {
     }
 }
 
+/// Editors link a code to its page, so the pages are put where they can open them.
+fn write_pages(folder: &Path) -> HashMap<&'static str, Url> {
+    let _ = std::fs::create_dir_all(folder);
+    let mut pages = HashMap::new();
+    for &(code, text) in PAGES {
+        let path = folder.join(format!("{code}.md"));
+        let is_current = std::fs::read_to_string(&path).is_ok_and(|held| held == text);
+        if !is_current && std::fs::write(&path, text).is_err() {
+            continue;
+        }
+        if let Ok(address) = Url::from_file_path(path) {
+            pages.insert(code, address);
+        }
+    }
+    pages
+}
+
 pub fn convert(found: &Diagnostic, source: &Source) -> lsp::Diagnostic {
     let [start, end] = [found.column, found.end_column].map(|column| position(source, found.line, column));
     let severity = match found.severity {
         Severity::Error => DiagnosticSeverity::ERROR,
         Severity::Warning => DiagnosticSeverity::WARNING,
+        // Editors do not count a hint as a problem.
+        Severity::Info if found.expected => DiagnosticSeverity::HINT,
         Severity::Info => DiagnosticSeverity::INFORMATION,
+    };
+    let message = match &found.help {
+        Some(help) => format!("{}\n{help}", found.message),
+        None => found.message.clone(),
     };
     lsp::Diagnostic {
         range: Range::new(start, end),
         severity: Some(severity),
         code: Some(NumberOrString::String(found.code.clone())),
         source: Some("gearcell".to_owned()),
-        message: found.help.as_ref().map_or_else(|| found.message.clone(), |help| format!("{}\n{help}", found.message)),
+        message: plain(&message),
         ..Default::default()
     }
 }

@@ -16,6 +16,7 @@ use tower_lsp::lsp_types::{DidChangeTextDocumentParams, MessageType, TextDocumen
 use super::Setup;
 use super::documents::Documents;
 use super::live::News;
+use super::markup::plain;
 use super::publish::Publisher;
 use super::status::Status;
 use crate::daemon::Daemon;
@@ -50,7 +51,7 @@ impl Notification for Stopping {
 pub fn start(daemon: Arc<Daemon>, client: Client, setup: Setup) -> mpsc::UnboundedSender<Event> {
     let (events, inbox) = mpsc::unbounded_channel();
     let session = Session {
-        publisher: Publisher::new(client.clone(), daemon.endpoint.cache_dir()),
+        publisher: Publisher::new(client.clone(), daemon.endpoint.cache_dir(), &setup.capabilities),
         status: Status::start(&client, &setup),
         documents: Documents::new(Arc::clone(&daemon), setup),
         client: client.clone(),
@@ -156,7 +157,7 @@ impl Session {
             News::Background => self.show_by(Instant::now() + BACKGROUND_PACE),
             News::Failure(message) => {
                 self.show_by(Instant::now());
-                self.client.show_message(MessageType::ERROR, format!("gearcell: {message}")).await;
+                self.client.show_message(MessageType::ERROR, format!("gearcell: {}", plain(&message))).await;
             }
         }
     }

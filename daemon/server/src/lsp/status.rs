@@ -28,16 +28,14 @@ pub struct Status {
 impl Status {
     pub fn start(client: &Client, setup: &Setup) -> Status {
         let (latest, mut tasks) = (watch::Sender::default(), JoinSet::new());
-        let (window, workspace) = (setup.capabilities.window.as_ref(), setup.capabilities.workspace.as_ref());
-        if window.and_then(|window| window.work_done_progress) == Some(true) {
+        if setup.capabilities.progress_bars {
             tasks.spawn(work_done(client.clone(), latest.subscribe()));
         }
         if setup.options.panel {
             tasks.spawn(panel(client.clone(), latest.subscribe()));
         }
-        let lenses = workspace.and_then(|workspace| workspace.code_lens.as_ref()?.refresh_support) == Some(true);
-        let hints = workspace.and_then(|workspace| workspace.inlay_hint.as_ref()?.refresh_support) == Some(true);
-        tasks.spawn(refresh(client.clone(), latest.subscribe(), lenses, hints && !setup.options.panel));
+        let hints = setup.capabilities.hint_refresh && !setup.options.panel;
+        tasks.spawn(refresh(client.clone(), latest.subscribe(), setup.capabilities.lens_refresh, hints));
         Status { latest, _tasks: tasks }
     }
 

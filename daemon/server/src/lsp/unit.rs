@@ -133,7 +133,8 @@ impl Unit {
             let name = &planned.cell.span;
             let is_far =
                 typing.is_some_and(|(file, line)| name.source().name() == file && name.line().abs_diff(line) > NEAR);
-            let findings = self.live.findings(index).iter().filter(move |finding| !(is_far && finding.is_note()));
+            let marked = self.live.findings(index).iter().filter(|finding| !finding.is_for_hover_only());
+            let findings = marked.filter(move |finding| !(is_far && finding.is_note()));
             findings.filter_map(move |finding| finding.locate(planned, workspace))
         });
         read.cloned().chain(solved.filter(codes::unless_repeated()))

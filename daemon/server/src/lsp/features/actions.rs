@@ -3,12 +3,21 @@
 use std::collections::HashMap;
 
 use gearcell_protocol::Diagnostic;
-use tower_lsp::lsp_types::{CodeAction, CodeActionKind, CodeActionOrCommand, Range, TextEdit, WorkspaceEdit};
+use tower_lsp::lsp_types::{
+    CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, Range, TextEdit, WorkspaceEdit,
+};
 
+use crate::lsp::markup::plain;
 use crate::lsp::places::{File, position};
 use crate::lsp::publish::convert;
 
-pub fn at(file: &File, range: Range) -> Vec<CodeActionOrCommand> {
+pub fn at(file: &File, request: &CodeActionParams) -> Vec<CodeActionOrCommand> {
+    let (range, capabilities) = (request.range, file.documents.setup.capabilities);
+    let covers_fixes = |kind: &CodeActionKind| [CodeActionKind::QUICKFIX, CodeActionKind::EMPTY].contains(kind);
+    let wants_fixes = request.context.only.as_ref().is_none_or(|kinds| kinds.iter().any(covers_fixes));
+    if !capabilities.action_literals || !wants_fixes {
+        return Vec::new();
+    }
     let (source, mut actions) = (&file.source, Vec::new());
     let ending = if source.text().contains("\r\n") { "\r\n" } else { "\n" };
     for found in file
@@ -29,11 +38,11 @@ pub fn at(file: &File, range: Range) -> Vec<CodeActionOrCommand> {
             let edits =
                 HashMap::from([(file.document.uri.clone(), vec![TextEdit::new(range, text.replace('\n', ending))])]);
             actions.push(CodeActionOrCommand::CodeAction(CodeAction {
-                title,
+                title: plain(&title),
                 kind: Some(CodeActionKind::QUICKFIX),
                 diagnostics: Some(vec![diagnostic.clone()]),
                 edit: Some(WorkspaceEdit::new(edits)),
-                is_preferred: Some(index == 0 && !found.fixes.is_empty()),
+                is_preferred: capabilities.preferred_actions.then_some(index == 0 && !found.fixes.is_empty()),
                 ..Default::default()
             }));
         }

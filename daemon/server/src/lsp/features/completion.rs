@@ -1,4 +1,5 @@
 //! The words that can stand at the cursor. The editor filters them by what has been typed.
+//! It uses only the kinds of item that the first version of the protocol had, which every editor knows.
 
 use std::collections::BTreeSet;
 
@@ -10,6 +11,7 @@ use tower_lsp::lsp_types::{CompletionItem, CompletionItemKind as Kind, Documenta
 
 use super::keys;
 use crate::diagnose::codes::PAGES;
+use crate::lsp::markup::plain;
 use crate::lsp::places::{Cursor, range};
 
 const DIRECTIVES: [&str; 8] = [".SUBCKT", ".ENDS", ".INCLUDE", ".LIB", ".PARAM", ".MODEL", ".GLOBAL", ".OPTION"];
@@ -19,7 +21,7 @@ pub fn complete(cursor: &Cursor) -> Vec<CompletionItem> {
     let (before, _) = cursor.line();
     let word = |ends: &[char]| cursor.file.source.span_of(before.rsplit(ends).next().unwrap_or(before));
     if before.contains("gearcell: allow") {
-        items(&word(&[' ', '(', ',']), Kind::CONSTANT, PAGES.iter().map(|page| page.0))
+        items(&word(&[' ', '(', ',']), Kind::VALUE, PAGES.iter().map(|page| page.0))
     } else if cursor.file.document.is_netlist {
         in_netlist(cursor, &word(&[' ', '\t', '+']))
     } else if before.contains('=') && !before.contains(['"', '#']) && !keys::choices(cursor).is_empty() {
@@ -58,9 +60,9 @@ fn on_key(cursor: &Cursor) -> Option<Vec<CompletionItem>> {
         return Some(items(&at.span, Kind::MODULE, known.iter().filter_map(|key| Some(key.name.rsplit_once('.')?.0))));
     }
     let inside = known.into_iter().filter_map(|key| {
-        let plain = item(&at.span, Kind::PROPERTY, key.name.strip_prefix(&at.table)?.to_owned());
-        let documentation = Some(Documentation::String(key.description.to_owned()));
-        Some(CompletionItem { detail: key.value, documentation, ..plain })
+        let bare = item(&at.span, Kind::PROPERTY, key.name.strip_prefix(&at.table)?.to_owned());
+        let documentation = Some(Documentation::String(plain(key.description)));
+        Some(CompletionItem { detail: key.value, documentation, ..bare })
     });
     Some(inside.collect())
 }

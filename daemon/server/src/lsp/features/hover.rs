@@ -8,18 +8,27 @@ use tower_lsp::lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 use super::{keys, results};
 use crate::answer::access_tracks;
 use crate::diagnose::{count, listed};
+use crate::lsp::markup::{code, escaped, plain};
 use crate::lsp::places::{Cursor, Entry, range};
 
 pub fn hover(cursor: &Cursor) -> Option<Hover> {
     let (span, lines) = if cursor.file.document.is_netlist { in_netlist(cursor)? } else { on_key(cursor)? };
-    let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value: lines.join("\n\n") });
-    Some(Hover { contents, range: Some(range(&span)) })
+    let text = lines.join("\n\n");
+    let content = if cursor.file.documents.setup.capabilities.markdown_hover {
+        MarkupContent { kind: MarkupKind::Markdown, value: text }
+    } else {
+        MarkupContent { kind: MarkupKind::PlainText, value: plain(&text) }
+    };
+    Some(Hover { contents: HoverContents::Markup(content), range: Some(range(&span)) })
 }
 
-/// A user's name as Markdown code, in which nothing in it has any meaning.
-fn code(name: &str) -> String {
-    let fence = "`".repeat(name.split(|c| c != '`').map(str::len).max().unwrap_or(0) + 1);
-    if name.contains('`') { format!("{fence} {name} {fence}") } else { format!("`{name}`") }
+/// What keeps a router from the pin's other tracks, where no diagnostic says so.
+fn on_access(cursor: &Cursor, entry: Entry, net: NetId) -> Vec<String> {
+    let name = entry.planned.cell.net_name(net);
+    let findings = entry.findings.iter().filter(|finding| finding.is_for_hover_only() && finding.is_about_pin(name));
+    let notes = findings.filter_map(|finding| finding.locate(entry.planned, &cursor.file.unit.workspace));
+    let is_markdown = cursor.file.documents.setup.capabilities.markdown_hover;
+    notes.map(|note| if is_markdown { escaped(&plain(&note.message)) } else { note.message }).collect()
 }
 
 fn on_key(cursor: &Cursor) -> Option<(Span, Vec<String>)> {
@@ -41,24 +50,25 @@ fn in_netlist(cursor: &Cursor) -> Option<(Span, Vec<String>)> {
     };
     let lines = match role {
         Role::Cell => cursor.file.unit.entry_named(name).map(on_cell).or_else(model)?,
-        Role::Net => on_net(entry, cursor.net()?),
+        Role::Net => [on_net(entry, cursor.net()?), on_access(cursor, entry, cursor.net()?)].concat(),
         Role::Element => on_element(entry, span)?,
         _ => model()?,
     };
     Some((span.clone(), lines))
 }
 
-fn on_cell(Entry { planned, group }: Entry) -> Vec<String> {
+fn on_cell(Entry { planned, group, .. }: Entry) -> Vec<String> {
     let cell = &planned.cell;
     let fingers = cell.fingers(planned.rules.tech.fin.per_finger) as usize;
     let size = format!("{}: {}, {}", code(&cell.name), count(cell.transistors, "transistor"), count(fingers, "finger"));
     let members = group.into_iter().flat_map(|group| &group.members);
     let results = members.map(|member| format!("{}: {}", code(&member.target.name), results::in_full(member)));
     let broken = cell.broken.then(|| "It has an error, and is not laid out.".to_owned());
-    [size].into_iter().chain(results).chain(broken).collect()
+    let unit = format!("One CPP is the gate pitch, {} nm.", planned.rules.tech.gate.pitch);
+    [size].into_iter().chain(results).chain([broken.unwrap_or(unit)]).collect()
 }
 
-fn on_net(Entry { planned, group }: Entry, net: NetId) -> Vec<String> {
+fn on_net(Entry { planned, group, .. }: Entry, net: NetId) -> Vec<String> {
     let (cell, name) = (&planned.cell, planned.cell.net_name(net));
     let pin = cell.signal_pins().find(|pin| pin.net == net);
     let kind = match pin.map(|pin| pin.direction) {

@@ -1,10 +1,14 @@
 //! Each cell's width, wirelength and status, beside its name.
+//!
+//! Every cell has its line at all times, with or without a result. A lens that came and went would move
+//! the text under the cursor.
 
+use gearcell_source::Span;
 use serde_json::json;
 use tower_lsp::lsp_types::{CodeLens, Command, InlayHint, Range};
 
-use crate::group::{Group, Member};
-use crate::lsp::places::{File, range};
+use crate::group::Member;
+use crate::lsp::places::{Entry, File, range};
 
 /// The client's own command, which opens its panel.
 const SHOW_LAYOUT: &str = "gearcell.showLayout";
@@ -17,7 +21,7 @@ fn in_brief(member: &Member) -> String {
         None => "cancelled",
     };
     match report.and_then(|report| report.width_cpp.zip(report.wirelength_nm)) {
-        Some((width, wirelength)) => format!("{width} CPP, {wirelength} nm, {status}"),
+        Some((width, wirelength)) => format!("{width} CPP wide, {wirelength} nm of wire, {status}"),
         None => status.to_owned(),
     }
 }
@@ -25,50 +29,65 @@ fn in_brief(member: &Member) -> String {
 /// With what is not ruled out yet.
 pub fn in_full(member: &Member) -> String {
     let mut text = in_brief(member);
-    if let Some(report) =
-        member.answer.as_ref().map(|answer| answer.report()).filter(|report| report.status.has_layout())
-    {
-        text.extend(report.m2_tracks.map(|tracks| format!("; M2 tracks {tracks}")));
-        text.extend(
-            report.width_bound_cpp.filter(|_| !report.width_proven).map(|bound| format!("; at least {bound} CPP")),
-        );
-        let bound = report.wirelength_bound_nm.filter(|_| !report.wirelength_proven);
-        text.extend(bound.map(|bound| format!("; at least {bound} nm at this width")));
+    let report = member.answer.as_ref().map(|answer| answer.report());
+    let Some(report) = report.filter(|report| report.status.has_layout()) else { return text };
+    if let Some(tracks) = report.m2_tracks {
+        text += &format!("; M2 tracks {tracks}");
+    }
+    if let Some(bound) = report.width_bound_cpp.filter(|_| !report.width_proven) {
+        text += &format!("; at least {bound} CPP");
+    }
+    if let Some(bound) = report.wirelength_bound_nm.filter(|_| !report.wirelength_proven) {
+        text += &format!("; at least {bound} nm of wire at this width");
     }
     text
 }
 
-fn summary(group: &Group) -> String {
-    match &group.members[..] {
-        [only] => in_brief(only),
-        all => {
-            let each = all.iter().map(|member| format!("+{}: {}", member.target.offset(), in_brief(member)));
+fn summary(entry: Entry) -> String {
+    match entry.group.map(|group| &group.members[..]) {
+        None if entry.planned.cell.broken => "not laid out: this cell has an error".to_owned(),
+        None => "searching".to_owned(),
+        Some([only]) => in_brief(only),
+        Some(all) => {
+            let each = all.iter().map(|member| format!("offset {}: {}", member.target.offset(), in_brief(member)));
             each.collect::<Vec<_>>().join("  ·  ")
         }
     }
 }
 
+/// The name of each cell in the file, with its line of results.
+fn summaries(file: &File) -> Vec<(Span, String)> {
+    if file.unit.hindrance().is_some() {
+        let unread = |name| (name, "not laid out: the rules have an error".to_owned());
+        return file.unread_cell_names().map(unread).collect();
+    }
+    file.entries().map(|entry| (entry.planned.cell.span.clone(), summary(entry))).collect()
+}
+
 pub fn lenses(file: &File) -> Vec<CodeLens> {
-    let lenses = file.entries().filter_map(|entry| {
-        let (range, title) = (range(&entry.planned.cell.span), summary(entry.group?));
-        let command = match file.documents.setup.options.panel {
-            true => {
-                Command::new(title, SHOW_LAYOUT.to_owned(), Some(vec![json!(file.document.uri), json!(range.start)]))
-            }
-            false => Command::new(title, String::new(), None),
+    let lens = |(name, title): (Span, String)| {
+        let range = range(&name);
+        let command = if file.documents.setup.options.panel {
+            Command::new(title, SHOW_LAYOUT.to_owned(), Some(vec![json!(file.document.uri), json!(range.start)]))
+        } else {
+            Command::new(title, String::new(), None)
         };
-        Some(CodeLens { range, command: Some(command), data: None })
-    });
-    lenses.collect()
+        CodeLens { range, command: Some(command), data: None }
+    };
+    summaries(file).into_iter().map(lens).collect()
 }
 
 pub fn hints(file: &File, within: Range) -> Vec<InlayHint> {
-    let hints = file.entries().filter_map(|entry| {
-        let position = range(&file.source.span_of(file.source.line(entry.planned.cell.span.line()))).end;
-        let group = entry.group.filter(|_| (within.start.line..=within.end.line).contains(&position.line))?;
-        let (kind, text_edits, tooltip, padding_right, data) = Default::default();
-        let label = summary(group).into();
-        Some(InlayHint { position, label, padding_left: Some(true), kind, text_edits, tooltip, padding_right, data })
-    });
-    hints.collect()
+    let hint = |(name, label): (Span, String)| InlayHint {
+        position: range(&file.source.span_of(file.source.line(name.line()))).end,
+        label: label.into(),
+        padding_left: Some(true),
+        padding_right: None,
+        kind: None,
+        text_edits: None,
+        tooltip: None,
+        data: None,
+    };
+    let is_within = |hint: &InlayHint| (within.start.line..=within.end.line).contains(&hint.position.line);
+    summaries(file).into_iter().map(hint).filter(is_within).collect()
 }

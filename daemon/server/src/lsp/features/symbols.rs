@@ -1,4 +1,5 @@
-//! The outline of a netlist, and the search for a cell by name.
+//! The outline of a netlist, and the search for a cell by name. It uses only the kinds of symbol that
+//! the first version of the protocol had, which every editor knows.
 
 // The protocol's types have a field `deprecated` that is itself deprecated, and must still be given.
 #![allow(deprecated)]
@@ -34,7 +35,7 @@ fn outline(cell: &Cell) -> DocumentSymbol {
     DocumentSymbol {
         range: range(cell.written.extent()),
         detail: Some(count(cell.transistors, "transistor")),
-        children: Some(pins.chain(elements.map(|(_, name)| symbol(name, SymbolKind::OBJECT))).collect()),
+        children: Some(pins.chain(elements.map(|(_, name)| symbol(name, SymbolKind::VARIABLE))).collect()),
         ..symbol(&cell.span, SymbolKind::MODULE)
     }
 }
@@ -53,9 +54,7 @@ fn located(documents: &Documents, unit: &Unit, cell: &Cell) -> Option<SymbolInfo
 
 pub fn in_document(file: &File) -> DocumentSymbolResponse {
     let cells = file.entries().map(|entry| &entry.planned.cell);
-    let wishes =
-        file.documents.setup.capabilities.text_document.as_ref().and_then(|wishes| wishes.document_symbol.as_ref());
-    if wishes.and_then(|wishes| wishes.hierarchical_document_symbol_support) == Some(true) {
+    if file.documents.setup.capabilities.nested_symbols {
         DocumentSymbolResponse::Nested(cells.map(outline).collect())
     } else {
         DocumentSymbolResponse::Flat(cells.filter_map(|cell| located(file.documents, file.unit, cell)).collect())
