@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What `test` and `lint` need. A program that the machine lacks is unpacked into .tools, which takes no root.
+# What the editors' tests and `lint` need. A program that the machine lacks is unpacked into .tools, which takes no root.
 
 here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 tools=$here/.tools
@@ -45,6 +45,34 @@ use_chromium() {
 
 unbrotli() {
     node --eval 'process.stdin.pipe(require("zlib").createBrotliDecompress({ chunkSize: 1 << 20 })).pipe(process.stdout)'
+}
+
+# Sets $CODE_SERVER to the entry point of VS Code, as code-server serves it to a browser. The package's own
+# install scripts download binaries, so they are not run, and the three native modules are compiled here.
+use_code_server() {
+    local version=4.100.3
+    local folder=$tools/code-server-$version
+    local vscode=$folder/node_modules/code-server/lib/vscode
+    export CODE_SERVER=$folder/node_modules/code-server/out/node/entry.js
+    use_debian rg ripgrep
+    if [ ! -e "$folder/ready" ]; then
+        [[ $(node --version) == v20.* ]] || fail "code-server $version needs Node.js 20"
+        has make || fail "install make and a C++ compiler"
+        mkdir -p "$folder"
+        echo '{"private": true}' >"$folder/package.json"
+        (
+            # The folder that has Node's headers, in include/node.
+            npm_config_nodedir=$(dirname "$(dirname "$(realpath "$(command -v node)")")")
+            export npm_config_nodedir npm_config_build_from_source=true npm_config_loglevel=error
+            local install=(npm install --ignore-scripts --omit=dev --no-audit --no-fund)
+            cd "$folder" && "${install[@]}" "code-server@$version" && npm rebuild argon2 &&
+                cd "$vscode/extensions" && "${install[@]}" &&
+                cd "$vscode" && "${install[@]}" && npm rebuild @vscode/spdlog native-watchdog
+        ) || fail "cannot install code-server $version"
+        touch "$folder/ready"
+    fi
+    mkdir -p "$vscode/node_modules/@vscode/ripgrep/bin"
+    ln -sf "$(command -v rg)" "$vscode/node_modules/@vscode/ripgrep/bin/rg"
 }
 
 # use_debian PROGRAM PACKAGE: puts the program on the PATH, from the package and its dependencies if need be.

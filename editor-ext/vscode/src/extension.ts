@@ -2,6 +2,7 @@
 
 import * as vscode from "vscode";
 
+import { SHOW_HELP, showHelp } from "./help";
 import { Panel } from "./panel";
 import type { Position } from "./protocol";
 import { Server } from "./server";
@@ -29,6 +30,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     vscode.commands.registerCommand("gearcell.showLayout", (uri?: unknown, position?: Position) => {
       panel.show(typeof uri === "string" && position !== undefined ? { uri, position } : undefined);
     }),
+    vscode.commands.registerCommand(SHOW_HELP, showHelp),
     vscode.commands.registerCommand("gearcell.restart", () => server.restart()),
     vscode.workspace.onDidGrantWorkspaceTrust(() => server.restart()),
     vscode.workspace.onDidChangeConfiguration(async (change) => {

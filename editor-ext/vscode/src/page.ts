@@ -38,6 +38,7 @@ export function page({ script, style, origin }: Assets): string {
     <div id="stage">
       <div id="drawing" tabindex="0" role="application"
         aria-label="Layout. Arrow keys pan, plus and minus zoom, and zero fits."></div>
+      <p id="old" hidden>Old layout, from before this edit</p>
       <p id="note" role="status"></p>
     </div>
     <ul id="violations" aria-label="Violations"></ul>

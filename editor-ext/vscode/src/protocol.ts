@@ -39,6 +39,8 @@ export interface Layout {
   /** The name of the variant that is drawn. */
   variant: string;
   svg: string | null;
+  /** Where there is no `svg`: the last drawing that the cell had. */
+  old_svg?: string | null;
   violations: Violation[];
   /** Why there is no drawing, or why it is not the current one. */
   note: string | null;

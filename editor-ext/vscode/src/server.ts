@@ -7,6 +7,7 @@ import * as vscode from "vscode";
 import { LanguageClient, State } from "vscode-languageclient/node";
 
 import { NETLISTS, RULE_FILES } from "./documents";
+import { linkToPreview } from "./help";
 import { findProgram } from "./program";
 import { LAYOUT, PROGRESS, type Layout, type LayoutParams, type Progress } from "./protocol";
 import { describe, type ServerState } from "./status";
@@ -82,6 +83,12 @@ export class Server {
         documentSelector: [...NETLISTS, ...RULE_FILES],
         initializationOptions: { panel: true },
         outputChannel: this.output,
+        middleware: {
+          handleDiagnostics: (uri, diagnostics, next) => {
+            diagnostics.forEach(linkToPreview);
+            next(uri, diagnostics);
+          },
+        },
       },
     );
     client.onNotification(PROGRESS, (progress: Progress) => {
@@ -98,6 +105,13 @@ export class Server {
 
 async function offerSettings(problem: string): Promise<void> {
   if ((await vscode.window.showErrorMessage(problem, "Open Settings")) !== undefined) {
-    await vscode.commands.executeCommand("workbench.action.openSettings", "gearcell.path");
+    await vscode.commands.executeCommand(settingsCommand(), { query: "gearcell.path" });
   }
+}
+
+/** Opens the settings whose `gearcell.path` counts. It belongs to a machine, so on a remote the user's lack it. */
+function settingsCommand(): string {
+  const setting = vscode.workspace.getConfiguration("gearcell").inspect("path");
+  if (setting?.workspaceValue !== undefined) return "workbench.action.openWorkspaceSettings";
+  return vscode.env.remoteName === undefined ? "workbench.action.openSettings" : "workbench.action.openRemoteSettings";
 }

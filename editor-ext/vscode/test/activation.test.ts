@@ -57,6 +57,7 @@ test("activation registers the manifest's commands, and brings diagnostics", asy
 
   for (const { command } of manifest.contributes.commands) assert.ok(code.commands.has(command), command);
   await eventually(() => assert.match(JSON.stringify(code.diagnostics.get(uri) ?? []), /floating-gate/));
+  assert.match(JSON.stringify(code.diagnostics.get(uri)), /"command".*"gearcell.showHelp".*floating-gate\.md/);
   await eventually(() => assert.equal(code.status.text, "$(circuit-board) gearcell"));
   assert.deepEqual(code.errors, []);
 });

@@ -141,14 +141,16 @@ test("zoom, layers and variant survive an error, a new layout and a reload", asy
   const assertKept = async () => {
     await reads(page, "#drawing", /[4-9] CPP.*offset 15 nm/);
     assert.equal(await viewBox(), zoomed);
+    assert.equal(await page.locator("#drawing.old, #old:visible").count(), 0);
     assert.equal(await page.getByLabel("Variant").inputValue(), "15");
     assert.equal(await page.getByLabel("LISD").isChecked(), false);
     assert.equal(await page.locator('[data-layer="lisd"]').isVisible(), false);
   };
 
   await session.type(CELLS.replace("MPB Y B VDD VDD pmos", "MPB Y B VDD VDD what"));
-  await reads(page, "#drawing", "");
-  await reads(page, "#note", /\w/);
+  await reads(page, "#note", /^Error on line 10: .*'what'/);
+  await reads(page, "#drawing.old", /3 CPP.*offset 15 nm/);
+  assert.equal(await page.locator("#old").isVisible(), true);
   assert.equal(await page.locator("#note").isVisible(), true);
 
   await session.type(CELLS.replaceAll("nfin=2", "nfin=4"));

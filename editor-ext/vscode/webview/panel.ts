@@ -40,13 +40,17 @@ const variants = new Variants((offset) => {
 });
 
 function showLayout(layout: Layout): void {
-  const { cell, svg, net } = layout;
+  const { cell, net } = layout;
+  const svg = layout.svg ?? layout.old_svg ?? null;
   const drawing = svg === shown?.svg ? shown.drawing : svg === null ? undefined : parseDrawing(svg);
   shown = { cell, svg, drawing };
 
   setText(byId("cell"), cell);
   variants.show(layout);
   viewport.show(drawing, saved.zoom?.cell === cell ? saved.zoom.view : undefined);
+  const isOld = drawing !== undefined && layout.svg === null;
+  byId("drawing").classList.toggle("old", isOld);
+  byId("old").hidden = !isOld;
   if (drawing !== undefined) layers.show(drawing);
   violations.show(layout.violations, drawing);
   setText(byId("net"), drawing !== undefined && highlightNet(drawing, net) ? (net ?? "") : "");

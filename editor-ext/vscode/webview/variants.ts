@@ -33,6 +33,6 @@ function statusOf(variant: Variant): string {
 }
 
 function label(variant: Variant): string {
-  const result = variant.width_cpp === null ? statusOf(variant) : `${variant.width_cpp} CPP`;
+  const result = variant.width_cpp === null ? statusOf(variant) : `${variant.width_cpp} CPP wide`;
   return `offset ${variant.offset_nm} nm: ${result}`;
 }

@@ -28,15 +28,11 @@ export class Session {
     },
   );
 
-  async start(browser: Browser, scale?: number): Promise<void> {
-    this.view = await Webview.open(
-      browser,
-      (message) => {
-        if (message.kind === "pick") this.follower.pick(message.offset_nm);
-        else if (this.netlist.uri !== "") this.follower.refresh();
-      },
-      scale,
-    );
+  async start(browser: Browser): Promise<void> {
+    this.view = await Webview.open(browser, (message) => {
+      if (message.kind === "pick") this.follower.pick(message.offset_nm);
+      else if (this.netlist.uri !== "") this.follower.refresh();
+    });
     await this.editor.start(() => this.follower.refresh());
   }
 

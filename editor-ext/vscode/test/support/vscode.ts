@@ -51,6 +51,10 @@ class Uri {
   static readonly parse = (text: string) => new Uri(fileURLToPath(text));
   static readonly joinPath = (base: Uri, name: string) => new Uri(resolve(base.fsPath, name));
 
+  with(change: object): object {
+    return change;
+  }
+
   toString(): string {
     return pathToFileURL(this.fsPath).toString();
   }

@@ -29,10 +29,8 @@ export class Webview {
     page.on("console", (message) => message.type() === "error" && this.errors.push(message.text()));
   }
 
-  static async open(browser: Browser, onMessage: (message: FromPanel) => void, scale = 1): Promise<Webview> {
-    const view = new Webview(
-      await browser.newPage({ viewport: { width: 860, height: 760 }, deviceScaleFactor: scale }),
-    );
+  static async open(browser: Browser, onMessage: (message: FromPanel) => void): Promise<Webview> {
+    const view = new Webview(await browser.newPage({ viewport: { width: 860, height: 760 } }));
     await view.page.exposeFunction("toExtension", onMessage);
     await view.page.addInitScript(`window.acquireVsCodeApi = () => ({
       postMessage: (message) => void toExtension(message),
