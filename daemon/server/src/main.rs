@@ -1,28 +1,13 @@
 //! `gearcelld`: the daemon of one cache folder, and the worker processes that solve for it.
 
-mod answer;
-mod atomic;
-mod contradiction;
-mod daemon;
 mod diagnose;
-mod explain;
-mod explore;
-mod group;
-mod import;
-mod intake;
-mod library;
 mod log;
-mod lookup;
 mod lsp;
-mod maintenance;
-mod outputs;
-mod rpc;
+mod requests;
+mod results;
 mod scheduler;
-mod seed;
-mod solver;
-mod target;
-mod verify;
-mod watch;
+mod session;
+mod transport;
 mod workspace;
 
 use std::path::PathBuf;
@@ -49,8 +34,8 @@ struct Arguments {
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let result = match arguments.cache_dir {
-        Some(cache_dir) => daemon::run(&cache_dir, Duration::from_secs(arguments.idle_timeout)),
-        None => solver::serve(),
+        Some(cache_dir) => transport::lifecycle::run(&cache_dir, Duration::from_secs(arguments.idle_timeout)),
+        None => scheduler::solver::serve(),
     };
     if let Err(error) = &result {
         eprintln!("{error:#}");

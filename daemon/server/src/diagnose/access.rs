@@ -6,8 +6,8 @@ use gearcell_netlist::NetId;
 use gearcell_protocol::Severity;
 
 use super::{Anchor, Finding, count, listed};
-use crate::answer::access_tracks;
-use crate::group::Group;
+use crate::results::answer::access_tracks;
+use crate::session::group::Group;
 
 /// One finding for each pin, which covers all variants.
 pub(super) fn findings(group: &Group) -> Vec<Finding> {

@@ -1,16 +1,15 @@
 //! What the results for a cell have to tell its author. Builds and editors both get it from here.
 
 mod access;
-pub mod codes;
 pub mod relax;
 pub mod stale;
 pub mod width;
 
 use gearcell_protocol::{Diagnostic, Engine, Severity};
 
-use crate::contradiction;
-use crate::daemon::Cache;
-use crate::group::Group;
+use crate::results::contradiction;
+use crate::results::store::Cache;
+use crate::session::group::Group;
 use crate::workspace::{Planned, Workspace};
 
 /// What a finding points at. It is a name and not a place, so a finding outlives edits elsewhere.

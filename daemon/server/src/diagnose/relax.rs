@@ -8,9 +8,9 @@ use gearcell_protocol::{RelaxedRule, Verdict};
 use gearcell_tech::Rule;
 use tokio::task::JoinSet;
 
-use crate::daemon::Cache;
+use crate::results::store::Cache;
+use crate::results::target::Target;
 use crate::scheduler::{Budget, Order, Scheduler, Terms, Update, Want};
-use crate::target::Target;
 use crate::workspace::Rules;
 
 /// The order in which rules are tried and listed, by their keys or the ends of those: placement, then

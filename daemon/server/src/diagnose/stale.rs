@@ -9,10 +9,10 @@ use gearcell_protocol::{Origin, Severity};
 use gearcell_tech::Settings;
 
 use super::{Anchor, Finding};
-use crate::answer::Answer;
-use crate::daemon::Cache;
-use crate::group::Member;
-use crate::target::Target;
+use crate::results::answer::Answer;
+use crate::results::store::Cache;
+use crate::results::target::Target;
+use crate::session::group::Member;
 use crate::workspace::Rules;
 
 /// A message names the places of this many violations.

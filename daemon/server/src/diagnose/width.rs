@@ -4,9 +4,9 @@ use gearcell_protocol::{Severity, Verdict};
 use gearcell_solve::Problem;
 
 use super::{Finding, count, listed, relax};
-use crate::answer::Answer;
-use crate::daemon::Cache;
-use crate::group::{Group, Member};
+use crate::results::answer::Answer;
+use crate::results::store::Cache;
+use crate::session::group::{Group, Member};
 
 pub(super) fn findings(group: &Group, cache: &Cache) -> Vec<Finding> {
     // A search that goes on may yet find a narrower layout.

@@ -13,7 +13,7 @@ use tower_lsp::lsp_types::{DidChangeTextDocumentParams, Position, TextDocumentIt
 use super::Setup;
 use super::live::News;
 use super::unit::{Root, Unit};
-use crate::daemon::Daemon;
+use crate::requests::Daemon;
 
 pub struct Document {
     pub uri: Url,

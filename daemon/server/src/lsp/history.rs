@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use gearcell_cache::Key;
 
-use crate::answer::Answer;
-use crate::group::Group;
-use crate::target::Target;
+use crate::results::answer::Answer;
+use crate::results::target::Target;
+use crate::session::group::Group;
 use crate::workspace::Workspace;
 
 #[derive(Clone, Copy)]

@@ -11,11 +11,11 @@ use gearcell_protocol::{BuildRequest, Progress};
 use tokio::task::{AbortHandle, JoinSet};
 
 use super::history::History;
-use crate::daemon::Daemon;
 use crate::diagnose::{self, Finding, relax, stale, width};
-use crate::group::{Group, budget};
-use crate::library::BRIEF_PROBE;
+use crate::requests::Daemon;
+use crate::requests::build::BRIEF_PROBE;
 use crate::scheduler::{Budget, Order, Terms, Ticket, Update, Want};
+use crate::session::group::{Group, budget};
 use crate::workspace::{Planned, Workspace};
 
 /// How long planning may keep the session from its next keystroke.

@@ -5,13 +5,13 @@
 
 pub mod capabilities;
 mod documents;
+mod event_loop;
 mod features;
 mod history;
 mod live;
 mod markup;
 mod places;
 mod publish;
-mod session;
 mod status;
 mod unit;
 
@@ -27,9 +27,9 @@ use tower_lsp::lsp_types::*;
 
 use self::capabilities::Capabilities;
 use self::documents::Documents;
+use self::event_loop::Event;
 use self::features::{actions, completion, hover, layout, navigation, rename, results, symbols};
-use self::session::Event;
-use crate::rpc::{Connection, failed};
+use crate::transport::connection::{Connection, failed};
 
 /// What an editor said when it connected.
 #[derive(Clone, Default)]
@@ -49,7 +49,7 @@ impl Connection {
     fn tell(&self, event: Event) {
         let start = || {
             let setup = self.editor.setup.get().cloned().unwrap_or_default();
-            session::start(Arc::clone(&self.daemon), self.client.clone(), setup)
+            event_loop::start(Arc::clone(&self.daemon), self.client.clone(), setup)
         };
         let _ = self.editor.events.get_or_init(start).send(event);
     }
@@ -80,7 +80,7 @@ impl LanguageServer for Connection {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
         let given = params.initialization_options.filter(Value::is_object).unwrap_or_else(|| json!({}));
         let options: EditorOptions = serde_json::from_value(given).map_err(|e| Error::invalid_params(e.to_string()))?;
-        crate::library::validate(&options.build).map_err(failed)?;
+        crate::requests::build::validate(&options.build).map_err(failed)?;
         let declared = Capabilities::read(&params.capabilities.experimental.unwrap_or_default());
         let capabilities = declared.offer(&options, json!({ "stale": self.daemon.is_stale() }));
         let _ = self.editor.setup.set(Setup { options, capabilities: declared });

@@ -10,7 +10,7 @@ use tower_lsp::lsp_types::{Location, Position, Range, TextDocumentPositionParams
 use super::documents::{Document, Documents};
 use super::unit::Unit;
 use crate::diagnose::Finding;
-use crate::group::Group;
+use crate::session::group::Group;
 use crate::workspace::Planned;
 
 /// Diagnostics count lines and characters from 1, and editors lines and UTF-16 units from 0.

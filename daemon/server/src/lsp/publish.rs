@@ -12,7 +12,7 @@ use super::capabilities::Capabilities;
 use super::documents::Documents;
 use super::markup::plain;
 use super::places::position;
-use crate::diagnose::codes::PAGES;
+use crate::workspace::codes::PAGES;
 
 pub struct Publisher {
     client: Client,

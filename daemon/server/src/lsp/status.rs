@@ -15,7 +15,7 @@ use tower_lsp::lsp_types::{
 };
 
 use super::Setup;
-use crate::rpc::ProgressNotification;
+use crate::transport::connection::ProgressNotification;
 
 /// An editor asks for all of its lenses and hints after each refresh.
 const REFRESH_PACE: Duration = Duration::from_millis(100);

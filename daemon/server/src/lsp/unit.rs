@@ -8,9 +8,9 @@ use gearcell_protocol::{BuildRequest, Diagnostic, Inputs, Severity};
 use gearcell_source::{Buffers, Source};
 
 use super::live::Live;
-use crate::daemon::Daemon;
-use crate::diagnose::codes;
-use crate::watch::fingerprint;
+use crate::requests::Daemon;
+use crate::requests::watch::fingerprint;
+use crate::workspace::codes;
 use crate::workspace::{self, Files, Selection, Workspace};
 
 /// In lines. A large library has thousands of notes, and sending them all would slow each keystroke.

@@ -3,6 +3,7 @@
 mod launcher;
 mod pool;
 mod queue;
+pub mod solver;
 mod turn;
 mod worker;
 
@@ -19,8 +20,8 @@ use tokio::sync::{mpsc, oneshot};
 use self::launcher::Launcher;
 use self::queue::Queue;
 use self::turn::Ended;
-use crate::daemon::Cache;
-use crate::target::Target;
+use crate::results::store::Cache;
+use crate::results::target::Target;
 use crate::workspace::Selection;
 
 /// How many jobs a build has in a cluster, unless the user says.

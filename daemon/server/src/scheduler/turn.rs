@@ -11,10 +11,10 @@ use tokio::sync::{mpsc, oneshot};
 
 use super::worker::{Worker, outgrow};
 use super::{Budget, Event};
-use crate::daemon::Cache;
-use crate::solver::{Job, Message};
-use crate::target::Target;
-use crate::{contradiction, seed};
+use crate::results::store::Cache;
+use crate::results::target::Target;
+use crate::results::{contradiction, seed};
+use crate::scheduler::solver::{Job, Message};
 
 /// How long a first turn goes on once it has a layout. Most cells are proven within it.
 const FIRST_TURN: Duration = Duration::from_millis(250);

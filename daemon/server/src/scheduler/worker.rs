@@ -16,7 +16,7 @@ use tokio::time::timeout;
 
 use super::Launcher;
 use crate::log::log;
-use crate::solver::{Job, Message};
+use crate::scheduler::solver::{Job, Message};
 
 /// Workers yield a little to the daemon, so that an editor gets its answers while they search.
 const NICENESS: i32 = 5;

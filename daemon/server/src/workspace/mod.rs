@@ -1,6 +1,7 @@
 //! From a request's inputs to cells, each with its rules and offsets. Every request reads the files
 //! as they are now.
 
+pub mod codes;
 mod files;
 mod project;
 mod rules;
@@ -24,7 +25,6 @@ use self::rules::Layers;
 pub use self::rules::Rules;
 pub use self::selection::Selection;
 use self::silence::Silencer;
-use crate::diagnose::codes;
 
 /// A cell, and all that decides how it is built.
 pub struct Planned {

@@ -10,7 +10,7 @@ use toml_edit::{Document, Item, TableLike, Value};
 
 use super::Files;
 use super::selection::Pattern;
-use crate::library::is_time_limit;
+use crate::requests::build::is_time_limit;
 
 /// Each key of the file with its description. A cell table takes only the first `SCOPE_KEYS`.
 pub const PROJECT_KEYS: [(&str, &str); 11] = [

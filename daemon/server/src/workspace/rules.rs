@@ -11,8 +11,8 @@ use gearcell_source::{Span, nearest};
 use gearcell_tech::{DEFAULT_PRESET, Reading, Rule, Settings, Technology, preset_names};
 
 use super::Files;
+use super::codes;
 use super::project::Project;
-use crate::diagnose::codes;
 use crate::diagnose::relax::Relaxation;
 
 pub struct Rules {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use gearcell_source::{Diagnostic, Source};
 
-use crate::diagnose::codes;
+use super::codes;
 
 const MARK: &str = "gearcell:";
 const COMMENT_STARTS: [char; 5] = ['*', '$', ';', '#', '/'];

@@ -10,9 +10,9 @@ use gearcell_tech::preset_names;
 use tower_lsp::lsp_types::{CompletionItem, CompletionItemKind as Kind, Documentation, TextEdit};
 
 use super::keys;
-use crate::diagnose::codes::PAGES;
 use crate::lsp::markup::plain;
 use crate::lsp::places::{Cursor, range};
+use crate::workspace::codes::PAGES;
 
 const DIRECTIVES: [&str; 8] = [".SUBCKT", ".ENDS", ".INCLUDE", ".LIB", ".PARAM", ".MODEL", ".GLOBAL", ".OPTION"];
 const PARAMETERS: [&str; 4] = ["nfin=", "m=", "nf=", "w="];

@@ -6,10 +6,10 @@ use gearcell_tech::Length;
 use tower_lsp::lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 
 use super::{keys, results};
-use crate::answer::access_tracks;
 use crate::diagnose::{count, listed};
 use crate::lsp::markup::{code, escaped, plain};
 use crate::lsp::places::{Cursor, Entry, range};
+use crate::results::answer::access_tracks;
 
 pub fn hover(cursor: &Cursor) -> Option<Hover> {
     let (span, lines) = if cursor.file.document.is_netlist { in_netlist(cursor)? } else { on_key(cursor)? };

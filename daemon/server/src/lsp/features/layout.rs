@@ -7,12 +7,12 @@ use gearcell_protocol::{Diagnostic, Severity};
 use serde::Deserialize;
 use tower_lsp::lsp_types::TextDocumentPositionParams;
 
-use crate::answer::blank_report;
 use crate::diagnose::listed;
 use crate::diagnose::stale::Stale;
 use crate::lsp::documents::Documents;
 use crate::lsp::markup::plain;
 use crate::lsp::places::{Cursor, Entry};
+use crate::results::answer::blank_report;
 
 #[derive(Deserialize)]
 pub struct Request {

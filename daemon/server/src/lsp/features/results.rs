@@ -7,8 +7,8 @@ use gearcell_source::Span;
 use serde_json::json;
 use tower_lsp::lsp_types::{CodeLens, Command, InlayHint, Range};
 
-use crate::group::Member;
 use crate::lsp::places::{Entry, File, range};
+use crate::session::group::Member;
 
 /// The client's own command, which opens its panel.
 const SHOW_LAYOUT: &str = "gearcell.showLayout";

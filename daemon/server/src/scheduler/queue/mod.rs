@@ -14,8 +14,8 @@ use tokio::sync::{mpsc, oneshot};
 use super::pool::Pool;
 use super::turn::{End, Ended};
 use super::{Event, Launcher, Order, OrderId, Terms, Update, Want};
-use crate::daemon::Cache;
 use crate::log::log;
+use crate::results::store::Cache;
 use crate::workspace::Selection;
 
 /// Workers are kept this long after the last event, as a new one must load OR-Tools.

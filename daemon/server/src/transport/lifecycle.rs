@@ -4,20 +4,19 @@ use std::fs::{self, File, Permissions, TryLockError};
 use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
-use gearcell_cache::Store;
-use gearcell_protocol::{Diagnostic, Endpoint, Severity};
+use gearcell_protocol::Endpoint;
 use tokio::net::UnixListener;
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::sync::{Notify, watch};
 use tokio::task::JoinSet;
 
+use super::connection;
 use crate::log::log;
-use crate::rpc;
+use crate::requests::Daemon;
+use crate::results::store::Cache;
 use crate::scheduler::Scheduler;
 
 /// How long a daemon that is on its way out may take to let go of the cache.
@@ -29,44 +28,6 @@ const FAREWELL: Duration = Duration::from_millis(50);
 /// A watch never disconnects, so memory is also released on a clock.
 const RELEASE_INTERVAL: Duration = Duration::from_secs(30);
 
-/// What every connection shares.
-pub struct Daemon {
-    pub endpoint: Endpoint,
-    pub cache: Arc<Cache>,
-    pub scheduler: Scheduler,
-    pub started: Instant,
-    pub stop: Notify,
-    /// Becomes true when it has begun to shut down.
-    pub stopping: watch::Sender<bool>,
-}
-
-/// The store, and what users have yet to hear about it.
-pub struct Cache {
-    pub store: Store,
-    notices: Mutex<Vec<Diagnostic>>,
-    failed: AtomicBool,
-}
-
-impl Cache {
-    pub fn take_notices(&self) -> Vec<Diagnostic> {
-        std::mem::take(&mut self.notices.lock().unwrap_or_else(PoisonError::into_inner))
-    }
-
-    /// After one error sled refuses all work, so the next client must replace this daemon.
-    pub fn failure(&self, error: &gearcell_cache::Error) -> String {
-        self.failed.store(true, Ordering::Relaxed);
-        log!("{error}");
-        error.to_string()
-    }
-}
-
-impl Daemon {
-    /// Whether a fresh daemon would serve better: the store has failed, or a new program is installed.
-    pub fn is_stale(&self) -> bool {
-        self.cache.failed.load(Ordering::Relaxed) || !std::env::current_exe().is_ok_and(|path| path.exists())
-    }
-}
-
 pub fn run(cache_dir: &Path, idle_timeout: Duration) -> Result<()> {
     // Leave the client's terminal, so that its Ctrl-C spares the daemon. A shell's child cannot, and stays.
     let _ = rustix::process::setsid();
@@ -74,7 +35,7 @@ pub fn run(cache_dir: &Path, idle_timeout: Duration) -> Result<()> {
     let _ownership = take_folder(&endpoint).with_context(|| format!("cannot use {}", cache_dir.display()))?;
     std::env::set_current_dir("/")?;
     crate::log::start(endpoint.log());
-    let cache = Arc::new(open_cache(&endpoint)?);
+    let cache = Arc::new(Cache::open(endpoint.cache_dir())?);
 
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
     let result = runtime.block_on(async {
@@ -103,26 +64,6 @@ fn take_folder(endpoint: &Endpoint) -> Result<File> {
     }
 }
 
-fn open_cache(endpoint: &Endpoint) -> Result<Cache> {
-    // The last daemon may let go of the folder a moment before it lets go of the store.
-    let mut opened = Store::open(endpoint.cache_dir());
-    for _ in 0..30 {
-        if opened.is_err() {
-            std::thread::sleep(RETRY);
-            opened = Store::open(endpoint.cache_dir());
-        }
-    }
-    let (store, aside) = opened?;
-    let notice = aside.map(|aside| {
-        let message = format!("the cache was damaged, and has been set aside as {}", aside.display());
-        log!("{message}");
-        let mut notice = Diagnostic::about_file("cache-damaged", &aside.to_string_lossy(), message);
-        notice.severity = Severity::Warning;
-        notice.with_help("cells are solved again as they are needed; delete that folder when you like")
-    });
-    Ok(Cache { store, notices: Mutex::new(notice.into_iter().collect()), failed: AtomicBool::new(false) })
-}
-
 fn listen(endpoint: &Endpoint) -> std::io::Result<UnixListener> {
     // The folder is ours, so a socket that is there belongs to a daemon that died.
     let _ = fs::remove_file(endpoint.socket());
@@ -146,7 +87,7 @@ async fn serve(daemon: Arc<Daemon>, listener: UnixListener, idle_timeout: Durati
     let reason = loop {
         tokio::select! {
             accepted = listener.accept() => match accepted {
-                Ok((stream, _)) => drop(connections.spawn(rpc::serve(Arc::clone(&daemon), stream))),
+                Ok((stream, _)) => drop(connections.spawn(connection::serve(Arc::clone(&daemon), stream))),
                 Err(error) => {
                     log!("cannot accept a client: {error}");
                     tokio::time::sleep(RETRY * 10).await;

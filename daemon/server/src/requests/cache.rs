@@ -16,9 +16,9 @@ use gearcell_protocol::{CacheRequest, CacheSummary, Diagnostic, Severity};
 use gearcell_source::Source;
 use gearcell_tech::Settings;
 
-use crate::contradiction;
-use crate::daemon::Cache;
-use crate::target::Target;
+use crate::results::contradiction;
+use crate::results::store::Cache;
+use crate::results::target::Target;
 use crate::workspace::Rules;
 
 pub fn run(cache: &Cache, request: CacheRequest) -> Result<CacheSummary> {

@@ -11,10 +11,10 @@ use gearcell_protocol::{BuildRequest, Diagnostic, Exploration, ExploreRequest, M
 use gearcell_study::{Drawings, add_totals, csv, page};
 use tokio::task::block_in_place;
 
-use crate::daemon::Daemon;
-use crate::library::Build;
+use super::Daemon;
+use super::build::Build;
+use super::{atomic, outputs};
 use crate::workspace::Workspace;
-use crate::{atomic, outputs};
 
 pub struct Study {
     out: PathBuf,

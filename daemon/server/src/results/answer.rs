@@ -11,9 +11,9 @@ use gearcell_netlist::NetId;
 use gearcell_protocol::{Hint, Origin, Status, VariantReport};
 use gearcell_tech::Length;
 
-use crate::daemon::Cache;
 use crate::log::log;
-use crate::target::Target;
+use crate::results::store::Cache;
+use crate::results::target::Target;
 
 /// What is known about a variant that `cell.same_width` has widened.
 #[derive(Clone, Copy)]

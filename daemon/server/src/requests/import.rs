@@ -7,8 +7,8 @@ use anyhow::{Context, Result};
 use gearcell_protocol::{Diagnostic, ImportRequest, Imported, PROJECT_FILE};
 use gearcell_source::{Source, has_errors};
 
-use crate::atomic::replace;
-use crate::library::is_time_limit;
+use super::atomic::replace;
+use super::build::is_time_limit;
 use crate::workspace::{self, Files, Selection};
 
 /// Nothing is written if there is any error.

@@ -7,7 +7,7 @@ use gearcell_cache::{Record, Seed, SeedKind, Store};
 use gearcell_layout::Layout;
 use gearcell_netlist::{Circuit, NetId, Polarity};
 
-use crate::target::Target;
+use crate::results::target::Target;
 
 pub struct Start {
     pub seed: Seed,

@@ -10,13 +10,15 @@ use gearcell_cache::Key;
 use gearcell_protocol::{BuildRequest, MAX_TIME_LIMIT, Progress, Report, VariantReport};
 use tokio::task::block_in_place;
 
-use crate::answer::{Answer, blank_report};
-use crate::daemon::{Cache, Daemon};
-use crate::diagnose::{self, codes, relax, width};
-use crate::group::{Group, Member};
-use crate::outputs::{self, Supplied, last_build};
-use crate::rpc::blocking;
+use super::Daemon;
+use super::blocking;
+use super::outputs::{self, Supplied, last_build};
+use crate::diagnose::{self, relax, width};
+use crate::results::answer::{Answer, blank_report};
+use crate::results::store::Cache;
 use crate::scheduler::{Budget, Order, Scheduler, Terms, Ticket, Update, Want};
+use crate::session::group::{Group, Member};
+use crate::workspace::codes;
 use crate::workspace::{self, Planned, Workspace};
 
 /// The budget of each relaxed rule, where nobody has asked for an explanation.

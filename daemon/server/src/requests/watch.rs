@@ -17,10 +17,10 @@ use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 use tokio::sync::Notify;
 use tokio::time::Instant;
 
-use crate::daemon::Daemon;
-use crate::library::Build;
+use super::Daemon;
+use super::blocking;
+use super::build::Build;
 use crate::log::log;
-use crate::rpc::blocking;
 
 const POLL: Duration = Duration::from_secs(1);
 /// A save or a branch switch is several events. This long after the first, they are usually over.

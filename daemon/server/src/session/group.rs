@@ -7,11 +7,11 @@ use anyhow::{Context, Result, anyhow};
 use gearcell_protocol::{BuildRequest, DEFAULT_TIME_LIMIT, Origin};
 use gearcell_tech::Length;
 
-use crate::answer::{Answer, Padding};
-use crate::daemon::Cache;
 use crate::diagnose::stale::Stale;
+use crate::results::answer::{Answer, Padding};
+use crate::results::store::Cache;
+use crate::results::target::Target;
 use crate::scheduler::{Budget, Update};
-use crate::target::Target;
 use crate::workspace::{Planned, Rules};
 
 pub struct Member {

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use gearcell_protocol::{Explained, Explanation};
 
-use crate::daemon::Cache;
+use super::build::Build;
 use crate::diagnose::{relax, width};
-use crate::library::Build;
+use crate::results::store::Cache;
 
 /// `build` must be finished. Each relaxed rule gets the budget of its variant.
 pub async fn explain(build: &Build, cache: &Cache) -> Explanation {

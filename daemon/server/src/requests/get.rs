@@ -5,10 +5,10 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use gearcell_export::{gds, lef, svg, variant_name};
 use gearcell_protocol::{BuildRequest, Format, GetRequest, Lookup};
 
-use crate::answer::blank_report;
-use crate::daemon::Cache;
 use crate::diagnose;
-use crate::group::Group;
+use crate::results::answer::blank_report;
+use crate::results::store::Cache;
+use crate::session::group::Group;
 use crate::workspace::{self, Files, Selection};
 
 pub fn get(cache: &Cache, request: GetRequest) -> Result<Lookup> {

@@ -15,11 +15,13 @@ use tower_lsp::jsonrpc::{Error, ErrorCode, Request, Result};
 use tower_lsp::lsp_types::notification::{Notification, WorkDoneProgressCancel};
 use tower_lsp::{Client, LspService, Server};
 
-use crate::daemon::Daemon;
-use crate::explore::Study;
-use crate::library::Build;
+use super::intake;
 use crate::lsp::{Editor, capabilities};
-use crate::{explain, import, intake, lookup, maintenance, verify, watch, workspace};
+use crate::requests::Daemon;
+use crate::requests::build::Build;
+use crate::requests::explore::Study;
+use crate::requests::{blocking, cache, explain, get, import, verify, watch};
+use crate::workspace;
 
 /// LSP's code for a request that was understood and could not be carried out.
 const REQUEST_FAILED: i64 = -32803;
@@ -90,13 +92,6 @@ pub fn failed(error: anyhow::Error) -> Error {
     Error { code: ErrorCode::ServerError(REQUEST_FAILED), message: format!("{error:#}").into(), data: None }
 }
 
-/// Runs file and store work off the threads that serve the sockets.
-pub async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> anyhow::Result<T> + Send + 'static,
-) -> anyhow::Result<T> {
-    tokio::task::spawn_blocking(work).await?
-}
-
 /// `lsp` has the methods for editors.
 pub struct Connection {
     pub daemon: Arc<Daemon>,
@@ -156,12 +151,12 @@ impl Connection {
 
     async fn get(&self, request: GetRequest) -> Result<Lookup> {
         let cache = Arc::clone(&self.daemon.cache);
-        blocking(move || lookup::get(&cache, request)).await.map_err(failed)
+        blocking(move || get::get(&cache, request)).await.map_err(failed)
     }
 
     async fn cache(&self, request: CacheRequest) -> Result<CacheSummary> {
         let cache = Arc::clone(&self.daemon.cache);
-        blocking(move || maintenance::run(&cache, request)).await.map_err(failed)
+        blocking(move || cache::run(&cache, request)).await.map_err(failed)
     }
 
     async fn cancel(&self, request: CancelRequest) -> Result<Cancelled> {

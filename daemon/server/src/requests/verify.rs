@@ -7,7 +7,8 @@ use gearcell_protocol::{Diagnostic, Fault, Verification, Verified, VerifyRequest
 use gearcell_source::{MAX_FILE_BYTES, Source};
 use gearcell_verify::{UnknownLayer, Violation};
 
-use crate::{atomic, workspace};
+use super::atomic;
+use crate::workspace;
 
 pub fn verify(request: &VerifyRequest) -> Result<Verification> {
     let workspace = workspace::load(&request.inputs)?;

@@ -19,8 +19,8 @@ use super::live::News;
 use super::markup::plain;
 use super::publish::Publisher;
 use super::status::Status;
-use crate::daemon::Daemon;
 use crate::log::log;
+use crate::requests::Daemon;
 
 /// After this long without a change, the typing has paused. From then on, the files that are not open
 /// are compared with what was read this often.

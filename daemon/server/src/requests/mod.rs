@@ -1,0 +1,46 @@
+//! What scripts and the command line ask for, with one file for each method.
+
+mod atomic;
+pub mod build;
+pub mod cache;
+pub mod explain;
+pub mod explore;
+pub mod get;
+pub mod import;
+mod outputs;
+pub mod verify;
+pub mod watch;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use gearcell_protocol::Endpoint;
+use tokio::sync::Notify;
+
+use crate::results::store::Cache;
+use crate::scheduler::Scheduler;
+
+/// What every connection shares.
+pub struct Daemon {
+    pub endpoint: Endpoint,
+    pub cache: Arc<Cache>,
+    pub scheduler: Scheduler,
+    pub started: Instant,
+    pub stop: Notify,
+    /// Becomes true when it has begun to shut down.
+    pub stopping: tokio::sync::watch::Sender<bool>,
+}
+
+impl Daemon {
+    /// Whether a fresh daemon would serve better: the store has failed, or a new program is installed.
+    pub fn is_stale(&self) -> bool {
+        self.cache.has_failed() || !std::env::current_exe().is_ok_and(|path| path.exists())
+    }
+}
+
+/// Runs file and store work off the threads that serve the sockets.
+pub async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> anyhow::Result<T> + Send + 'static,
+) -> anyhow::Result<T> {
+    tokio::task::spawn_blocking(work).await?
+}
