@@ -138,7 +138,7 @@ fn a_gds_is_read_with_all_the_records_that_other_tools_add() {
             // LIBDIRSIZE, SRFNAME, LIBSECUR, LIBNAME, REFLIBS, FONTS, ATTRTABLE, GENERATIONS, FORMAT, MASK, ENDMASKS.
             0x02 => theirs.extend([
                 short(0x39),
-                text(0x3A, b"rules", 6),
+                text(0x3A, b"rules", 5),
                 (0x3B, 2, vec![0; 6]),
                 text(0x02, b"Z\xFCrich", 6),
                 text(0x1F, b"other", 88),

@@ -68,7 +68,7 @@ fn each_files_tables_keep_their_own_templates_waveforms_and_defaults() {
     };
     let texts = [(header("1, 2", 7), "A"), (header("3, 4", 9), "B"), (header("1.0,2.0", 7), "C")];
     let [a, b, c] = texts.map(|(header, cell)| library(&header, cell));
-    let merged = read(&[("a.lib.gz", &a), ("b.lib", &b), ("c.gz", &c), ("again.lib", &a)]).unwrap();
+    let merged = read(&[("a.lib.gz", &a), ("b.lib", &b), ("c.gz", &c), ("again.lib", &a), ("b.lib", &b)]).unwrap();
     let index = |name: &str| {
         let template = merged.all("lu_table_template").find(|template| template.unquoted() == name);
         template.unwrap().attribute("index_1").unwrap()

@@ -123,7 +123,8 @@ impl Record<'_> {
     fn at(bytes: &[u8], at: usize) -> Result<Record<'_>, Error> {
         let &[high, low, kind, data_type] = bytes[at..].first_chunk().ok_or(Error::Truncated(bytes.len()))?;
         let length = usize::from(u16::from_be_bytes([high, low]));
-        if length < 4 || length % 2 == 1 {
+        // Some tools do not pad their strings.
+        if length < 4 || (length % 2 == 1 && data_type != TEXT) {
             return Err(Error::Malformed(format!("the record at byte {at} has a length of {length}")));
         }
         let data = bytes.get(at + 4..at + length).ok_or(Error::Truncated(bytes.len()))?;

@@ -94,7 +94,10 @@ pub fn parse(source: &Arc<Source>) -> Read<Node> {
 /// agree on their units, thresholds and corner.
 pub fn read(files: &mut Files, names: &[PathBuf]) -> Read<Node> {
     let mut libraries = Vec::new();
-    for name in names {
+    for (index, name) in names.iter().enumerate() {
+        if names[..index].contains(name) {
+            continue;
+        }
         let source = files.open(name)?;
         libraries.extend(grammar::libraries(&source, Some(files))?);
     }
