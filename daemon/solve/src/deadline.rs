@@ -28,6 +28,11 @@ impl<'a> Deadline<'a> {
         Deadline { meter, time: Instant::now() + duration, states: None }
     }
 
+    /// For work that no budget is to cut short.
+    pub fn never(meter: &'a Meter) -> Deadline<'a> {
+        Deadline::after(Duration::from_secs(u32::MAX.into()), meter)
+    }
+
     pub fn within_states(self, states: Option<u64>) -> Deadline<'a> {
         Deadline { states, ..self }
     }

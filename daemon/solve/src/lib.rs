@@ -8,6 +8,7 @@ mod prices;
 mod problem;
 mod strategy;
 mod sweep;
+mod trace;
 mod trim;
 
 use deadline::{Deadline, Meter};

@@ -15,6 +15,19 @@ pub struct Problem {
     pub(crate) prices: Prices,
 }
 
+/// Which of the rules between adjacent rows bind.
+#[derive(Clone, Copy)]
+pub(crate) struct NeighbourRules {
+    parallel_run: bool,
+    step_height: bool,
+}
+
+impl NeighbourRules {
+    pub fn any(self) -> bool {
+        self.parallel_run || self.step_height
+    }
+}
+
 impl Problem {
     pub fn new(circuit: &Circuit, tech: &Technology, offset: Length) -> Problem {
         Problem { circuit: Folded::new(circuit, tech), tech: tech.clone(), offset, prices: Prices::new(tech) }
@@ -50,12 +63,24 @@ impl Problem {
         second.is_some_and(|start| rows.high - start >= rules.min_span())
     }
 
-    /// Whether two wires on adjacent rows of `metal` can break its parallel run length, and its step
-    /// height. Line ends lie a whole number of grid steps apart, which may keep either rule.
-    pub(crate) fn neighbour_rules(&self, metal: Metal) -> [bool; 2] {
+    /// Which rules between adjacent rows of `metal` a layout can break. Line ends lie a whole number of grid
+    /// steps apart, which may keep either rule.
+    pub(crate) fn neighbour_rules(&self, metal: Metal) -> NeighbourRules {
         let (tech, rules) = (&self.tech, self.tech.metal(metal));
         let step = if metal == Metal::M0 { tech.m1_pitch.gcd(tech.gate.pitch / 2) } else { tech.m1_pitch };
-        [rules.extension * 2 % step < rules.prl, step < rules.shr]
+        NeighbourRules { parallel_run: rules.extension * 2 % step < rules.prl, step_height: step < rules.shr }
+    }
+
+    /// The keys of those rules, for M0 and M2.
+    pub(crate) fn binding_neighbour_keys(&self) -> Vec<&'static str> {
+        let (m0, m2) = (self.neighbour_rules(Metal::M0), self.neighbour_rules(Metal::M2));
+        let keys = [
+            ("m0.prl", m0.parallel_run),
+            ("m0.shr", m0.step_height),
+            ("m2.prl", m2.parallel_run),
+            ("m2.shr", m2.step_height),
+        ];
+        keys.into_iter().filter_map(|(key, binds)| binds.then_some(key)).collect()
     }
 
     /// Whether the pins that are reached on M0 must be reached on different rows.

@@ -4,7 +4,7 @@ use cp_sat::builder::{BoolVar, CpModelBuilder};
 use gearcell_tech::{Cut, Grid, Length, Metal, Technology};
 
 use super::logic::{Logic, sum};
-use super::routing::{Routing, Vertex};
+use super::routing::{Routing, Vertex, are_too_close};
 use crate::Problem;
 
 /// A place where a router could reach a pin.
@@ -122,7 +122,7 @@ fn space_access_vias(model: &mut CpModelBuilder, tech: &Technology, routing: &Ro
             .filter(|other| other.pin > point.pin && other.opening == 0 && point.opening == 0)
             .map(|other| (other.x, other.y, other.chosen));
         for (x, y, via) in drawn.chain(added) {
-            if x != point.x && tech.v0.spacing.exceeds_distance(x - point.x, y - point.y) {
+            if x != point.x && are_too_close(&tech.v0, x - point.x, y - point.y) {
                 model.add_implication(point.chosen, !via);
             }
         }

@@ -20,6 +20,7 @@ use gearcell_tech::Metal;
 
 pub(crate) use self::clusters::{Cluster, clusters};
 use self::model::Model;
+use crate::trace::Trace;
 use crate::{Attempt, Deadline, Price, Problem};
 
 /// The most terminals times columns that a model of three metals may have. Beyond it, it takes gigabytes.
@@ -45,16 +46,17 @@ fn size(problem: &Problem, width: u32) -> usize {
 /// Looks for any layout of this width, with each of `clusters` kept together. What it exhausts or bounds
 /// is then only the layouts with those clusters.
 pub(crate) fn find(problem: &Problem, width: u32, clusters: &[Cluster], deadline: Deadline) -> Attempt {
-    let mut model = Model::new(problem, width);
-    model.break_symmetry(None);
-    clusters.iter().for_each(|cluster| model.keep_together(cluster));
+    let trace = Trace::cp_sat(if clusters.is_empty() { "any layout" } else { "any layout, clustered" }, width, None);
+    let model = clustered_model(problem, width, clusters);
     let parameters = SatParameters { stop_after_first_solution: Some(true), ..parameters(problem, deadline) };
-    attempt(&model, &solve_with_parameters(model.builder.proto(), &parameters))
+    let response = solve_with_parameters(model.builder.proto(), &parameters);
+    trace.finish(problem, attempt(&model, &response))
 }
 
 /// Looks for a good layout in which the fingers of `hint` stay about where they are, starting from
 /// its wires. That restricts the search, so nothing is proven.
 pub(crate) fn repair(problem: &Problem, hint: &Layout, width: u32, deadline: Deadline) -> Attempt {
+    let trace = Trace::cp_sat("near a layout", width, None);
     let mut model = Model::new(problem, width);
     let mut resized = hint.clone();
     resized.slots.resize(width as usize - 1, Slot::default());
@@ -62,7 +64,8 @@ pub(crate) fn repair(problem: &Problem, hint: &Layout, width: u32, deadline: Dea
         model.builder.add_hint(literal, 1);
     }
     model.stay_near(hint, width.abs_diff(hint.width()) as usize + 1);
-    attempt(&model, &solve_with_parameters(model.builder.proto(), &restricted(problem, deadline))).without_proofs()
+    let response = solve_with_parameters(model.builder.proto(), &restricted(problem, deadline));
+    trace.finish(problem, attempt(&model, &response).map(Attempt::without_proofs))
 }
 
 /// Looks for the cheapest layout of this width among `prices`, with `clusters` as in `find`.
@@ -73,16 +76,18 @@ pub(crate) fn undercut(
     clusters: &[Cluster],
     deadline: Deadline,
 ) -> Attempt {
-    let mut model = Model::new(problem, width);
-    model.break_symmetry(None);
-    clusters.iter().for_each(|cluster| model.keep_together(cluster));
+    let trace =
+        Trace::cp_sat(if clusters.is_empty() { "less wire" } else { "less wire, clustered" }, width, Some(prices.end));
+    let model = clustered_model(problem, width, clusters);
     let parameters = if clusters.is_empty() { parameters(problem, deadline) } else { restricted(problem, deadline) };
-    attempt(&model, &solve_with_parameters(&priced(&model, prices), &parameters))
+    let response = solve_with_parameters(&priced(&model, prices), &parameters);
+    trace.finish(problem, attempt(&model, &response))
 }
 
 /// Looks for a better layout of the same width, with `start` as a complete hint and `bound` as a
 /// known bound on the price.
 pub(crate) fn improve(problem: &Problem, start: &Layout, bound: Price, deadline: Deadline) -> Attempt {
+    let trace = Trace::cp_sat("less wire, from a layout", start.width(), Some(problem.price(start)));
     let mut model = Model::new(problem, start.width());
     let start = model.break_symmetry(Some(start)).expect("a layout goes in");
     let mut proto = priced(&model, bound..problem.price(&start) + 1);
@@ -97,7 +102,17 @@ pub(crate) fn improve(problem: &Problem, start: &Layout, bound: Price, deadline:
         proto.solution_hint = (!values.is_empty()).then_some(PartialVariableAssignment { vars, values });
         response = solve_with_parameters(&proto, &parameters(problem, deadline));
     }
-    Attempt { rejects_best: response.status() == CpSolverStatus::Infeasible, ..attempt(&model, &response) }
+    let rejects_best = response.status() == CpSolverStatus::Infeasible;
+    trace.finish(problem, attempt(&model, &response).map(|attempt| Attempt { rejects_best, ..attempt }))
+}
+
+fn clustered_model<'a>(problem: &'a Problem, width: u32, clusters: &[Cluster]) -> Model<'a> {
+    let mut model = Model::new(problem, width);
+    model.break_symmetry(None);
+    for cluster in clusters {
+        model.keep_together(cluster);
+    }
+    model
 }
 
 /// The model, with its objective held among `prices`.
@@ -131,9 +146,13 @@ fn restricted(problem: &Problem, deadline: Deadline) -> SatParameters {
     SatParameters { relative_gap_limit: Some(gap), ..parameters(problem, deadline) }
 }
 
-fn attempt(model: &Model, response: &CpSolverResponse) -> Attempt {
+/// `None` if time ran out with nothing to show.
+fn attempt(model: &Model, response: &CpSolverResponse) -> Option<Attempt> {
     let status = response.status();
     assert!(status != CpSolverStatus::ModelInvalid, "CP-SAT rejects the model: {}", response.solution_info);
+    if status == CpSolverStatus::Unknown {
+        return None;
+    }
     let solved = matches!(status, CpSolverStatus::Feasible | CpSolverStatus::Optimal);
     // CP-SAT also says `Optimal` when it stops at a gap.
     let is_closed = status == CpSolverStatus::Optimal && response.best_objective_bound >= response.objective_value;
@@ -143,12 +162,12 @@ fn attempt(model: &Model, response: &CpSolverResponse) -> Attempt {
         let (price, objective) = (model.problem.price(layout), response.objective_value.round() as Price);
         assert!(price <= objective, "a layout costs {price}, and CP-SAT computed {objective}");
     }
-    Attempt {
+    Some(Attempt {
         engine: Some(Method::CpSat),
         layout,
         settled: false,
         rejects_best: false,
         exhausted: is_closed || status == CpSolverStatus::Infeasible,
         bound: solved.then(|| response.best_objective_bound.floor() as Price),
-    }
+    })
 }

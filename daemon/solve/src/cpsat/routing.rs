@@ -2,7 +2,7 @@
 
 use cp_sat::builder::{BoolVar, CpModelBuilder};
 use gearcell_netlist::NetId;
-use gearcell_tech::{Column, Cut, Grid, Length, Metal, Side, Technology};
+use gearcell_tech::{Column, Cut, Grid, Length, Metal, Side, Technology, ViaRules};
 
 use super::logic::Logic;
 use super::metal::{Line, require_parallel_run, require_step_height};
@@ -143,16 +143,22 @@ impl Routing {
 
     /// Two vias of one layer keep their distance, centre to centre.
     fn space_vias(&self, model: &mut CpModelBuilder, tech: &Technology) {
-        for (cut, spacing) in tech.cuts().iter().filter_map(|&cut| Some((cut, tech.via(cut)?.spacing))) {
+        for (cut, rules) in tech.cuts().iter().filter_map(|&cut| Some((cut, tech.via(cut)?))) {
             let vias: Vec<&Joint> = self.joints.iter().filter(|joint| joint.cut == cut).collect();
             for (index, a) in vias.iter().enumerate() {
-                let near = vias[index + 1..].iter().take_while(|b| b.x - a.x < spacing);
-                for b in near.filter(|b| spacing.exceeds_distance(b.x - a.x, b.y - a.y)) {
+                // They are in order of x, and no via is nearer than one that is as far along the same row.
+                let near = vias[index + 1..].iter().take_while(|b| are_too_close(rules, b.x - a.x, Length::ZERO));
+                for b in near.filter(|b| are_too_close(rules, b.x - a.x, b.y - a.y)) {
                     model.add_implication(a.any, !b.any);
                 }
             }
         }
     }
+}
+
+/// Whether two vias of one layer, drawn or added by a router, break a rule when they are this far apart.
+pub(super) fn are_too_close(rules: &ViaRules, dx: Length, dy: Length) -> bool {
+    rules.spacing.exceeds_distance(dx, dy)
 }
 
 /// Of one net's `contacts` on a gate, by row, there is one at most, or one on each half if it is `cut`.

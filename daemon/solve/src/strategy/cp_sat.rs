@@ -12,6 +12,9 @@ use crate::{Attempt, Deadline};
 const MIN_TIME: Duration = Duration::from_millis(100);
 /// The most of a search's time that its clustered forerunners may take.
 const CLUSTER_SHARE: f64 = 0.4;
+/// Of what is left of the time: for a first layout at one width, and for a narrower one while the wire is open.
+const FIRST_LAYOUT_SHARE: f64 = 0.6;
+const NARROWER_SHARE: f64 = 0.5;
 /// With fewer groups of fingers, placement is the smaller part of the search, and clusters do not pay.
 const MIN_GROUPS_TO_CLUSTER: usize = 12;
 
@@ -31,7 +34,7 @@ impl Search<'_> {
             let Some(width) = self.next_width(&tried).filter(|&width| cpsat::fits(problem, width)) else { return };
             tried.push(width);
             let is_last = self.next_width(&tried).is_none();
-            self.find(width, deadline.share(if is_last { 1.0 } else { 0.6 }));
+            self.find(width, deadline.share(if is_last { 1.0 } else { FIRST_LAYOUT_SHARE }));
         }
         while self.can_go_on(deadline) && self.ledger.width().is_some_and(|width| cpsat::fits(problem, width)) {
             let progress = |search: &Search| {
@@ -39,7 +42,7 @@ impl Search<'_> {
             };
             let before = progress(self);
             if let Some(width) = self.ledger.open_widths().next_back() {
-                let share = if self.ledger.contested_widths().is_empty() { 1.0 } else { 0.5 };
+                let share = if self.ledger.contested_widths().is_empty() { 1.0 } else { NARROWER_SHARE };
                 if self.find(width, deadline.share(share)) {
                     continue;
                 }

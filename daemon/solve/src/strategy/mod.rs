@@ -95,8 +95,11 @@ pub fn solve(
     {
         // What a narrow beam keeps depends on the threads, and what CP-SAT finds on the clock.
         sweep.threads = if max_states.is_some() { 1 } else { effort.threads.max(1) };
-        effort.memory_mb.into_iter().for_each(|megabytes| sweep.stay_within(megabytes));
-        let (is_exact, width) = (sweep.blind_spots().is_empty(), search.ledger.outcome().min_width);
+        if let Some(megabytes) = effort.memory_mb {
+            sweep.stay_within(megabytes);
+        }
+        let is_exact = sweep.blind_spots().is_empty();
+        let width = search.ledger.outcome().min_width;
         let is_partner = wants_cp_sat && cpsat::is_small(problem, width) && !(is_exact && max_states.is_some());
         let share = if is_partner && !is_exact { SWEEP_SHARE } else { 1.0 };
         search.sweep(sweep, is_partner && is_exact, deadline.share(share).within_states(max_states));
@@ -146,10 +149,11 @@ impl Search<'_> {
     /// The widths at which the hint may fit: its own with room for the fingers that it lacks, and
     /// its neighbours.
     fn widths_near(&self, hint: &Layout) -> Vec<u32> {
-        let had = Side::BOTH.map(|side| hint.slots.iter().filter(|slot| slot.fingers[side].is_some()).count());
-        let has = Side::BOTH.map(|side| self.problem.circuit.fingers(side));
+        let on_side = |side: Side| hint.slots.iter().filter(|slot| slot.fingers[side].is_some()).count();
+        let had = on_side(Side::N).max(on_side(Side::P));
+        let has = self.problem.circuit.fingers(Side::N).max(self.problem.circuit.fingers(Side::P));
         let open = self.ledger.open_widths();
-        let like = (hint.width() as usize + has[0].max(has[1])).saturating_sub(had[0].max(had[1])) as u32;
+        let like = (hint.width() as usize + has).saturating_sub(had) as u32;
         let mut widths = [like.saturating_sub(1), like, like.max(open.start) + 1]
             .map(|width| width.max(open.start).min(self.problem.tech.cell.max_width))
             .to_vec();

@@ -1,0 +1,100 @@
+//! A warm start: the layout of a like problem, as a measure of how far a search has strayed from it.
+//!
+//! An edit moves everything to its right, so places are matched by their fingers and not by their x.
+
+use gearcell_layout::Layout;
+use gearcell_tech::{Band, MAX_ROWS, Metal, Side};
+
+use crate::Problem;
+use crate::sweep::model::{BySide, Cost, Level, NetSet};
+use crate::sweep::placement::FingerPair;
+use crate::sweep::state::{Lane, State};
+
+/// For a finger that the guide does not have, or has facing the other way.
+const UNKNOWN_FINGER: Cost = 24;
+/// For each slot between a finger and its place in the guide, up to the price of an unknown one.
+const PER_SLOT_MOVED: Cost = 8;
+/// For any slot that is not the guide's next.
+const UNEXPECTED_SLOT: Cost = PER_SLOT_MOVED / 2;
+/// For a wire on a row where the guide has none of that net, and for each M2 wire that is missing.
+const STRAY_WIRE: Cost = 5;
+const MISSING_M2: Cost = 14;
+
+/// The guide's wires around the gap before one of its sites.
+#[derive(Clone, Copy, Default)]
+struct Wires {
+    /// The nets that come near on each M0 row, and on M2.
+    near_m0: [NetSet; MAX_ROWS],
+    near_m2: NetSet,
+    /// The nets that pass the whole gap on M2.
+    on_m2: NetSet,
+}
+
+impl Wires {
+    fn before(site: i32, hint: &Layout, problem: &Problem) -> Wires {
+        let half_pitch = problem.tech.gate.pitch / 2;
+        let gap = Band::new(half_pitch * site, half_pitch * (site + 1));
+        let mut wires = Wires::default();
+        for wire in &hint.wires {
+            if wire.net.index() >= problem.circuit.net_count || wire.span.gap(gap) > half_pitch {
+                continue;
+            }
+            let net = NetSet::of(wire.net.into());
+            match (wire.metal, problem.tech.cell.rows.iter().position(|&y| y == wire.track)) {
+                (Metal::M0, Some(row)) => wires.near_m0[row] |= net,
+                (Metal::M2, _) => wires.near_m2 |= net,
+                _ => {}
+            }
+            if wire.metal == Metal::M2 && wire.span.covers(gap) {
+                wires.on_m2 |= net;
+            }
+        }
+        wires
+    }
+}
+
+pub struct Guide {
+    slots: Vec<FingerPair>,
+    wires: Vec<Wires>,
+}
+
+impl Guide {
+    pub fn new(hint: &Layout, problem: &Problem) -> Guide {
+        Guide {
+            slots: hint.slots.iter().map(|slot| BySide(slot.fingers)).collect(),
+            wires: (0..2 * hint.width() as i32).map(|site| Wires::before(site, hint, problem)).collect(),
+        }
+    }
+
+    /// The guide's site after one more slot, when its site before was `progress`, and the penalty for that slot.
+    pub(super) fn follow(&self, progress: u16, fingers: FingerPair) -> (u16, Cost) {
+        let expected = usize::from(progress / 2);
+        if self.slots.get(expected) == Some(&fingers) {
+            return (progress + 2, 0);
+        }
+        let mut next = expected;
+        let mut penalty = UNEXPECTED_SLOT;
+        for side in Side::BOTH.into_iter().filter(|&side| fingers[side].is_some()) {
+            let places = (0..self.slots.len()).filter(|&slot| self.slots[slot][side] == fingers[side]);
+            match places.min_by_key(|slot| slot.abs_diff(expected)) {
+                Some(nearest) => {
+                    penalty += (PER_SLOT_MOVED * nearest.abs_diff(expected) as Cost).min(UNKNOWN_FINGER);
+                    next = nearest + 1;
+                }
+                None => penalty += UNKNOWN_FINGER,
+            }
+        }
+        (2 * next as u16, penalty)
+    }
+
+    /// How far the open wires of a state are from the guide's before its site `progress`.
+    pub(super) fn mismatch<const R: usize>(&self, state: &State<R>, progress: u16) -> Cost {
+        let Some(wires) = self.wires.get(usize::from(progress)) else { return 0 };
+        let (m0, m2) = (&state.lanes[Level::M0], &state.lanes[Level::M2]);
+        let strays = |lane: &Lane, near: NetSet| Cost::from(lane.is_open() && !near.contains(lane.net));
+        let on_m0: Cost = m0.iter().zip(wires.near_m0).map(|(lane, near)| strays(lane, near)).sum();
+        let on_m2: Cost = m2.iter().map(|lane| strays(lane, wires.near_m2)).sum();
+        let missing = wires.on_m2.iter().filter(|&net| !m2.iter().any(|lane| lane.carries(net))).count();
+        STRAY_WIRE * (on_m0 + on_m2) + MISSING_M2 * missing as Cost
+    }
+}

@@ -1,0 +1,201 @@
+//! The rules and prices of one problem, in the forms that the inner loops use.
+
+use gearcell_netlist::NetId;
+use gearcell_tech::{Band, Length, MAX_ROWS, RowSet, Technology};
+
+use super::via_spacing::ViaSpacing;
+use super::{ByLevel, BySide, Cost, Guess, Level, NetSet, UNREACHABLE, cost_of};
+use crate::Problem;
+
+/// Over how many tracks an access point can still be blocked by M2.
+pub const PENDING_TRACKS: usize = 6;
+/// For how many pins a state can count the tracks of `pins.min_opening`.
+pub const MAX_COUNTED_PINS: usize = 12;
+
+pub struct Rules<'a> {
+    pub problem: &'a Problem,
+
+    /// The signals, and the supplies that have a terminal off their rail.
+    pub routed: NetSet,
+    pub pins: NetSet,
+    /// Pins on no terminal.
+    pub lone_pins: NetSet,
+    /// The pins that may be reached on M0.
+    pub m0_pins: NetSet,
+    /// Some rule makes an access point on M0 harder to have than one on the pin's own M1.
+    pub restricts_m0_pins: bool,
+    pub separation: bool,
+    pub min_opening: u8,
+
+    pub jumpers: bool,
+    pub all_rows: RowSet,
+    pub diffusion_rows: BySide<RowSet>,
+    pub cut_gate_rows: BySide<RowSet>,
+    pub min_cut: u8,
+    /// Whether line ends must suit those on the adjacent rows.
+    pub has_neighbour_rules: ByLevel<bool>,
+    /// How many wires can cross one x.
+    pub lanes: Cost,
+
+    /// From one site to the next.
+    pub half_pitch: Cost,
+    pub track_pitch: Cost,
+    /// The two line ends of a wire.
+    pub ends: ByLevel<Cost>,
+    /// The shortest M1 wire. `None` if even one across all rows is too short.
+    pub m1: Option<Cost>,
+    /// For each set of rows, the shortest M1 wire that covers them.
+    m1_wires: [M1Wire; 1 << MAX_ROWS],
+
+    pub vias: ByLevel<ViaSpacing>,
+    /// One more via on an M1 wire costs nothing, and bars nothing.
+    pub joins_are_free: bool,
+    /// Neither a rule nor the length of an M1 wire tells the M2 rows apart.
+    pub m2_rows_are_alike: bool,
+    /// The rows on which the first M2 wire need be tried. Turning M2 upside down gives the others.
+    pub first_m2_rows: RowSet,
+    /// The most M2 rows that other nets may block over an access point.
+    pub max_blocked: usize,
+    /// An M2 wire blocks the access points this many tracks beyond its ends.
+    pub m2_shadow: usize,
+    /// The most tracks by which an M2 wire begins before its first via.
+    pub m2_back: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct M1Wire {
+    pub span: Band,
+    /// What it costs beyond the shortest M1 wire.
+    pub extra: Cost,
+}
+
+impl<'a> Rules<'a> {
+    /// Fails with the keys that reach over more tracks than a state remembers.
+    pub fn new(problem: &'a Problem) -> Result<Rules<'a>, Vec<&'static str>> {
+        let (circuit, tech) = (&problem.circuit, &problem.tech);
+        let cost = |length: Length| cost_of(length, &problem.prices);
+        let row_count = tech.cell.rows.len();
+        let horizontal_metals = tech.metals().iter().filter(|metal| !metal.is_vertical()).count();
+        let vias = ByLevel([&tech.v0, &tech.v1]).map(|via| ViaSpacing::new(tech, via));
+        let has_neighbour_rules = ByLevel::from_fn(|level| problem.neighbour_rules(level.metal()).any());
+        let m1_is_whole = !problem.allows_short_m1();
+        let m2_can_flip = m1_is_whole && rows_are_symmetric(tech);
+        let one_unit = Length::from_units(1);
+        let m2_min_tracks = ((tech.m2.min_span() + tech.m1_pitch - one_unit) / tech.m1_pitch) as usize;
+        let rules = Rules {
+            problem,
+            routed: circuit.nets().filter(|&net| circuit.is_routed(net)).collect(),
+            pins: circuit.pins.iter().copied().collect(),
+            lone_pins: circuit.pins.iter().copied().filter(|&pin| !circuit.has_terminals(pin)).collect(),
+            m0_pins: m0_pins(problem),
+            restricts_m0_pins: tech.pins.m1_only || problem.separates_pins() || problem.min_opening() > 1,
+            separation: problem.separates_pins(),
+            min_opening: problem.min_opening() as u8,
+            jumpers: tech.jumpers,
+            all_rows: tech.all_rows(),
+            diffusion_rows: BySide::from_fn(|side| tech.diffusion_rows(side)),
+            cut_gate_rows: BySide::from_fn(|side| tech.cut_gate_rows(side)),
+            min_cut: tech.gate_cut.min_length as u8,
+            has_neighbour_rules,
+            lanes: (horizontal_metals * row_count) as Cost,
+            half_pitch: cost(tech.gate.pitch / 2),
+            track_pitch: cost(tech.m1_pitch),
+            ends: ByLevel::from_fn(|level| cost(tech.metal(level.metal()).extension * 2)),
+            m1: shortest_m1(tech, RowSet::EMPTY).map(|wire| cost(wire.size() + tech.m1.extension * 2)),
+            m1_wires: m1_wires(problem),
+            joins_are_free: m1_is_whole && vias.iter().all(|spacing| spacing.is_kept_by_grid),
+            m2_rows_are_alike: m1_is_whole && vias[Level::M2].is_kept_by_grid && !has_neighbour_rules[Level::M2],
+            vias,
+            first_m2_rows: RowSet::first(if m2_can_flip { row_count.div_ceil(2) } else { row_count }),
+            max_blocked: row_count - tech.pins.m2_opening as usize,
+            m2_shadow: ((tech.m2.min_separation() - one_unit) / tech.m1_pitch) as usize,
+            m2_back: m2_min_tracks.saturating_sub(1).max(usize::from(has_neighbour_rules[Level::M2])),
+        };
+        let keys = rules.out_of_reach();
+        if keys.is_empty() { Ok(rules) } else { Err(keys) }
+    }
+
+    fn out_of_reach(&self) -> Vec<&'static str> {
+        let mut keys = ViaSpacing::keys_out_of_reach(&self.problem.tech);
+        let m2_is_far = self.m2_shadow + self.m2_back + 1 >= PENDING_TRACKS;
+        if m2_is_far && self.m2_shadow > 1 {
+            keys.push("m2.eol");
+        }
+        if m2_is_far && self.m2_back > 1 {
+            keys.push("m2.min_length");
+        }
+        keys
+    }
+
+    pub fn cost_of(&self, length: Length) -> Cost {
+        cost_of(length, &self.problem.prices)
+    }
+
+    /// Heuristics measure in half gate pitches of wire, so that they hold at any pitch.
+    pub fn guess(&self, half_pitches: Cost) -> Guess {
+        Guess::of(self.half_pitch * half_pitches)
+    }
+
+    /// Whether costs stay in range at this width, however much wire there is.
+    pub fn can_price(&self, width: u32) -> bool {
+        let (tech, prices) = (&self.problem.tech, &self.problem.prices);
+        let width = i64::from(width);
+        let across = prices.of_wire(tech.gate.pitch) * width;
+        let tracks = across / i64::from(self.track_pitch) + 1;
+        let m1 = prices.of_wire(tech.row_span().size() + tech.m1.extension * 2);
+        let sites = (2 * prices.unshared + prices.displaced * width) * width;
+        across * i64::from(self.lanes) + tracks * m1 + sites < i64::from(UNREACHABLE)
+    }
+
+    /// The M1 wire that has vias on these rows.
+    pub fn m1_wire(&self, vias: ByLevel<RowSet>) -> M1Wire {
+        self.m1_wires[vias[Level::M0].union(vias[Level::M2]).index()]
+    }
+
+    /// The least that the two ends of a horizontal wire cost, on either metal.
+    pub fn least_ends(&self) -> Cost {
+        self.ends[Level::M0].min(self.ends[Level::M2])
+    }
+
+    /// The least that a net pays to be on a second row: the ends of one more M0 wire, and an M1 wire
+    /// unless a piece can join the two.
+    pub fn row_change(&self) -> Cost {
+        self.m1.filter(|_| !self.jumpers).unwrap_or(0) + self.ends[Level::M0]
+    }
+
+    pub fn has_any_neighbour_rule(&self) -> bool {
+        self.has_neighbour_rules[Level::M0] || self.has_neighbour_rules[Level::M2]
+    }
+}
+
+/// A pin whose opening no state can count must be reached on M1.
+fn m0_pins(problem: &Problem) -> NetSet {
+    let is_counted = |pin: NetId| pin.index() < NetId::SUPPLIES.len() + MAX_COUNTED_PINS;
+    let may_use_m0 = |&pin: &NetId| !problem.tech.pins.m1_only && (problem.min_opening() == 1 || is_counted(pin));
+    problem.circuit.pins.iter().copied().filter(may_use_m0).collect()
+}
+
+fn rows_are_symmetric(tech: &Technology) -> bool {
+    let (rows, span) = (&tech.cell.rows, tech.row_span());
+    rows.iter().all(|&y| rows.contains(&(span.low + span.high - y)))
+}
+
+fn m1_wires(problem: &Problem) -> [M1Wire; 1 << MAX_ROWS] {
+    let tech = &problem.tech;
+    let mut wires = [M1Wire { span: tech.row_span(), extra: 0 }; _];
+    let Some(shortest) = shortest_m1(tech, RowSet::EMPTY) else { return wires };
+    for rows in tech.all_rows().subsets() {
+        if let Some(span) = shortest_m1(tech, rows) {
+            wires[rows.index()] = M1Wire { span, extra: cost_of(span.size() - shortest.size(), &problem.prices) };
+        }
+    }
+    wires
+}
+
+/// From the first vertex to the last of the shortest legal M1 wire that covers `rows`.
+fn shortest_m1(tech: &Technology, rows: RowSet) -> Option<Band> {
+    let ys = &tech.cell.rows;
+    let spans = ys.iter().flat_map(|&low| ys.iter().map(move |&high| Band::new(low, high)));
+    let legal = spans.filter(|span| span.size() >= tech.m1.min_span() && rows.iter().all(|row| span.contains(ys[row])));
+    legal.min_by_key(|span| span.size())
+}

@@ -1,0 +1,19 @@
+//! The placement graph of one width: each path through it is one order of fingers, flips and cuts.
+//!
+//! The *sites* of a cell are its source/drain columns and its gates, by turns. The graph has a layer of
+//! nodes before each site, and an arc says what stands on that site. `builder.rs` lists the nodes from left
+//! to right. `graph.rs` then goes back from right to left, drops the dead ends, and gives each node the
+//! least wire that is still to come, which is the first term of the lower bound.
+
+mod builder;
+mod chain;
+mod cut_run;
+mod graph;
+mod site;
+mod steering;
+
+pub use chain::Link;
+pub use cut_run::lengthen_cuts;
+pub use graph::{Arc, Graph, Vertex};
+pub use site::{Content, Node, Piece};
+pub use steering::{FingerPair, Steering};

@@ -1,0 +1,201 @@
+//! The sweep against itself: with each way of pruning turned off, and on the mirrored grid.
+//!
+//! A pass that loses a state proves nothing, so it is left out, and each test says how many must remain.
+//! Set `GEARCELL_CASES` for a longer run of the same sequence.
+
+use gearcell_netlist::{Library, Options};
+use gearcell_source::Source;
+use gearcell_tech::Technology;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::pass::{Pass, Swept};
+use crate::sweep::bound::{Detail, Detours};
+use crate::sweep::heuristics::{Aim, Course, Ranking};
+use crate::sweep::model::{Cost, Rules, UNREACHABLE};
+use crate::sweep::transition::Tables;
+use crate::{Deadline, Meter, Price, Problem};
+
+const MAX_NODES: usize = 500_000;
+const PROOF_BEAM: usize = 50_000;
+const RULES: [&str; 17] = [
+    "gate_cut.min_length=1",
+    "gate_cut.min_length=3",
+    "m1.min_length=72",
+    "v0.spacing=30",
+    "v1.spacing=34",
+    "pins.min_opening=2",
+    "pins.m2_opening=3",
+    "pins.m2_opening=4",
+    "pins.separation=true",
+    "pins.m1_only=true",
+    "mol.jumpers=true",
+    "m0.eol=24",
+    "m0.min_length=70",
+    "m2.eol=40",
+    "m2.min_length=30",
+    "m2.min_length=100",
+    "objective.weighted=true",
+];
+
+/// One width of a random problem that has a layout there.
+struct Case {
+    seed: u64,
+    problem: Problem,
+    width: u32,
+    /// The price of some layout.
+    price: Cost,
+}
+
+/// What a pass prunes by.
+#[derive(Clone, Copy)]
+struct Pruning {
+    bound: bool,
+    /// The labels that a vertex may have, if there are detours.
+    detours: Option<usize>,
+    dominance: bool,
+}
+
+const ALL: Pruning = Pruning { bound: true, detours: Some(256), dominance: true };
+
+/// A chain of transistors on each side, on nets drawn from a few, which makes the nets cross.
+fn tangle(random: &mut ChaCha8Rng, fingers: usize) -> Option<Problem> {
+    let nets = &["A", "B", "c", "d", "e"][..random.random_range(3..=5)];
+    let mut netlist = ".SUBCKT T A B VDD VSS\n".to_owned();
+    for (model, supply) in [("nmos", "VSS"), ("pmos", "VDD")] {
+        let mut left = supply;
+        for finger in 0..fingers {
+            let [gate, right] =
+                [(); 2].map(|()| if random.random_bool(0.1) { supply } else { nets.choose(random).unwrap() });
+            netlist += &format!("M{model}{finger} {left} {gate} {right} {model} nfin=2\n");
+            left = right;
+        }
+    }
+    let pitch = *["m1.pitch=30", "m1.pitch=27", "m1.pitch=22.5", "m1.pitch=45"].choose(random).unwrap();
+    let overrides: Vec<&str> = RULES.into_iter().filter(|_| random.random_bool(0.1)).chain([pitch]).collect();
+    let tech = Technology::with_overrides(&overrides).unwrap();
+    let library = Library::parse(&Source::new("t.cdl", netlist + ".ENDS\n"), &Options::new("VDD", "VSS", 2));
+    let (cell, offset) = (&library.cells[0].0, *tech.offsets().choose(random).unwrap());
+    (!cell.broken).then(|| Problem::new(&cell.canonical().0, &tech, offset))
+}
+
+/// The first `count` cases with this many fingers a side.
+fn cases(count: usize, fingers: std::ops::RangeInclusive<usize>) -> Vec<Case> {
+    let count = std::env::var("GEARCELL_CASES").map_or(count, |count| count.parse().unwrap());
+    let case = |seed| {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let fingers = random.random_range(fingers.clone());
+        let problem = tangle(&mut random, fingers).filter(|problem| Rules::new(problem).is_ok())?;
+        let width = problem.min_width() + random.random_range(0..2);
+        let mut case = Case { seed, problem, width, price: UNREACHABLE - 1 };
+        let layout = case.pass(Pruning { detours: None, ..ALL }, Aim::LeastWire, 256, 1).0.layout?;
+        case.price = case.problem.price(&layout) as Cost;
+        Some(case)
+    };
+    (0..).filter_map(case).take(count).collect()
+}
+
+impl Case {
+    /// A pass for the layouts that cost no more than `price`, and the number of states that it expanded.
+    fn pass(&self, pruning: Pruning, aim: Aim, beam: usize, threads: usize) -> (Swept, u64) {
+        let meter = Meter::default();
+        let deadline = Deadline::never(&meter);
+        let rules = Rules::new(&self.problem).unwrap();
+        let mut tables = Tables::new(&rules, self.width, MAX_NODES, Course::Open, deadline).unwrap();
+        if let Some(capacity) = pruning.detours {
+            let detail = Detail { capacity, limit: self.price };
+            tables.detours = Detours::new(&tables.graph, &rules, detail, threads, deadline);
+        }
+        if !pruning.dominance {
+            tables.extra_costs = None;
+        }
+        if !pruning.bound {
+            tables.uses_bound = false;
+        }
+        let before = meter.states();
+        let pass = Pass { beam, limit: self.price + 1, ranking: Ranking { aim, guide: None }, threads };
+        let swept = pass.run(&rules, &tables, deadline).unwrap();
+        (swept, meter.states() - before)
+    }
+
+    /// The least price, and the states that its proof took. `None` if the beam was too narrow to prove it.
+    fn optimum(&self, pruning: Pruning) -> Option<(Price, u64)> {
+        let (swept, states) = self.pass(pruning, Aim::Proof, PROOF_BEAM, 1);
+        if swept.least_lost.is_some() {
+            return None;
+        }
+        let layout = swept.layout.unwrap_or_else(|| panic!("seed {}: a known layout was pruned", self.seed));
+        Some((self.problem.price(&layout), states))
+    }
+}
+
+/// Holds the full pruning against a weaker one, which must take more states for the same optimum.
+fn assert_same_optimum(cases: &[Case], full: Pruning, weaker: Pruning) {
+    let (mut compared, mut full_states, mut weaker_states) = (0, 0, 0);
+    for case in cases {
+        let (Some(with), Some(without)) = (case.optimum(full), case.optimum(weaker)) else { continue };
+        assert_eq!(with.0, without.0, "seed {}", case.seed);
+        compared += 1;
+        full_states += with.1;
+        weaker_states += without.1;
+    }
+    println!("{compared} of {} cases agree, in {full_states} and {weaker_states} states", cases.len());
+    assert!(2 * compared >= cases.len() && full_states < weaker_states);
+}
+
+#[test]
+fn the_bound_keeps_the_optimum() {
+    assert_same_optimum(&cases(16, 1..=2), ALL, Pruning { bound: false, detours: None, ..ALL });
+}
+
+#[test]
+fn the_detours_keep_the_optimum_however_few_their_labels() {
+    let cases = cases(20, 3..=4);
+    for labels in [3, 1024] {
+        assert_same_optimum(&cases, Pruning { detours: Some(labels), ..ALL }, Pruning { detours: None, ..ALL });
+    }
+}
+
+#[test]
+fn dominance_keeps_the_optimum() {
+    assert_same_optimum(&cases(20, 3..=4), ALL, Pruning { dominance: false, ..ALL });
+}
+
+#[test]
+fn the_mirrored_grid_has_the_same_optimum() {
+    let (cases, mut compared) = (cases(20, 3..=5), 0);
+    for case in &cases {
+        let (mut problem, tech) = (case.problem.clone(), &case.problem.tech);
+        problem.offset = (tech.gate.pitch * case.width as i32 - problem.offset) % tech.m1_pitch;
+        // The price of a break's position is the one term that tells left from right.
+        problem.prices.displaced = 0;
+        let straight = Problem { offset: case.problem.offset, ..problem.clone() };
+        let [straight, mirrored] = [straight, problem].map(|problem| Case { problem, ..*case }.optimum(ALL));
+        if let (Some(straight), Some(mirrored)) = (straight, mirrored) {
+            assert_eq!(straight.0, mirrored.0, "seed {}", case.seed);
+            compared += 1;
+        }
+    }
+    println!("{compared} of {} cases agree", cases.len());
+    assert!(2 * compared >= cases.len());
+}
+
+#[test]
+fn threads_pick_the_same_layout_and_a_narrow_proof_stays_below_the_optimum() {
+    let (cases, mut narrowed) = (cases(20, 3..=4), 0);
+    for case in &cases {
+        let [alone, shared] = [1, 2].map(|threads| case.pass(ALL, Aim::Proof, PROOF_BEAM, threads).0);
+        if alone.least_lost.is_some() || shared.least_lost.is_some() {
+            continue;
+        }
+        assert_eq!(alone.layout, shared.layout, "seed {}", case.seed);
+        let optimum = case.problem.price(&alone.layout.unwrap());
+        let narrow = case.pass(ALL, Aim::Proof, 16, 1).0;
+        let found = narrow.layout.map(|layout| case.problem.price(&layout));
+        let claimed = found.into_iter().chain(narrow.least_lost.map(Price::from)).min();
+        assert!(claimed.is_some_and(|claimed| claimed <= optimum), "seed {}", case.seed);
+        narrowed += usize::from(narrow.least_lost.is_some());
+    }
+    assert!(4 * narrowed >= cases.len(), "only {narrowed} narrow passes lost a state");
+}

@@ -1,0 +1,119 @@
+//! Lets each wire that had an event either go on or end, in every way that it can.
+
+use super::{Draft, Sink, Step};
+use crate::sweep::model::{ByLevel, Level, Net};
+use crate::sweep::state::{Component, Ending, Keepouts, Lane, LineEnd};
+
+/// What is open to a wire after an event.
+struct Options {
+    /// Its net has something left to reach.
+    may_go_on: bool,
+    /// It has served something, and its net does not fall apart without it.
+    may_end: bool,
+}
+
+/// What each row's line ends bar on the adjacent rows.
+type RowKeepouts<const R: usize> = ByLevel<[Keepouts; R]>;
+
+impl Step<'_> {
+    pub(super) fn end_wires<const R: usize>(&self, draft: &Draft<R>, sink: &mut impl Sink<R>) {
+        if self.rules.has_any_neighbour_rule() {
+            return self.end_beside_neighbours(draft, self.keepouts(draft), sink);
+        }
+        let Some((level, row)) = draft.next_undecided() else { return self.advance(*draft, sink) };
+        let options = self.options(draft, level, row);
+        let mut draft = *draft;
+        draft.decide(level, row);
+        if options.may_go_on {
+            self.end_wires(&draft, sink);
+        }
+        if options.may_end {
+            for (choice, ending) in (0..).zip(&self.line_end(level, draft.state.lanes[level][row]).endings) {
+                let mut next = draft;
+                self.end(&mut next, level, row, choice, ending);
+                self.end_wires(&next, sink);
+            }
+        }
+    }
+
+    fn options<const R: usize>(&self, draft: &Draft<R>, level: Level, row: usize) -> Options {
+        let state = &draft.state;
+        let lane = state.lanes[level][row];
+        let mut wires = 0;
+        let mut connected = 0;
+        for other in state.all_lanes().iter().filter(|other| other.carries(lane.net)) {
+            wires += 1;
+            connected += usize::from(other.component == lane.component);
+        }
+        let has_later_piece = self.vertex(state).node.later.contains(lane.net);
+        let is_unfinished = has_later_piece || wires > connected || state.unreached.contains(lane.net);
+        let may_close_component = lane.component == Component::RAIL || (!is_unfinished && !lane.net.is_supply());
+        let has_served = !draft.just_started[level].contains(row) || self.rules.lone_pins.contains(lane.net);
+        Options { may_go_on: is_unfinished, may_end: has_served && (connected > 1 || may_close_component) }
+    }
+
+    fn end<const R: usize>(&self, draft: &mut Draft<R>, level: Level, row: usize, choice: u8, ending: &Ending) {
+        draft.moves.wires[level][row].ending = Some(choice);
+        if let (Level::M2, Some(back)) = (level, ending.back) {
+            draft.block_pending(row, usize::from(back) + self.rules.m2_shadow);
+        }
+        draft.cost += ending.cost;
+        let lane = &mut draft.state.lanes[level][row];
+        // The shadow of an M2 wire spares its own pin, so that row keeps the net.
+        let net = if level == Level::M2 { lane.net } else { Net::NONE };
+        *lane = Lane { net, line_end: ending.next, component: Component::NONE, ..*lane };
+    }
+
+    fn keepouts<const R: usize>(&self, draft: &Draft<R>) -> RowKeepouts<R> {
+        ByLevel::from_fn(|level| {
+            let line_end = |lane: Lane| self.line_ends[level].get(usize::from(lane.line_end));
+            draft.state.lanes[level].map(|lane| line_end(lane).map_or_else(Keepouts::default, |state| state.keepouts))
+        })
+    }
+
+    /// Takes the place of `end_wires` under a rule between adjacent rows. It tries only the nearest ends that
+    /// the neighbours allow, so it misses some layouts.
+    fn end_beside_neighbours<const R: usize>(&self, draft: &Draft<R>, rows: RowKeepouts<R>, sink: &mut impl Sink<R>) {
+        let Some((level, row)) = draft.next_undecided() else { return self.advance(*draft, sink) };
+        let line_end: &LineEnd = self.line_end(level, draft.state.lanes[level][row]);
+        let of_row = |row: usize| rows[level].get(row).copied().unwrap_or_default();
+        let barred = of_row(row.wrapping_sub(1)).union(of_row(row + 1));
+        let options = self.options(draft, level, row);
+        let rows_with = |own: Keepouts| {
+            let mut rows = rows;
+            rows[level][row] = own;
+            rows
+        };
+        if !line_end.left_ends.is_empty() {
+            // A wire that may turn out too short can also find its length on the left.
+            let choices = if options.may_end || level == Level::M2 { 2 } else { 1 };
+            let allowed = (0..).zip(&line_end.left_ends).filter(|(_, left_end)| barred.allow_start(left_end.back));
+            for (choice, left_end) in allowed.take(choices) {
+                let mut next = *draft;
+                next.cost += left_end.cost;
+                next.moves.wires[level][row].left_end = choice;
+                next.state.lanes[level][row].line_end = left_end.line_end;
+                if level == Level::M2 {
+                    next.block_pending(row, usize::from(left_end.back) + self.rules.m2_shadow);
+                }
+                let own = self.line_end(level, next.state.lanes[level][row]).keepouts;
+                self.end_beside_neighbours(&next, rows_with(own), sink);
+            }
+            return;
+        }
+        let mut draft = *draft;
+        draft.decide(level, row);
+        if options.may_go_on {
+            self.end_beside_neighbours(&draft, rows, sink);
+        }
+        if options.may_end {
+            let choices = if self.rules.has_neighbour_rules[level] { 1 } else { usize::MAX };
+            let allowed = (0..).zip(&line_end.endings).filter(|(_, ending)| barred.allow_end(ending.forward));
+            for (choice, ending) in allowed.take(choices) {
+                let mut next = draft;
+                self.end(&mut next, level, row, choice, ending);
+                self.end_beside_neighbours(&next, rows_with(ending.keepouts), sink);
+            }
+        }
+    }
+}
