@@ -40,7 +40,7 @@ impl<'a> Abutter<'a> {
     /// The furthest that any rule of `tech` reaches across a boundary.
     pub fn reach(tech: &Technology) -> Length {
         let metals = tech.metals().iter().map(|&metal| tech.metal(metal).eol);
-        let vias = tech.cuts().iter().filter_map(|&cut| Some(tech.via(cut)?.spacing));
+        let vias = tech.cuts().iter().filter_map(|&cut| Some(metal::least_via_distance(tech.via(cut)?, Length::ZERO)));
         metals.chain(vias).fold(tech.m2.extension + tech.m2.eol, Length::max)
     }
 

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use gearcell_layout::{Rect, Shape};
 use gearcell_netlist::{Cell, NetId};
-use gearcell_tech::{Layer, Length, Metal};
+use gearcell_tech::{Layer, Length, Metal, ViaRules};
 
 use crate::drawing::Drawing;
+use crate::metal::are_too_close;
 use crate::violation::{Findings, Rule, Violation};
 
 /// A place where a router can reach a pin.
@@ -75,9 +76,9 @@ pub(crate) fn check(
         }
     }
     let separate = rules.separation && options.len() <= drawing.tech.cell.rows.len();
-    let chosen = assign(options.clone(), drawing.tech.v0.spacing, separate);
+    let chosen = assign(options.clone(), &drawing.tech.v0, separate);
     if chosen.is_none() && found.len() == before {
-        match assign(options.clone(), drawing.tech.v0.spacing, false) {
+        match assign(options.clone(), &drawing.tech.v0, false) {
             Some(_) => found.add(Rule::PinSeparation, None, "the pins cannot all be reached on different rows"),
             None => found.add(Rule::PinAccess, None, "the pins cannot all be reached at once"),
         }
@@ -149,29 +150,27 @@ impl Survey<'_> {
     fn takes_v0(&self, pin: NetId, x: Length, y: Length) -> bool {
         let rules = &self.drawing.tech.v0;
         let landing = self.drawing.landing(Metal::M0, x, y, rules.size);
-        let crowds = |via: &Rect| rules.spacing.exceeds_distance(via.x.centre() - x, via.y.centre() - y);
+        let crowds = |via: &Rect| are_too_close(rules, via.x.centre() - x, via.y.centre() - y);
         self.m0.iter().any(|&(wire, net)| net == Some(pin) && wire.covers(landing)) && !self.v0.iter().any(crowds)
     }
 }
 
 /// Picks one point for each pin, always serving the pin with the fewest left. If they are to be
 /// `separate`, no two on M0 share a row.
-fn assign(mut options: Vec<Vec<AccessPoint>>, spacing: Length, separate: bool) -> Option<Vec<AccessPoint>> {
+fn assign(mut options: Vec<Vec<AccessPoint>>, v0: &ViaRules, separate: bool) -> Option<Vec<AccessPoint>> {
     let Some(tightest) = (0..options.len()).min_by_key(|&pin| options[pin].len()) else { return Some(Vec::new()) };
-    options.remove(tightest).into_iter().find_map(|point| {
-        let agrees = |other: &AccessPoint| {
-            other.x != point.x
-                && !point
-                    .y
-                    .zip(other.y)
-                    .is_some_and(|(a, b)| (separate && a == b) || spacing.exceeds_distance(point.x - other.x, a - b))
+    for point in options.remove(tightest) {
+        let agrees = |other: &AccessPoint| match (point.y, other.y) {
+            _ if other.x == point.x => false,
+            (Some(y), Some(other_y)) if separate && y == other_y => false,
+            (Some(y), Some(other_y)) => !are_too_close(v0, point.x - other.x, y - other_y),
+            _ => true,
         };
-        let mut rest = assign(
-            options.iter().map(|points| points.iter().copied().filter(agrees).collect()).collect(),
-            spacing,
-            separate,
-        )?;
-        rest.push(point);
-        Some(rest)
-    })
+        let left = options.iter().map(|points| points.iter().copied().filter(agrees).collect());
+        if let Some(mut chosen) = assign(left.collect(), v0, separate) {
+            chosen.push(point);
+            return Some(chosen);
+        }
+    }
+    None
 }

@@ -1,7 +1,7 @@
 //! Rules for wires and vias.
 
 use gearcell_layout::Rect;
-use gearcell_tech::{Band, Cut, Length, Metal, Technology};
+use gearcell_tech::{Band, Cut, Length, Metal, Technology, ViaRules};
 
 use crate::drawing::{Drawing, along_and_across};
 use crate::violation::{Findings, Rule, Violation};
@@ -119,11 +119,24 @@ fn enclosures(drawing: &Drawing, cut: Cut, found: &mut Vec<Violation>) {
 
 /// Vias of one layer keep their distance, centre to centre.
 pub(crate) fn via_spacing(tech: &Technology, cut: Cut, vias: &[Rect], found: &mut Vec<Violation>) {
-    let Some(spacing) = tech.via(cut).map(|rules| rules.spacing) else { return };
+    let Some(rules) = tech.via(cut) else { return };
     for (index, a) in vias.iter().enumerate() {
-        let is_near = |b: &&Rect| spacing.exceeds_distance(a.x.centre() - b.x.centre(), a.y.centre() - b.y.centre());
-        for &b in vias[index + 1..].iter().filter(is_near) {
-            found.add(Rule::ViaSpacing, b, format!("two {}s are less than {spacing} nm apart", cut.layer().name()));
+        for &b in &vias[index + 1..] {
+            let (dx, dy) = (a.x.centre() - b.x.centre(), a.y.centre() - b.y.centre());
+            if are_too_close(rules, dx, dy) {
+                let (name, spacing) = (cut.layer().name(), least_via_distance(rules, dy));
+                found.add(Rule::ViaSpacing, b, format!("two {name}s are less than {spacing} nm apart"));
+            }
         }
     }
+}
+
+/// Whether two vias of one layer, drawn or added by a router, break a rule when they are this far apart.
+pub(crate) fn are_too_close(rules: &ViaRules, dx: Length, dy: Length) -> bool {
+    least_via_distance(rules, dy).exceeds_distance(dx, dy)
+}
+
+/// For two vias that are this far apart in y. It is the most for those on one row.
+pub(crate) fn least_via_distance(rules: &ViaRules, _dy: Length) -> Length {
+    rules.spacing
 }
