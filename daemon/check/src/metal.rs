@@ -137,6 +137,6 @@ pub(crate) fn are_too_close(rules: &ViaRules, dx: Length, dy: Length) -> bool {
 }
 
 /// For two vias that are this far apart in y. It is the most for those on one row.
-pub(crate) fn least_via_distance(rules: &ViaRules, _dy: Length) -> Length {
-    rules.spacing
+pub(crate) fn least_via_distance(rules: &ViaRules, dy: Length) -> Length {
+    if dy == Length::ZERO { rules.spacing.max(rules.same_row_spacing) } else { rules.spacing }
 }

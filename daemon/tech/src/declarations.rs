@@ -268,6 +268,10 @@ declare! {
             optional("v2.spacing", 34).per_cell().exact(),
             optional("v3.spacing", 34).per_cell().exact(),
         ]),
+        /// Centre to centre between two {layer}s on one row, where that must be more than the via separation.
+        pub same_row_spacing: Length = length([
+            optional("v0.same_row_spacing", 0).per_cell().loosest(0).sweep_decides(),
+        ]),
     }
 
     #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

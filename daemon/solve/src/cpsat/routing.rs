@@ -158,7 +158,7 @@ impl Routing {
 
 /// Whether two vias of one layer, drawn or added by a router, break a rule when they are this far apart.
 pub(super) fn are_too_close(rules: &ViaRules, dx: Length, dy: Length) -> bool {
-    rules.spacing.exceeds_distance(dx, dy)
+    rules.spacing.exceeds_distance(dx, dy) || (dy == Length::ZERO && dx.abs() < rules.same_row_spacing)
 }
 
 /// Of one net's `contacts` on a gate, by row, there is one at most, or one on each half if it is `cut`.

@@ -161,7 +161,7 @@ fn on_random_cells_and_rule_sets() {
         &["pins.separation=true"],
         &["pins.min_opening=2", "pins.min_opening=2", "pins.min_opening=3"],
         &["pins.m1_only=true", "pins.m2_opening=4"],
-        &["v0.spacing=30", "v0.spacing=42"],
+        &["v0.spacing=30", "v0.spacing=42", "v0.same_row_spacing=70"],
         &["m1.min_length=24", "m1.min_length=48", "m1.min_length=72"],
         &["m1.pitch=27", "m1.pitch=22.5", "m1.pitch=45"],
         &["diffusion.break_length=2", "diffusion.max_breaks=0"],

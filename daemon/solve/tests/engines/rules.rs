@@ -5,7 +5,7 @@ use gearcell_layout::{Layout, Via, Wire};
 use gearcell_solve::Engine;
 use gearcell_tech::{Band, Cut, Length, Metal};
 
-use crate::agreement::TANGLE;
+use crate::agreement::{TANGLE, assert_agreement};
 use crate::{Case, textbook_cell};
 
 /// Its one slot has different gates on its two sides.
@@ -177,4 +177,18 @@ fn further_metals_make_a_crowded_cell_narrower() {
     let wire: &mut Wire = damaged.wires.iter_mut().find(|wire| wire.metal == Metal::M4).unwrap();
     wire.span = Band::new(wire.span.centre(), wire.span.centre() + Length::from_units(1));
     assert!(rules_broken(&case("cell.top_metal=4"), &damaged).contains(&Rule::Enclosure));
+}
+
+#[test]
+fn v0s_on_one_row_keep_a_spacing_of_their_own() {
+    // With the pins on M1 every V0 is drawn. Otherwise they are those that a router would add.
+    let and = textbook_cell("AND2");
+    let on_m1 = ["pins.m1_only=true", "v0.same_row_spacing=100"];
+    assert_both_enforce(and, &on_m1[..1], &on_m1, Rule::ViaSpacing);
+    let on_m0 = ["v0.same_row_spacing=100", "cell.max_width=4"];
+    assert!(assert_agreement(and, &on_m0, 0) > assert_agreement(and, &on_m0[1..], 0));
+
+    let fallback = |rule| Case::new(and, &[rule], 0).problem.fallback();
+    assert_eq!(fallback("v0.same_row_spacing=120"), None);
+    assert_eq!(fallback("v0.same_row_spacing=121").unwrap(), "`v0.same_row_spacing`");
 }

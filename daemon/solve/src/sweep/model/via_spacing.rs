@@ -41,7 +41,7 @@ impl ViaSpacing {
         let rows = &tech.cell.rows;
         let are_too_close = |tracks: usize, a: usize, b: usize| {
             let (dx, dy) = (tech.m1_pitch * tracks as i32, rows[a] - rows[b]);
-            rules.spacing.exceeds_distance(dx, dy)
+            rules.spacing.exceeds_distance(dx, dy) || (a == b && dx < rules.same_row_spacing)
         };
         let mut fits = [false; _];
         let mut bans = [Bans::default(); _];
@@ -58,7 +58,11 @@ impl ViaSpacing {
     /// The keys by which a via bans others beyond `VIA_TRACKS`, which no state remembers.
     pub fn keys_out_of_reach(tech: &Technology) -> Vec<&'static str> {
         let reach = tech.m1_pitch * (VIA_TRACKS as i32 + 1);
-        let distances = [("v0.spacing", tech.v0.spacing), ("v1.spacing", tech.v1.spacing)];
+        let distances = [
+            ("v0.spacing", tech.v0.spacing),
+            ("v0.same_row_spacing", tech.v0.same_row_spacing),
+            ("v1.spacing", tech.v1.spacing),
+        ];
         distances.into_iter().filter(|&(_, distance)| distance > reach).map(|(key, _)| key).collect()
     }
 
