@@ -38,7 +38,7 @@ fn the_engines_agree_on_split_gates_under_other_rules() {
         &["gate_cut.min_length=3"],
         &["mol.jumpers=true"],
         &["objective.weighted=true", "objective.sharing=40"],
-        &["pins.min_opening=2", "m1.min_length=48"],
+        &["pins.separation=true", "m1.min_length=48"],
     ];
     let three_pins = STACKS.replace(" G b", " E b").replace(" E F G H", " E F H");
     let mut with_layout = 0;

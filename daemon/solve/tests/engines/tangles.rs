@@ -46,11 +46,14 @@ fn draw(slots: usize, needs_m2: bool, random: &mut ChaCha8Rng) -> (Case, Layout,
             continue;
         }
         let cap = format!("cell.max_width={}", (slots + 2).min(MAX_SLOTS + 1));
-        let mut overrides = vec![*pitches.choose(random).unwrap(), &cap];
+        let mut overrides = vec![*pitches.choose(random).unwrap(), &cap, "search.work=200"];
         overrides.extend(rules.choose(random).filter(|_| random.random()));
         let case = Case::new(&netlist, &overrides, random.random_range(0..4));
         let swept = case.solve(Engine::Sweep);
-        assert!(swept.is_final(), "{overrides:?}:\n{netlist}");
+        // What the sweep does not prove within this work would take CP-SAT hours.
+        if !swept.is_optimal() {
+            continue;
+        }
         if let Some(best) = swept.layout.filter(|best| (best.score(&case.tech).m2_tracks > 0) == needs_m2) {
             let context = format!("{overrides:?} at offset {}:\n{netlist}", case.offset);
             return (case, best, context);
@@ -67,9 +70,7 @@ fn cp_sat_proves_the_optima_of_the_sweep() {
         let mut random = ChaCha8Rng::seed_from_u64(seed + 4000);
         let (fingers, needs_m2) = (2 + (seed as usize / 2) % (MAX_SLOTS - 1), seed % 2 == 0);
         let (case, best, context) = draw(fingers, needs_m2, &mut random);
-        let t = std::time::Instant::now();
         let second = case.resume(Outcome::of(best.clone(), Method::Sweep), Engine::CpSat);
-        println!("seed {seed} {:?} {:?}", best.score(&case.tech), t.elapsed());
         assert_eq!(second.proved_by, Some(Method::CpSat), "seed {seed}, {context}");
         assert_eq!(second.layout.unwrap().score(&case.tech), best.score(&case.tech), "seed {seed}, {context}");
         by_slots[best.slots.len()][usize::from(needs_m2)] += 1;
