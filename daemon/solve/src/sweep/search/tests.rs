@@ -14,6 +14,7 @@ use super::pass::{Pass, Swept};
 use crate::sweep::bound::{Detail, Detours};
 use crate::sweep::heuristics::{Aim, Course, Ranking};
 use crate::sweep::model::{Cost, Rules, UNREACHABLE};
+use crate::sweep::state::State;
 use crate::sweep::transition::Tables;
 use crate::{Deadline, Meter, Price, Problem};
 
@@ -198,4 +199,32 @@ fn threads_pick_the_same_layout_and_a_narrow_proof_stays_below_the_optimum() {
         narrowed += usize::from(narrow.least_lost.is_some());
     }
     assert!(4 * narrowed >= cases.len(), "only {narrowed} narrow passes lost a state");
+}
+
+/// The figures of `docs/method.md`.
+#[test]
+fn the_worked_example_has_the_bounds_that_the_manual_gives() {
+    let source = Source::new("textbook.cdl", include_str!("../../../../../docs/examples/textbook.cdl"));
+    let library = Library::parse(&source, &Options::new("VDD", "VSS", 2));
+    let (cell, _) = library.cells.iter().find(|(cell, _)| cell.name == "NAND2").unwrap();
+    let tech = Technology::with_overrides(&[]).unwrap();
+    let problem = Problem::new(&cell.canonical().0, &tech, tech.offsets()[0]);
+    let (rules, meter) = (Rules::new(&problem).unwrap(), Meter::default());
+    let deadline = Deadline::never(&meter);
+    let mut tables = Tables::new(&rules, 3, MAX_NODES, Course::Open, deadline).unwrap();
+
+    let mut paths = vec![1];
+    for id in 1..tables.graph.len() as u32 {
+        paths.push(tables.graph.arcs(id).iter().map(|arc| paths[arc.to as usize]).sum());
+    }
+    let root = tables.graph.root.unwrap();
+    assert_eq!(paths[root as usize], 8);
+
+    let in_nm = |cost: Cost| f64::from(cost) / f64::from(rules.half_pitch) * 22.5;
+    let start = State::<4>::start(root, &tables.line_ends, &rules);
+    assert_eq!(tables.estimator(&rules, 0).to_go(&start).map(in_nm), Some(127.5));
+    tables.prepare_detours(&rules, PROOF_BEAM, UNREACHABLE, 1, deadline);
+    assert_eq!(tables.estimator(&rules, 0).to_go(&start).map(in_nm), Some(172.5));
+    let pass = Pass { beam: PROOF_BEAM, limit: UNREACHABLE, ranking: Ranking::default(), threads: 1 };
+    assert_eq!(pass.run(&rules, &tables, deadline).unwrap().layout.unwrap().score(&tech).wirelength.nm(), 187.5);
 }
