@@ -1,8 +1,12 @@
 # shellcheck shell=bash
-# What the scripts share. Sets $root, the checkout, and $target, its build folder.
+# What the scripts share. Sets $root, the checkout, $target, its build folder, and $checked_solver, the
+# setting for cargo that turns on the debug assertions of the solver in a release build.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 target=$(cd "$root" && realpath -m "${CARGO_TARGET_DIR:-target}")
+
+# shellcheck disable=SC2034
+checked_solver=profile.release.package.gearcell-solve.debug-assertions=true
 
 need() {
     command -v "$1" >/dev/null || { echo "gearcell needs $2, and there is no \`$1\` on the PATH" >&2; exit 1; }
