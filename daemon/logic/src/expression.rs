@@ -1,5 +1,7 @@
 //! Boolean functions as sums of products, made from truth tables.
 
+use std::collections::BTreeSet;
+
 /// Each variable with the level at which it makes the product true.
 type Product = Vec<(usize, bool)>;
 
@@ -46,6 +48,21 @@ impl Expression {
 
     pub fn evaluate(&self, level: impl Fn(usize) -> bool) -> bool {
         self.inverted != self.products.iter().any(|product| product.iter().all(|&(variable, on)| level(variable) == on))
+    }
+
+    /// Those that it mentions.
+    pub fn variables(&self) -> BTreeSet<usize> {
+        self.products.iter().flatten().map(|literal| literal.0).collect()
+    }
+
+    /// Whether it agrees with `function` at all levels of the first `variables`, which `function` gets as bits.
+    pub(crate) fn is(&self, variables: usize, function: impl Fn(usize) -> bool) -> bool {
+        (0..1 << variables).all(|row| self.at(row) == function(row))
+    }
+
+    /// Its value where bit `k` of `row` is variable `k`.
+    pub(crate) fn at(&self, row: usize) -> bool {
+        self.evaluate(|variable| row >> variable & 1 == 1)
     }
 
     /// The variable and the level that make it true, if that is all there is to it.

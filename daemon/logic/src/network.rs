@@ -31,6 +31,14 @@ impl State {
         self.high | self.low
     }
 
+    fn certainly_on(&self) -> Conducting {
+        Conducting { n_gates: self.high, p_gates: self.low }
+    }
+
+    fn possibly_on(&self) -> Conducting {
+        Conducting { n_gates: !self.low, p_gates: !self.high }
+    }
+
     /// With the levels of `fixed` wherever that has any.
     fn under(self, fixed: State) -> State {
         State { high: self.high & !fixed.low | fixed.high, low: self.low & !fixed.high | fixed.low, ..self }
@@ -43,6 +51,29 @@ struct Switch {
     ends: Nets,
     /// Its gate is its drain, and its source its own supply. That is how tie cells pull a net.
     is_diode: bool,
+}
+
+/// A set of switches, by the nets that turn on those of each polarity.
+#[derive(Clone, Copy)]
+struct Conducting {
+    n_gates: Nets,
+    p_gates: Nets,
+}
+
+impl Conducting {
+    fn has(self, switch: &Switch) -> bool {
+        let gates = if switch.polarity == Polarity::N { self.n_gates } else { self.p_gates };
+        switch.is_diode || switch.gate & gates != 0
+    }
+}
+
+/// What becomes of a net that both levels reach.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Drive {
+    /// It is unknown.
+    Equal,
+    /// A low through NMOS alone, or a high through PMOS alone, wins over a path that loses a threshold.
+    FullSwingWins,
 }
 
 pub(crate) struct Network {
@@ -90,43 +121,83 @@ impl Network {
     /// and its inverse never overlap, as the circuit's designer has seen to.
     pub fn settle(&self, vector: usize, decided: State, before: State) -> State {
         let sources = self.sources(vector);
-        let mut state = before.under(decided).under(sources);
-        for _ in 0..4 * self.significant.len() + 4 {
-            let next = self.step(state, sources).under(decided).under(sources);
-            if std::mem::replace(&mut state, next) == next {
-                return state;
+        let run = |from: State, drive: Drive| {
+            let mut state = from.under(decided).under(sources);
+            for _ in 0..4 * self.significant.len() + 4 {
+                let next = self.step(state, sources, drive).under(decided).under(sources);
+                if next == state {
+                    return state;
+                }
+                state = next;
             }
+            // It oscillates.
+            decided.under(sources)
+        };
+        let state = run(before, Drive::Equal);
+        if self.is_definite(&state) {
+            return state;
         }
-        // It oscillates.
-        decided.under(sources)
+        // A net may be unknown only through a pass transistor that the net itself would turn off, as in
+        // the XOR of six transistors. The second run undoes every level that still has a fight over it.
+        run(run(before, Drive::FullSwingWins), Drive::Equal)
+    }
+
+    /// Whether the cell may pull against one of its inputs, or join two that differ.
+    pub fn fights_an_input(&self, vector: usize, state: &State) -> bool {
+        let (sources, inputs) = (self.sources(vector), self.inputs.iter().copied().map(bit).fold(0, |a, b| a | b));
+        let reached = self.reach(sources, state.possibly_on(), Drive::Equal);
+        let joins = |switch: &Switch, a: Nets, b: Nets| switch.ends & a != 0 && switch.ends & b != 0;
+        self.switches.iter().filter(|switch| state.possibly_on().has(switch)).any(|switch| {
+            joins(switch, sources.low & inputs, reached.high) || joins(switch, sources.high & inputs, reached.low)
+        })
+    }
+
+    /// Whether a path of switches may lead from `net`, which floats, to one of `others`.
+    pub fn joins(&self, net: NetId, others: &[NetId], state: &State) -> bool {
+        let reached = self.spread(bit(net), 0, |switch| state.possibly_on().has(switch));
+        others.iter().any(|&other| other != net && reached & bit(other) != 0)
     }
 
     /// A net takes a level that it is certainly driven to, or keeps its charge, unless the other may reach it.
-    fn step(&self, state: State, sources: State) -> State {
-        let is_on = |switch: &Switch, [low, high]: [Nets; 2]| {
-            switch.is_diode || switch.gate & if switch.polarity == Polarity::N { high } else { low } != 0
+    fn step(&self, state: State, sources: State, drive: Drive) -> State {
+        let gates = [state.certainly_on(), state.possibly_on()];
+        let [surely, maybe] = gates.map(|on| self.reach(sources, on, Drive::Equal));
+        let mut high = (surely.high | state.high) & !maybe.low;
+        let mut low = (surely.low | state.low) & !maybe.high;
+        if drive == Drive::FullSwingWins {
+            let [surely, maybe] = gates.map(|on| self.reach(sources, on, drive));
+            high |= surely.high & !maybe.low;
+            low |= surely.low & !maybe.high;
+        }
+        State {
+            high: high & self.significant_bits,
+            low: low & self.significant_bits,
+            floating: !maybe.known() & self.significant_bits,
+        }
+    }
+
+    /// The nets that each level gets to from the `sources`, through the switches that are `on`.
+    fn reach(&self, sources: State, on: Conducting, drive: Drive) -> State {
+        let from = |nets: Nets, full_swing: Polarity| {
+            let passes = |switch: &Switch| on.has(switch) && (drive == Drive::Equal || switch.polarity == full_swing);
+            self.spread(nets, sources.known(), passes)
         };
-        let reach = |from: Nets, gates: [Nets; 2]| {
-            let mut reached = from;
-            loop {
-                let before = reached;
-                for switch in self.switches.iter().filter(|switch| is_on(switch, gates)) {
-                    reached |= if switch.ends & reached == 0 { 0 } else { switch.ends & !sources.known() };
-                }
-                if reached == before {
-                    return reached;
+        State { low: from(sources.low, Polarity::N), high: from(sources.high, Polarity::P), floating: 0 }
+    }
+
+    /// `from`, and every net that a path of switches joins to it without entering `barred`.
+    fn spread(&self, from: Nets, barred: Nets, passes: impl Fn(&Switch) -> bool) -> Nets {
+        let mut reached = from;
+        loop {
+            let before = reached;
+            for switch in &self.switches {
+                if switch.ends & reached != 0 && passes(switch) {
+                    reached |= switch.ends & !barred;
                 }
             }
-        };
-        let [surely, maybe] = [[state.low, state.high], [!state.high, !state.low]].map(|gates| State {
-            low: reach(sources.low, gates),
-            high: reach(sources.high, gates),
-            floating: 0,
-        });
-        State {
-            high: (surely.high | state.high) & !maybe.low & self.significant_bits,
-            low: (surely.low | state.low) & !maybe.high & self.significant_bits,
-            floating: !maybe.known() & self.significant_bits,
+            if reached == before {
+                return reached;
+            }
         }
     }
 }

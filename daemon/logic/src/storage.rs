@@ -8,7 +8,7 @@ use crate::{Expression, Output};
 /// Each one doubles the tables.
 const MAX_STORAGES: usize = 4;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Trigger {
     /// A flip-flop takes its data when this rises.
     Edge(Expression),
@@ -26,6 +26,14 @@ pub struct Storage {
     pub preset: Option<Expression>,
     /// Its level while both of those hold.
     pub when_both: bool,
+}
+
+impl Storage {
+    /// The clock or enable, the data, and any clear and preset.
+    pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expression> {
+        let (Trigger::Edge(when) | Trigger::Level(when)) = &self.trigger;
+        [when, &self.data].into_iter().chain(&self.clear).chain(&self.preset)
+    }
 }
 
 /// A net, or its inverse.

@@ -1,0 +1,111 @@
+//! Liberty. Areas, pins and functions are ours. Timing and power are only ever the user's.
+
+mod bank;
+mod cell;
+mod clock_gate;
+mod supplied;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use gearcell_foreign::liberty::{Body, Node};
+
+pub use self::supplied::Timing;
+use crate::Interface;
+use crate::logic::Groups;
+use crate::names::is_identifier;
+
+/// Liberty's defaults, in percent. OpenSTA refuses a library that does not state them, even one without timing.
+const THRESHOLDS: [(&str, u8); 4] = [("input", 50), ("output", 50), ("slew_lower", 20), ("slew_upper", 80)];
+/// A `voltage_map` needs a number, and no layout depends on it. This is PROBE3.0's.
+const DEFAULT_VOLTS: &str = "0.7";
+
+pub fn liberty(groups: &Groups, timing: Option<&Timing>) -> String {
+    let interfaces: Vec<Interface> =
+        groups.iter().map(|(variants, logic)| Interface::new(variants[0].cell, logic.as_ref().ok())).collect();
+    let mut children = header(timing);
+    let volts = timing.and_then(|timing| timing.library.attribute("nom_voltage")).unwrap_or(DEFAULT_VOLTS);
+    let supplies: BTreeMap<&str, &str> =
+        interfaces.iter().flat_map(|it| [(&*it.power.name, volts), (&*it.ground.name, "0")]).collect();
+    for (name, volts) in supplies {
+        define(&mut children, complex("voltage_map", format!("{}, {volts}", word(name))));
+    }
+    let ranges: BTreeSet<[u32; 2]> = interfaces.iter().flat_map(|it| &it.ports).filter_map(|port| port.range).collect();
+    for range in ranges {
+        define(&mut children, bus_type(range));
+    }
+    for ((variants, _), interface) in groups.iter().zip(&interfaces) {
+        let supplied = timing.and_then(|timing| timing.matching(interface).ok());
+        let contents = cell::contents(interface, supplied);
+        for variant in *variants {
+            let tech = variant.tech;
+            let area = (tech.gate.pitch * variant.layout.score.width as i32).nm() * tech.cell.height.nm() / 1e6;
+            let own = [Node::simple("area", area)].into_iter().chain(contents.iter().cloned());
+            children.push(Node::group("cell", quoted(&variant.name()), own.collect()));
+        }
+    }
+    Node::group("library", "gearcell", children).to_string()
+}
+
+/// The comment, units, thresholds and templates.
+fn header(timing: Option<&Timing>) -> Vec<Node> {
+    let origin = match timing {
+        Some(timing) => {
+            format!("Timing and power are copied from {}, and were not characterised for these layouts.", timing.name)
+        }
+        None => "There is no timing or power.".to_owned(),
+    };
+    let note = format!(
+        "Written by gearcell. Areas, pins and functions are derived from the layouts and transistors. {origin}"
+    );
+    let mut children = vec![Node::simple("comment", quoted(&note))];
+    match timing {
+        Some(timing) => children
+            .extend(timing.library.children().iter().filter(|it| !["cell", "comment"].contains(&&*it.name)).cloned()),
+        None => children.extend([Node::simple("delay_model", "table_lookup"), Node::simple("voltage_unit", quoted("1V"))]),
+    }
+    for (point, percent) in THRESHOLDS {
+        for name in ["rise", "fall"].map(|edge| format!("{point}_threshold_pct_{edge}")) {
+            if !children.iter().any(|given| given.name == name) {
+                children.push(Node::simple(&name, percent));
+            }
+        }
+    }
+    children
+}
+
+/// Adds `definition`, unless the supplied library has one of its kind for the same name.
+fn define(children: &mut Vec<Node>, definition: Node) {
+    let is_same = |given: &Node| given.name == definition.name && given.arguments().first() == definition.arguments().first();
+    if !children.iter().any(is_same) {
+        children.push(definition);
+    }
+}
+
+fn bus_type_name([high, low]: [u32; 2]) -> String {
+    format!("gearcell_bus_{high}_{low}")
+}
+
+fn bus_type([high, low]: [u32; 2]) -> Node {
+    let attributes = vec![
+        Node::simple("base_type", "array"),
+        Node::simple("data_type", "bit"),
+        Node::simple("bit_width", high - low + 1),
+        Node::simple("bit_from", high),
+        Node::simple("bit_to", low),
+        Node::simple("downto", true),
+    ];
+    Node::group("type", bus_type_name([high, low]), attributes)
+}
+
+fn complex(name: &str, arguments: String) -> Node {
+    Node { body: Body::Complex, ..Node::simple(name, arguments) }
+}
+
+fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+/// In quotes only if it needs them.
+fn word(name: &str) -> String {
+    if is_identifier(name) { name.to_owned() } else { quoted(name) }
+}
