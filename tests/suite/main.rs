@@ -26,6 +26,7 @@ mod scheduling;
 mod tutorial;
 mod typing;
 mod verifying;
+mod view_kinds;
 mod views;
 mod watching;
 

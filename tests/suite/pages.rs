@@ -19,6 +19,8 @@ const WITHOUT_EXAMPLE: &[&str] = &[
     "failed",
     "no-netlist",
     "unknown-layer",
+    "assumed-filler",
+    "renamed-pin",
     "wider-than-before",
 ];
 

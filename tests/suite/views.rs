@@ -22,10 +22,12 @@ fn verilog_and_liberty_have_the_derived_functions_and_no_timing() {
     assert_eq!(report.diagnostics.iter().filter(|found| found.code == "no-function").count(), 1);
     let verilog = flat(&sandbox, "out/cells.v");
     let expected = [
-        "module NAND2_OF15 (input A, input B, output Y); assign Y = !(A & B); endmodule",
+        "module NAND2_OF15 (input A, input B, output Y `ifdef USE_POWER_PINS , inout VDD, inout VSS `endif );",
+        "assign Y = !(A & B);",
         "assign Y = (!EN) ? 1'bz : !A;",
-        "always @* if (G) IQ <= D; assign Q = IQ;",
-        "(* blackbox *) module \\2and (input \\in[0] , output \\out );",
+        "always @* if (G) IQ <= D;",
+        "assign Q = IQ;",
+        "(* blackbox *) module \\2and (input [0:0] \\in , output \\out `ifdef",
     ];
     expected.iter().for_each(|text| assert!(verilog.contains(text), "{text}: {verilog}"));
     let liberty = flat(&sandbox, "out/cells.lib");

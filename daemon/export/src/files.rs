@@ -70,15 +70,18 @@ pub fn write_library_with(
     let gds_path = folder.join("cells.gds");
     let svgs: HashMap<String, String> = variants.iter().map(|variant| (variant.name(), svg(variant))).collect();
     let mut texts = more(&svgs);
-    let usual = [
-        ("cells.lef", lef(variants)),
-        ("cells.cdl", cdl(variants)),
-        ("tech.lef", tech_lef(tech)),
-        ("layers.lyp", layer_file(tech)),
-        ("report.json", report.to_owned()),
+    let usual: [(&str, &dyn Fn() -> String); 5] = [
+        ("cells.lef", &|| lef(variants)),
+        ("cells.cdl", &|| cdl(variants)),
+        ("tech.lef", &|| tech_lef(tech)),
+        ("layers.lyp", &|| layer_file(tech)),
+        ("report.json", &|| report.to_owned()),
     ];
-    let kept: Vec<_> = usual.into_iter().filter(|file| texts.iter().all(|other| other.0 != file.0)).collect();
-    texts.extend(kept);
+    for (name, write) in usual {
+        if texts.iter().all(|other| other.0 != name) {
+            texts.push((name, write()));
+        }
+    }
     let files = (svgs.into_iter().map(|(name, svg)| (drawing(&name), svg.into_bytes())))
         .chain([(gds_path.clone(), gds(variants).map_err(at(&gds_path))?)])
         .chain(texts.into_iter().map(|(name, text)| (folder.join(name), text.into_bytes())));

@@ -2,60 +2,90 @@
 
 use std::collections::HashMap;
 
-use gearcell_layout::Shape;
-use gearcell_netlist::{Direction, NetId};
+use gearcell_layout::{Rect, Shape};
+use gearcell_netlist::NetId;
 use gearcell_tech::Layer;
 
+use crate::interface::{Class, Interface, Pin};
+use crate::logic::{Groups, with_logic};
 use crate::names::{self, microns};
 use crate::tech_lef::{HEADER, SITE};
 use crate::{Variant, put};
 
 pub fn lef(variants: &[Variant]) -> String {
+    lef_with(&with_logic(variants))
+}
+
+/// Like [`lef`], for cells whose functions are derived already.
+pub fn lef_with(groups: &Groups) -> String {
     let mut out = HEADER.to_owned();
     // A placer may swap variants of one cell only if they have the same width.
     let mut first_of_width = HashMap::new();
-    for variant in variants {
-        let name = names::lef(&variant.name());
-        let first = first_of_width.entry((&variant.cell.name, variant.layout.score.width)).or_insert(name.clone());
-        write_macro(&mut out, variant, &name, (*first != name).then_some(first));
+    for (variants, logic) in groups {
+        let interface = Interface::new(variants[0].cell, logic.as_ref().ok());
+        for variant in *variants {
+            let name = names::lef(&variant.name());
+            let first = first_of_width.entry((&variant.cell.name, variant.layout.score.width)).or_insert(name.clone());
+            write_macro(&mut out, variant, &interface, &name, (*first != name).then_some(first));
+        }
     }
     out + "\nEND LIBRARY\n"
 }
 
-fn write_macro(out: &mut String, variant: &Variant, name: &str, equivalent: Option<&String>) {
-    let (cell, tech) = (variant.cell, variant.tech);
-    put!(out, "\nMACRO {name}\n  CLASS CORE ;\n  FOREIGN {name} 0 0 ;\n  ORIGIN 0 0 ;");
+fn write_macro(out: &mut String, variant: &Variant, interface: &Interface, name: &str, equivalent: Option<&String>) {
+    let tech = variant.tech;
+    let class = match interface.class() {
+        Class::Filler | Class::Decap => "CORE SPACER",
+        Class::Antenna => "CORE ANTENNACELL",
+        Class::Tie(true) => "CORE TIEHIGH",
+        Class::Tie(false) => "CORE TIELOW",
+        Class::Logic => "CORE",
+    };
+    put!(out, "\nMACRO {name}\n  CLASS {class} ;\n  FOREIGN {name} 0 0 ;\n  ORIGIN 0 0 ;");
     if let Some(other) = equivalent {
         put!(out, "  EEQ {other} ;");
     }
     let width = tech.gate.pitch * variant.layout.score.width as i32;
     put!(out, "  SIZE {} BY {} ;\n  SYMMETRY X Y ;\n  SITE {SITE} ;", microns(width), microns(tech.cell.height));
-
-    let signals = cell.signal_pins().map(|pin| (pin.net, pin.direction, "SIGNAL"));
-    let supplies = [(NetId::POWER, Direction::Inout, "POWER"), (NetId::GROUND, Direction::Inout, "GROUND")];
-    let pins: Vec<_> = signals.chain(supplies).collect();
-    for &(net, direction, usage) in &pins {
-        let pin = names::lef(cell.net_name(net));
-        let direction = match direction {
-            Direction::Input => "INPUT",
-            Direction::Output => "OUTPUT",
-            Direction::Inout => "INOUT",
-        };
-        put!(out, "  PIN {pin}\n    DIRECTION {direction} ;\n    USE {usage} ;");
-        if net.is_supply() {
-            put!(out, "    SHAPE ABUTMENT ;");
-        }
-        put!(out, "    PORT");
-        write_shapes(out, "      ", &routing_shapes(variant, |other| other == net));
-        put!(out, "    END\n  END {pin}");
+    for pin in interface.pins() {
+        write_pin(out, variant, pin);
     }
-    let obstructions = routing_shapes(variant, |net| pins.iter().all(|pin| pin.0 != net));
+    let obstructions = routing_shapes(variant, |net| interface.pins().all(|pin| pin.net != net));
     if !obstructions.is_empty() {
         put!(out, "  OBS");
         write_shapes(out, "    ", &obstructions);
         put!(out, "  END");
     }
     put!(out, "END {name}");
+}
+
+fn write_pin(out: &mut String, variant: &Variant, pin: &Pin) {
+    put!(out, "  PIN {}\n    DIRECTION {} ;", pin.name, names::direction(pin.direction).to_ascii_uppercase());
+    match pin.net {
+        NetId::POWER => put!(out, "    USE POWER ;\n    SHAPE ABUTMENT ;"),
+        NetId::GROUND => put!(out, "    USE GROUND ;\n    SHAPE ABUTMENT ;"),
+        net => {
+            put!(out, "    USE SIGNAL ;");
+            write_antenna_areas(out, variant, net);
+        }
+    }
+    put!(out, "    PORT");
+    write_shapes(out, "      ", &routing_shapes(variant, |net| net == pin.net));
+    put!(out, "    END\n  END {}", pin.name);
+}
+
+/// The channels under the net's gates, and its active area between gates, both as seen from above.
+fn write_antenna_areas(out: &mut String, variant: &Variant, net: NetId) {
+    let area = |rect: Rect| rect.x.size().nm() * rect.y.size().nm();
+    let gates = variant.layout.fingers.iter().filter(|(.., finger)| finger.gate == net);
+    let diffusion = variant.layout.conductors.iter().filter(|(shape, on)| shape.layer == Layer::Active && *on == net);
+    let areas: [(&str, f64); 2] = [
+        ("ANTENNAGATEAREA", gates.map(|&(_, channel, _)| area(channel)).sum()),
+        ("ANTENNADIFFAREA", diffusion.map(|(shape, _)| area(shape.rect)).sum()),
+    ];
+    for (keyword, square_nm) in areas.into_iter().filter(|area| area.1 > 0.0) {
+        put!(out, "    {keyword} {} ;", square_nm / 1e6);
+    }
 }
 
 /// In order of their layers.

@@ -3,6 +3,7 @@
 mod cdl;
 mod files;
 mod gds;
+mod interface;
 mod layer_file;
 mod lef;
 mod liberty;
@@ -18,11 +19,12 @@ use gearcell_check::SignedOff;
 use gearcell_netlist::Cell;
 use gearcell_tech::{Length, Technology};
 
-pub use cdl::cdl;
+pub use cdl::{cdl, cdl_with};
 pub use files::{WriteError, write_library, write_library_with};
 pub use gds::gds;
+pub use interface::Interface;
 pub use layer_file::layer_file;
-pub use lef::lef;
+pub use lef::{lef, lef_with};
 pub use liberty::{Timing, liberty};
 pub use logic::{Groups, Logic, with_logic};
 pub use names::variant_name;

@@ -1,4 +1,4 @@
-//! A cell's model with its variables named, for the Verilog and Liberty writers.
+//! A cell's model with its storages named, once for all its variants.
 
 use gearcell_logic::{Model, derive};
 use gearcell_netlist::Cell;
@@ -19,7 +19,7 @@ pub fn with_logic<'a>(variants: &'a [Variant<'a>]) -> Groups<'a> {
 }
 
 impl Logic {
-    fn of(cell: &Cell) -> Result<Logic, &'static str> {
+    pub(crate) fn of(cell: &Cell) -> Result<Logic, &'static str> {
         let model = derive(cell)?;
         let mut stem = "IQ".to_owned();
         while cell.nets.iter().any(|net| net.starts_with(&stem)) {
@@ -27,10 +27,5 @@ impl Logic {
         }
         let name = |index| if model.storages.len() == 1 { stem.clone() } else { format!("{stem}{index}") };
         Ok(Logic { storages: (0..model.storages.len()).map(name).collect(), model })
-    }
-
-    /// The names of the variables, with each pin's as `spell` writes it.
-    pub(crate) fn names(&self, cell: &Cell, spell: fn(&str) -> String) -> Vec<String> {
-        self.model.inputs.iter().map(|&net| spell(cell.net_name(net))).chain(self.storages.iter().cloned()).collect()
     }
 }

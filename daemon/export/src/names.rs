@@ -1,5 +1,8 @@
 //! Users' names, made safe for each place that they appear in.
 
+use std::collections::HashSet;
+
+use gearcell_netlist::Direction;
 use gearcell_tech::Length;
 
 /// `CELL` at offset 0, and otherwise `CELL_OF15` or `CELL_OF7p5`.
@@ -22,6 +25,44 @@ pub(crate) fn file_stem(name: &str) -> String {
     }
     let checksum = name.bytes().fold(0u64, |sum, byte| sum.wrapping_mul(0x0100_0000_01B3) ^ u64::from(byte));
     format!("{}~{checksum:016x}", &stem[..MAX_BYTES - 17])
+}
+
+/// Whether every format takes it as it is.
+pub(crate) fn is_identifier(name: &str) -> bool {
+    name.starts_with(|c: char| !c.is_ascii_digit()) && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+}
+
+/// Makes up names that differ from each other and from some given ones, even to a reader that ignores case.
+pub(crate) struct Namer {
+    taken: HashSet<String>,
+}
+
+impl Namer {
+    pub fn avoiding<'a>(names: impl Iterator<Item = &'a str>) -> Namer {
+        Namer { taken: names.map(str::to_ascii_lowercase).collect() }
+    }
+
+    /// `name` with `_` for each other character, before a leading digit, and at its end until it is new.
+    pub fn identifier_like(&mut self, name: &str) -> String {
+        let mut new = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        if !is_identifier(&new) {
+            new.insert(0, '_');
+        }
+        while self.taken.contains(&new.to_ascii_lowercase()) {
+            new.push('_');
+        }
+        self.taken.insert(new.to_ascii_lowercase());
+        new
+    }
+}
+
+/// As Liberty and Verilog write it. LEF has it in capitals.
+pub(crate) fn direction(direction: Direction) -> &'static str {
+    match direction {
+        Direction::Input => "input",
+        Direction::Output => "output",
+        Direction::Inout => "inout",
+    }
 }
 
 pub(crate) fn xml(text: &str) -> String {

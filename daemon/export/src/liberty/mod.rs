@@ -61,7 +61,9 @@ fn header(timing: Option<&Timing>) -> Vec<Node> {
     match timing {
         Some(timing) => children
             .extend(timing.library.children().iter().filter(|it| !["cell", "comment"].contains(&&*it.name)).cloned()),
-        None => children.extend([Node::simple("delay_model", "table_lookup"), Node::simple("voltage_unit", quoted("1V"))]),
+        None => {
+            children.extend([Node::simple("delay_model", "table_lookup"), Node::simple("voltage_unit", quoted("1V"))])
+        }
     }
     for (point, percent) in THRESHOLDS {
         for name in ["rise", "fall"].map(|edge| format!("{point}_threshold_pct_{edge}")) {
@@ -75,7 +77,8 @@ fn header(timing: Option<&Timing>) -> Vec<Node> {
 
 /// Adds `definition`, unless the supplied library has one of its kind for the same name.
 fn define(children: &mut Vec<Node>, definition: Node) {
-    let is_same = |given: &Node| given.name == definition.name && given.arguments().first() == definition.arguments().first();
+    let is_same =
+        |given: &Node| given.name == definition.name && given.arguments().first() == definition.arguments().first();
     if !children.iter().any(is_same) {
         children.push(definition);
     }

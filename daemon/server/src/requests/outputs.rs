@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use gearcell_export::{
-    Groups, Timing, UpperLayers, Variant, liberty, tech_lef_with, verilog, with_logic, write_library_with,
+    Groups, Interface, Timing, UpperLayers, Variant, cdl_with, lef_with, liberty, tech_lef_with, verilog, with_logic,
+    write_library_with,
 };
 use gearcell_foreign::Read;
 use gearcell_foreign::files::Files;
@@ -67,9 +68,9 @@ pub fn write(out: &Path, variants: &[Variant], supplied: &Supplied, workspace: &
     let Some(rules) = &workspace.rules else { return };
     let timing = supplied.liberty.as_ref().map(|(name, tree)| Timing::new(name, tree));
     let groups = with_logic(variants);
-    report
-        .diagnostics
-        .extend(gaps(&groups, timing.as_ref()).filter(|gap| !workspace.silencer.hides(gap, &rules.reading.allow)));
+    report.diagnostics.extend(
+        gaps(&groups, timing.as_ref()).into_iter().filter(|gap| !workspace.silencer.hides(gap, &rules.reading.allow)),
+    );
     report.diagnostics.sort_by_key(|diagnostic| diagnostic.severity == Severity::Info);
 
     let mut study = Exploration::default();
@@ -78,6 +79,8 @@ pub fn write(out: &Path, variants: &[Variant], supplied: &Supplied, workspace: &
     let views = |drawings: &Drawings| {
         vec![
             ("tech.lef", tech_lef_with(&rules.tech, &supplied.upper)),
+            ("cells.lef", lef_with(&groups)),
+            ("cells.cdl", cdl_with(&groups)),
             ("cells.v", verilog(&groups)),
             ("cells.lib", liberty(&groups, timing.as_ref())),
             ("index.html", page(&study, &[drawings])),
@@ -96,19 +99,36 @@ pub fn cannot_write(path: &Path, cause: &std::io::Error) -> Diagnostic {
         .with_help("the layouts are cached, so the next build only has to write them")
 }
 
-/// The cells without a function, and those without the timing that was asked for.
-fn gaps(groups: &Groups, timing: Option<&Timing>) -> impl Iterator<Item = Diagnostic> {
-    groups.iter().flat_map(move |(variants, logic)| {
-        let cell = variants[0].cell;
-        let function = logic.as_ref().err().map(|cause| {
-            let message = format!("`{}` is a black box in cells.v and cells.lib: {cause}", cell.name);
-            Diagnostic::info("no-function", &cell.span, message)
-        });
-        let timing = timing.and_then(|timing| timing.of(cell).err()).map(|cause| {
-            Diagnostic::warning("no-timing", &cell.span, format!("`{}` gets no timing or power: {cause}", cell.name))
-        });
-        function.into_iter().chain(timing)
-    })
+/// Where the views of a cell say less than its netlist, or say it otherwise.
+fn gaps(groups: &Groups, timing: Option<&Timing>) -> Vec<Diagnostic> {
+    let mut found = Vec::new();
+    for (variants, logic) in groups {
+        let (cell, tech) = (variants[0].cell, variants[0].tech);
+        let name = &cell.name;
+        if let Err(cause) = logic {
+            let message = format!("`{name}` is a black box in cells.v and cells.lib: {cause}");
+            found.push(Diagnostic::info("no-function", &cell.span, message));
+        }
+        if let Some(Err(cause)) = timing.map(|timing| timing.of(cell)) {
+            let message = format!("`{name}` gets no timing or power: {cause}");
+            found.push(Diagnostic::warning("no-timing", &cell.span, message));
+        }
+        // A tap's netlist is as empty as a filler's. Whoever has given it a width means a filler.
+        if cell.devices.is_empty() && cell.signal_pins().next().is_none() && tech.cell.min_width == 0 {
+            let message = format!("`{name}` has no transistors, so it is drawn as a filler, without any well tap");
+            let help = "if it is a filler, give its width as `set.cell.min_width` in its table of gearcell.toml";
+            found.push(Diagnostic::info("assumed-filler", &cell.span, message).with_help(help));
+        }
+        let interface = Interface::new(cell, logic.as_ref().ok());
+        let renamed: Vec<String> =
+            interface.renamed_pins().iter().map(|(old, new)| format!("`{old}` is `{new}`")).collect();
+        if !renamed.is_empty() {
+            let message = format!("in the LEF, Liberty and Verilog of `{name}`, {}", renamed.join(", "));
+            let help = "cells.gds and cells.cdl keep the netlist's names";
+            found.push(Diagnostic::warning("renamed-pin", &cell.span, message).with_help(help));
+        }
+    }
+    found
 }
 
 /// The variants that the last build wrote into `out`.
