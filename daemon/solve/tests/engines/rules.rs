@@ -181,12 +181,13 @@ fn further_metals_make_a_crowded_cell_narrower() {
 
 #[test]
 fn v0s_on_one_row_keep_a_spacing_of_their_own() {
-    // With the pins on M1 every V0 is drawn. Otherwise they are those that a router would add.
+    // With the pins on M1 every V0 is drawn. Otherwise those that a router would add count too.
     let and = textbook_cell("AND2");
     let on_m1 = ["pins.m1_only=true", "v0.same_row_spacing=100"];
     assert_both_enforce(and, &on_m1[..1], &on_m1, Rule::ViaSpacing);
-    let on_m0 = ["v0.same_row_spacing=100", "cell.max_width=4"];
-    assert!(assert_agreement(and, &on_m0, 0) > assert_agreement(and, &on_m0[1..], 0));
+    let (tristate, tight) = (textbook_cell("TINV"), ["cell.max_width=4", "v0.same_row_spacing=120"]);
+    assert!(Case::new(tristate, &tight[..1], 0).solve(Engine::Sweep).is_optimal());
+    assert_eq!(assert_agreement(tristate, &tight, 0), None);
 
     let fallback = |rule| Case::new(and, &[rule], 0).problem.fallback();
     assert_eq!(fallback("v0.same_row_spacing=120"), None);
