@@ -23,6 +23,9 @@ pub struct LiveVariant {
     pub result: VariantReport,
     /// Its result may still improve. Until it has a width, its status means nothing.
     pub searching: bool,
+    /// Its timing before the last edit of its cell.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub timing_before: Option<crate::TimingSummary>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

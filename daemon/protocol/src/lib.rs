@@ -11,6 +11,7 @@ mod import;
 mod report;
 mod request;
 mod status;
+mod timing;
 mod verify;
 
 pub use cache::{CacheRequest, CacheSummary};
@@ -22,6 +23,7 @@ pub use import::{ImportRequest, Imported};
 pub use report::{CellSummary, CheckReport, Hint, Lookup, Origin, Progress, Report, Status, VariantReport};
 pub use request::{BuildRequest, CancelRequest, Engine, Format, GetRequest, Inputs};
 pub use status::{Cancelled, DaemonStatus};
+pub use timing::{Driver, Parasitics, Simulator, TimingRequest, TimingSummary};
 pub use verify::{Fault, Verification, Verified, VerifyRequest};
 
 /// A client and a daemon work together only if this is the same in both.

@@ -80,6 +80,9 @@ pub struct VariantReport {
     pub weighted_sum: Option<f64>,
     /// For each pin, the number of M1 tracks on which it can be reached.
     pub access_points: BTreeMap<String, usize>,
+    /// Only where it has been characterised.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub timing: Option<crate::TimingSummary>,
     /// `sweep`, `cp-sat` or `hint`. `None` without a layout, or if the cache does not say.
     pub found_by: Option<String>,
     /// What completed the proof of an `optimal` or `infeasible` result: `sweep`, `cp-sat` or `counting`.

@@ -69,6 +69,8 @@ pub struct BuildRequest {
     pub liberty: Option<PathBuf>,
     /// The further files of a library that is split over several.
     pub more_liberty: Vec<PathBuf>,
+    /// Characterise the layouts, and write their own timing and power. The project may ask for that too.
+    pub timing: Option<crate::TimingRequest>,
     /// A technology LEF, whose layers above ours go into `tech.lef`.
     pub upper_lef: Option<PathBuf>,
     /// The command that starts a worker as a cluster's job, or `slurm`, `lsf` or `local`.
