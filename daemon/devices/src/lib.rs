@@ -1,0 +1,112 @@
+//! Transistors as tables of current and charge, for the transient solver.
+//!
+//! Tables come from the built-in `compact` model, from `csv` files, or from the user's BSIM-CMG cards, which
+//! `sample` runs through VACASK. `docs/devices.md` has the methods and their limits.
+
+mod cards;
+mod compact;
+mod csv;
+mod exact;
+mod table;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use gearcell_netlist::Polarity;
+use gearcell_source::{Diagnostic, nearest};
+use serde::{Deserialize, Serialize};
+
+pub use cards::{Card, Cards};
+use compact::Builtin;
+pub use table::{Point, Table};
+
+const BAD_DEVICES: &str = "bad-devices";
+
+/// The transistors of one corner. Clones share their tables.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Devices(Origin);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Origin {
+    Builtin(Builtin),
+    Files(BTreeMap<String, Table>),
+    Sampled { cards: Cards, tables: BTreeMap<String, Table> },
+}
+
+impl Devices {
+    /// gearcell's own compact model. It serves any model name.
+    pub fn builtin(celsius: f64) -> Devices {
+        Devices(Origin::Builtin(Builtin::new(celsius)))
+    }
+
+    /// Reads each `MODEL.csv` in `folder`.
+    pub fn from_tables(folder: &Path) -> Result<Devices, Diagnostic> {
+        Ok(Devices(Origin::Files(csv::read_folder(folder)?)))
+    }
+
+    /// Samples `models` from the file `cards`, for a supply of `volts`.
+    pub fn from_cards(
+        cards: &Path,
+        _models: &[String],
+        _celsius: f64,
+        _volts: f64,
+        _cache: &Path,
+    ) -> Result<(Devices, Vec<Diagnostic>), Diagnostic> {
+        Err(Diagnostic::about_file(BAD_DEVICES, &cards.to_string_lossy(), "model cards cannot be sampled yet"))
+    }
+
+    /// The table for a transistor of this model, whose name ignores case.
+    pub fn table(&self, model: &str, polarity: Polarity) -> Result<&Table, String> {
+        let model = model.to_lowercase();
+        let tables = match &self.0 {
+            Origin::Builtin(builtin) => return Ok(builtin.table(polarity)),
+            Origin::Files(tables) => tables,
+            Origin::Sampled { cards, tables } => {
+                cards.card(&model, polarity)?;
+                tables
+            }
+        };
+        tables.get(&model).ok_or_else(|| {
+            let hint = match nearest(&model, tables.keys().map(String::as_str)) {
+                Some(meant) => format!("the nearest is `{meant}.csv`"),
+                None => format!("it would be `{model}.csv`"),
+            };
+            format!("there is no device table for the model `{model}`: {hint}")
+        })
+    }
+
+    /// Equal for devices that give equal results, wherever their files lie.
+    pub fn digest(&self) -> [u8; 32] {
+        let mut hasher = blake3::Hasher::new();
+        serde_json::to_writer(&mut hasher, self).expect("devices can be serialised");
+        if self.is_builtin() {
+            hasher.update(compact::fingerprint().as_bytes());
+        }
+        hasher.finalize().into()
+    }
+
+    /// Says where the devices come from, in one line.
+    pub fn label(&self) -> String {
+        let names = |tables: &BTreeMap<String, Table>| tables.keys().cloned().collect::<Vec<_>>().join(", ");
+        match &self.0 {
+            Origin::Builtin(builtin) => builtin.label(),
+            Origin::Files(tables) => format!("device tables of {}", names(tables)),
+            Origin::Sampled { cards, tables } => {
+                format!("BSIM-CMG cards of {}, sampled at {} C", names(tables), cards.celsius)
+            }
+        }
+    }
+
+    pub fn is_builtin(&self) -> bool {
+        matches!(self.0, Origin::Builtin(_))
+    }
+
+    /// The cards that the tables were sampled from, which an external simulator needs.
+    pub fn cards(&self) -> Option<&Cards> {
+        match &self.0 {
+            Origin::Sampled { cards, .. } => Some(cards),
+            _ => None,
+        }
+    }
+}
