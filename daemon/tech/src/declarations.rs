@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::rule::kinds::{band, count, flag, length, net_name, rows, size};
 use crate::rule::{declare, optional, required, setting, when};
-use crate::{Band, Layer, Length, MAX_OPENING, MAX_ROWS, Search, Weights};
+use crate::{Band, Layer, Length, MAX_OPENING, MAX_ROWS, Search, Stack, Weights};
 
 /// GDS stores them as signed numbers of two bytes.
 const GDS_NUMBERS: RangeInclusive<u32> = 0..=i16::MAX as u32;
@@ -67,6 +67,8 @@ declare! {
             Weights::declared(""),
         ),
         pub search: Search = Search::declared(""),
+        #[serde(default)]
+        pub stack: Stack = Stack::declared(""),
         /// The GDS number of each layer.
         pub gds_layers: BTreeMap<Layer, u16> = count(GDS_NUMBERS, [
             setting("gds.boundary", 100).about("The GDS layer of the boundary."),

@@ -11,6 +11,7 @@ mod row_set;
 mod rule;
 mod search;
 mod settings;
+mod stack;
 mod technology;
 mod validate;
 
@@ -24,4 +25,5 @@ pub use row_set::RowSet;
 pub use rule::{Cached, Rule, SweepSupport};
 pub use search::{Search, Weights};
 pub use settings::{Key, Settings};
+pub use stack::{Amount, Conductor, Stack};
 pub use technology::{MAX_OFFSETS, MAX_OPENING, MAX_ROWS, Side};

@@ -15,6 +15,7 @@ pub(crate) fn validate(settings: &Settings, tech: Technology) -> Result<Technolo
     rules.metals(&tech);
     rules.upper_metals(&tech);
     rules.names(&tech);
+    rules.stack(&tech);
     if rules.errors.is_empty() { Ok(tech) } else { Err(rules.errors) }
 }
 
@@ -225,6 +226,26 @@ impl Relations<'_> {
             &["m4.width", "cell.rows", "cell.top_metal"],
             "M4 wires on the rows would touch each other",
         );
+    }
+
+    fn stack(&mut self, tech: &Technology) {
+        let stack = &tech.stack;
+        for (name, conductor) in [("gate", &stack.gate), ("lisd", &stack.lisd)] {
+            let height = format!("stack.{name}.height");
+            self.require(
+                conductor.height.value() < stack.contact_bottom(),
+                &[&height, "stack.m0.height", "stack.contact.thickness"],
+                format!("`{height}` must be more than `stack.contact.thickness` below `stack.m0.height`"),
+            );
+        }
+        for pair in tech.metals().windows(2) {
+            let [lower, upper] = [pair[0], pair[1]].map(|metal| format!("stack.{}", metal.layer().key()));
+            self.require(
+                stack.metal(pair[0]).top() < stack.metal(pair[1]).height.value(),
+                &[&format!("{lower}.height"), &format!("{lower}.thickness"), &format!("{upper}.height")],
+                format!("`{upper}.height` must be above the top of {}", pair[0].layer().name()),
+            );
+        }
     }
 
     fn names(&mut self, tech: &Technology) {

@@ -119,7 +119,7 @@ impl<T: Clone + Default + PartialEq + Send + Sync + 'static> Scalar for T {}
 
 impl<T: Scalar> IntoField<T> for Typed<T> {
     fn into_field(mut self, table: &str, comment: &str) -> Field<T> {
-        self.rules.retain(|rule| table.is_empty() || rule.key.split('.').next() == Some(table));
+        self.rules.retain(|rule| table.is_empty() || table_of(rule.key) == table);
         let mut fields = self.fields(comment);
         assert!(fields.len() <= 1, "a field has one key in a table");
         fields.pop().unwrap_or_else(|| Field::new(Vec::new(), |_| T::default(), |_, _| {}))
@@ -151,7 +151,7 @@ impl<T: Scalar> Typed<T> {
     /// One for each key.
     fn fields(self, comment: &str) -> Vec<Field<T>> {
         let field = |mut rule: Rule| {
-            let layer = rule.key.split('.').next().unwrap_or_default().to_uppercase();
+            let layer = table_of(rule.key).rsplit('.').next().unwrap_or_default().to_uppercase();
             if rule.description.is_empty() {
                 rule.description = comment.trim().replace("{layer}", &layer);
             }
@@ -159,6 +159,11 @@ impl<T: Scalar> Typed<T> {
         };
         self.rules.iter().cloned().map(field).collect()
     }
+}
+
+/// All but the last part of a key: `m0`, or `stack.m0`.
+fn table_of(key: &str) -> &str {
+    key.rsplit_once('.').map_or("", |(table, _)| table)
 }
 
 fn single<T: Scalar>(rule: Rule, convert: Convert<T>) -> Field<T> {

@@ -8,7 +8,7 @@ use toml_edit::Value;
 use super::Rule;
 use super::field::Typed;
 use crate::settings::number;
-use crate::{Band, Length, MAX_ROWS};
+use crate::{Amount, Band, Length, MAX_ROWS};
 
 /// No dimension of a standard cell comes near this, and it keeps sums of lengths far from overflow.
 const MAX_NM: f64 = 1000.0;
@@ -79,6 +79,14 @@ pub(crate) fn flag_or_auto(keys: impl IntoIterator<Item = Rule>) -> Typed<Option
 pub(crate) fn fraction(keys: impl IntoIterator<Item = Rule>) -> Typed<u32> {
     typed(keys, ("0.0 to 1.0", "a fraction from 0 to 1"), |value| {
         number(value).filter(|part| (0.0..=1.0).contains(part)).map(|part| (part * 1e6).round() as u32)
+    })
+}
+
+/// Any number in a range. Its key says in what unit.
+pub(crate) fn amount(range: RangeInclusive<f64>, keys: impl IntoIterator<Item = Rule>) -> Typed<Amount> {
+    let bounds = format!("{} to {}", range.start(), range.end());
+    typed(keys, (&bounds, &format!("a number from {bounds}")), move |value| {
+        number(value).filter(|amount| range.contains(amount)).map(Amount::new)
     })
 }
 
