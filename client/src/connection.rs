@@ -3,13 +3,13 @@
 use std::io::{self, BufReader};
 use std::os::unix::net::UnixStream;
 
-use gearcell_protocol::Endpoint;
+use gearcell_protocol::{Endpoint, frame};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use serde_json::value::RawValue;
 
-use crate::{Error, frame};
+use crate::Error;
 
 pub(crate) struct Connection {
     stream: BufReader<UnixStream>,

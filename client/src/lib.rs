@@ -16,7 +16,6 @@
 mod client;
 mod connection;
 mod error;
-mod frame;
 mod launch;
 mod relay;
 

@@ -1,12 +1,13 @@
 //! An editor: it runs `gearcell lsp` and talks to it over standard input and output.
 
 use std::collections::HashMap;
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::BufReader;
 use std::process::{ChildStdin, Stdio};
 use std::sync::mpsc;
 use std::time::Instant;
 
 use gearcell::protocol::editor::{Position, apply_change, offset_in};
+use gearcell::protocol::frame;
 use serde_json::{Value, json};
 
 use crate::{Background, PATIENCE, Sandbox};
@@ -56,11 +57,8 @@ impl Editor {
         let (input, mut output) = (process.0.stdin.take().unwrap(), BufReader::new(process.0.stdout.take().unwrap()));
         let (messages, incoming) = mpsc::channel();
         std::thread::spawn(move || {
-            while let Some(Ok(header)) = output.by_ref().lines().next() {
-                let mut body = vec![0; header["Content-Length: ".len()..].parse::<usize>().unwrap() + "\r\n".len()];
-                if output.read_exact(&mut body).is_err()
-                    || messages.send((Instant::now(), serde_json::from_slice(&body).unwrap())).is_err()
-                {
+            while let Ok(body) = frame::read(&mut output) {
+                if messages.send((Instant::now(), serde_json::from_slice(&body).unwrap())).is_err() {
                     return;
                 }
             }
@@ -86,7 +84,7 @@ impl Editor {
 
     pub fn send(&mut self, body: &str) {
         self.sent = Instant::now();
-        self.input.write_all(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes()).unwrap();
+        frame::write(&mut self.input, body.as_bytes()).unwrap();
     }
 
     pub fn notify(&mut self, method: &str, params: Value) {

@@ -1,10 +1,11 @@
 //! Finding, starting and leaving the daemon, and its protocol.
 
 use std::fs;
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::BufReader;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::{UnixListener, UnixStream};
 
+use gearcell::protocol::frame;
 use gearcell_tests::{Run, Sandbox, cells, is_running, program, wait_for};
 use serde_json::{Value, json};
 
@@ -15,15 +16,12 @@ struct Peer(BufReader<UnixStream>);
 impl Peer {
     fn send(&mut self, mut message: Value) {
         message["jsonrpc"] = json!("2.0");
-        write!(self.0.get_mut(), "Content-Length: {}\r\n\r\n{message}", message.to_string().len()).unwrap();
+        frame::write(self.0.get_mut(), message.to_string().as_bytes()).unwrap();
     }
 
     /// The next request or response. `None` once the other end has closed.
     fn receive(&mut self) -> Option<Value> {
-        let header: Vec<String> =
-            self.0.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
-        let mut body = vec![0; header.first()?.strip_prefix("Content-Length: ")?.parse().unwrap()];
-        self.0.read_exact(&mut body).unwrap();
+        let body = frame::read(&mut self.0).ok()?;
         Some(serde_json::from_slice::<Value>(&body).unwrap())
             .filter(|message| message.get("id").is_some())
             .or_else(|| self.receive())

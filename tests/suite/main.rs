@@ -25,6 +25,7 @@ mod rules;
 mod scheduling;
 mod tutorial;
 mod typing;
+mod verbose;
 mod verifying;
 mod view_kinds;
 mod views;

@@ -8,13 +8,13 @@ use std::path::Path;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use gearcell_protocol::{BuildRequest, Endpoint, method};
+use gearcell_protocol::{BuildRequest, Endpoint, frame, method};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
 use self::memory::Memory;
-use crate::{Error, client, frame, launch};
+use crate::{Error, client, launch};
 
 /// After this many starts within `PATIENCE`, a daemon is started again only when that has passed.
 const MAX_STARTS: usize = 4;

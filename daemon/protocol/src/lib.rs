@@ -7,10 +7,12 @@ pub mod editor;
 mod endpoint;
 mod explain;
 mod explore;
+pub mod frame;
 mod import;
 mod report;
 mod request;
 mod status;
+mod step;
 mod verify;
 
 pub use cache::{CacheRequest, CacheSummary};
@@ -22,6 +24,7 @@ pub use import::{ImportRequest, Imported};
 pub use report::{CellSummary, CheckReport, Hint, Lookup, Origin, Progress, Report, Status, VariantReport};
 pub use request::{BuildRequest, CancelRequest, Engine, Format, GetRequest, Inputs};
 pub use status::{Cancelled, DaemonStatus};
+pub use step::SolverStep;
 pub use verify::{Fault, Verification, Verified, VerifyRequest};
 
 /// A client and a daemon work together only if this is the same in both.

@@ -134,6 +134,9 @@ pub struct Progress {
     pub solving: Vec<String>,
     /// A result that has just been stored for good.
     pub finished: Option<VariantReport>,
+    /// What the solver has just done, if the request is `verbose`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub step: Option<crate::SolverStep>,
 }
 
 /// The result of `gearcell/get`.

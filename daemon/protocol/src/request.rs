@@ -65,6 +65,8 @@ pub struct BuildRequest {
     pub jobs: Option<usize>,
     /// Search from nothing, without a hint from a cached layout of a like problem.
     pub cold: bool,
+    /// Report each step of the solver, as progress.
+    pub verbose: bool,
     /// A Liberty file, whose timing and power go into `cells.lib`.
     pub liberty: Option<PathBuf>,
     /// The further files of a library that is split over several.

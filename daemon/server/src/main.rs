@@ -1,7 +1,19 @@
 //! `gearcelld`: the daemon of one cache folder, and the worker processes that solve for it.
+//!
+//! Each folder is a layer, and imports only from those below it:
+//!
+//! | Folder | Job |
+//! | --- | --- |
+//! | `transport` | The socket, JSON-RPC, the log, start-up and shutdown |
+//! | `lsp` | Editors |
+//! | `requests` | One file for each method of scripts and the command line |
+//! | `diagnose` | Findings from results |
+//! | `session` | Look up, submit, apply and equalise, for builds and editors alike |
+//! | `scheduler` | The queue, workers and launchers |
+//! | `results` | Targets, answers, warm starts and the store's handle |
+//! | `workspace` | From files to cells with their rules |
 
 mod diagnose;
-mod log;
 mod lsp;
 mod requests;
 mod results;
@@ -35,7 +47,7 @@ fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let result = match arguments.cache_dir {
         Some(cache_dir) => transport::lifecycle::run(&cache_dir, Duration::from_secs(arguments.idle_timeout)),
-        None => scheduler::solver::serve(),
+        None => scheduler::worker_process::serve(),
     };
     if let Err(error) = &result {
         eprintln!("{error:#}");

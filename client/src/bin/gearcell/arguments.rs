@@ -161,6 +161,9 @@ pub struct Detail {
     /// List every note, such as each pin with one access point [default: a few lines]
     #[arg(long)]
     pub notes: bool,
+    /// Show each pass of the sweep and each CP-SAT call, with its width, bound, incumbent and time
+    #[arg(short, long)]
+    pub verbose: bool,
 }
 
 #[derive(Subcommand)]

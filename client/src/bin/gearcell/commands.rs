@@ -21,8 +21,8 @@ const DEFAULT_UNUSED_DAYS: f64 = 90.0;
 pub fn run(arguments: Arguments) -> Result<Exit> {
     let session = Session { cache_dir: arguments.cache_dir()?, json: arguments.json };
     match arguments.command {
-        Command::Build { options, detail } => session.build(&options.into_request()?, detail),
-        Command::Watch { options, detail } => session.watch(&options.into_request()?, detail),
+        Command::Build { options, detail } => session.build(options.into_request()?, detail),
+        Command::Watch { options, detail } => session.watch(options.into_request()?, detail),
         Command::Explore(options) => explore::run(&session, options),
         Command::Block(options) => block::run(&session, *options),
         Command::Swap(options) => swap::run(&session, &options),
@@ -65,9 +65,10 @@ pub fn run(arguments: Arguments) -> Result<Exit> {
 }
 
 impl Session {
-    fn build(&self, request: &BuildRequest, detail: Detail) -> Result<Exit> {
+    fn build(&self, mut request: BuildRequest, detail: Detail) -> Result<Exit> {
+        request.verbose = detail.verbose;
         let started = Instant::now();
-        let mut report = self.follow(|client, progress| client.build(request, progress))?;
+        let mut report = self.follow(|client, progress| client.build(&request, progress))?;
         diagnostics::print_for_build(&report.diagnostics, detail.notes);
         let out = report.out.take();
         self.print(&report, || {
@@ -93,10 +94,11 @@ impl Session {
     }
 
     /// Under `--json`, prints each report on a line of its own.
-    fn watch(&self, request: &BuildRequest, detail: Detail) -> Result<Exit> {
+    fn watch(&self, mut request: BuildRequest, detail: Detail) -> Result<Exit> {
+        request.verbose = detail.verbose;
         let (mut meter, mut shown) = (Meter::new(), Report::default());
         self.ask(|client| {
-            client.watch(request, |event| match event {
+            client.watch(&request, |event| match event {
                 Event::Progress(progress) => meter.show(&progress),
                 Event::Report(report) => {
                     meter.clear();

@@ -1,9 +1,10 @@
-//! Progress on standard error: a bar on a terminal, and an occasional line in a log.
+//! Progress on standard error: a bar on a terminal, and an occasional line in a log. The solver's
+//! steps, if they were asked for, get a line each.
 
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
-use gearcell::protocol::Progress;
+use gearcell::protocol::{Progress, SolverStep};
 use indicatif::{ProgressBar, ProgressStyle};
 
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
@@ -19,6 +20,13 @@ impl Meter {
     }
 
     pub fn show(&mut self, progress: &Progress) {
+        if let Some(step) = &progress.step {
+            let print = || anstream::eprintln!("{}", describe(step));
+            match &self.bar {
+                Some(bar) => bar.suspend(print),
+                None => print(),
+            }
+        }
         let solving = progress.solving.join(", ");
         if std::io::stderr().is_terminal() {
             let bar = self.bar.get_or_insert_with(new_bar);
@@ -36,6 +44,16 @@ impl Meter {
             bar.finish_and_clear();
         }
     }
+}
+
+/// Such as `NAND2: sweep pass width=3 result="none better"`.
+fn describe(step: &SolverStep) -> String {
+    let mut line = format!("{}: {}", step.variant, step.message);
+    for (name, value) in &step.fields {
+        let quote = if value.contains(' ') { "\"" } else { "" };
+        line += &format!(" {name}={quote}{value}{quote}");
+    }
+    line
 }
 
 fn new_bar() -> ProgressBar {

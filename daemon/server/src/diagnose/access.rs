@@ -7,26 +7,27 @@ use gearcell_protocol::Severity;
 
 use super::{Anchor, Finding, count, listed};
 use crate::results::answer::access_tracks;
-use crate::session::group::Group;
+use crate::session::group::VariantGroup;
 
 /// One finding for each pin, which covers all variants.
-pub(super) fn findings(group: &Group) -> Vec<Finding> {
+pub(super) fn findings(group: &VariantGroup) -> Vec<Finding> {
     let variants: Vec<Variant> = group.answers().filter_map(|answer| answer.variant()).collect();
-    let (Some(first), least) = (variants.first(), group.rules.reading.min_access_points) else { return Vec::new() };
+    let Some(first) = variants.first() else { return Vec::new() };
+    let least = group.rules.reading.min_access_points;
     let was_asked_for = group.rules.settings.place_of("lint.min_access_points").is_some();
-    let found = first.cell.signal_pins().filter_map(|pin| {
+    let mut findings = Vec::new();
+    for pin in first.cell.signal_pins() {
         let short = variants.iter().filter(|variant| access_tracks(variant.layout, pin.net).len() < least);
         let details: Vec<String> = short.map(|variant| describe(variant, pin.net)).collect();
+        if details.is_empty() {
+            continue;
+        }
         let name = first.cell.net_name(pin.net);
         let message = format!("`{name}` has fewer than {}: {}", count(least, "access point"), details.join(", "));
-        let finding = Finding::new(Severity::Info, "few-access-points", message);
-        (!details.is_empty()).then(|| Finding {
-            anchor: Anchor::Pin(name.to_owned()),
-            expected: !was_asked_for,
-            ..finding
-        })
-    });
-    found.collect()
+        let note = Finding::new(Severity::Info, "few-access-points", message);
+        findings.push(Finding { anchor: Anchor::Pin(name.to_owned()), expected: !was_asked_for, ..note });
+    }
+    findings
 }
 
 /// Such as "1 in NAND2 (x = 30; 60 has `Y` on M1)".

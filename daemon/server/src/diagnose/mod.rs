@@ -2,15 +2,21 @@
 
 mod access;
 pub mod relax;
-pub mod stale;
+mod stale;
 pub mod width;
+
+use std::time::Duration;
 
 use gearcell_protocol::{Diagnostic, Engine, Severity};
 
+use crate::results::answer::Answer;
 use crate::results::contradiction;
 use crate::results::store::Cache;
-use crate::session::group::Group;
-use crate::workspace::{Planned, Workspace};
+use crate::session::group::VariantGroup;
+use crate::workspace::{PlannedCell, Workspace};
+
+/// The budget of each relaxed rule, where nobody has asked for an explanation.
+pub const BRIEF_PROBE: Duration = Duration::from_millis(500);
 
 /// What a finding points at. It is a name and not a place, so a finding outlives edits elsewhere.
 #[derive(Clone)]
@@ -60,7 +66,7 @@ impl Finding {
     }
 
     /// At its place in the text that `planned` was read from. `None` if it is silenced.
-    pub fn locate(&self, planned: &Planned, workspace: &Workspace) -> Option<Diagnostic> {
+    pub fn locate(&self, planned: &PlannedCell, workspace: &Workspace) -> Option<Diagnostic> {
         let cell = &planned.cell;
         let span = match &self.anchor {
             Anchor::Cell => None,
@@ -74,7 +80,7 @@ impl Finding {
     }
 }
 
-pub fn findings(group: &Group, cache: &Cache) -> Vec<Finding> {
+pub fn findings(group: &VariantGroup, cache: &Cache) -> Vec<Finding> {
     let mut found = failures(group, cache);
     found.extend(contradictions(group));
     found.extend(group.members.iter().filter(|member| member.width().is_none()).flat_map(stale::findings));
@@ -85,7 +91,7 @@ pub fn findings(group: &Group, cache: &Cache) -> Vec<Finding> {
 }
 
 /// The proofs that a layout has refuted in these searches.
-fn contradictions(group: &Group) -> Vec<Finding> {
+fn contradictions(group: &VariantGroup) -> Vec<Finding> {
     let mut findings = Vec::new();
     for answer in group.answers() {
         for found in &answer.record.contradictions {
@@ -97,7 +103,7 @@ fn contradictions(group: &Group) -> Vec<Finding> {
 }
 
 /// Where the sweep could not finish because of a rule.
-fn fallback(group: &Group) -> Option<Finding> {
+fn fallback(group: &VariantGroup) -> Option<Finding> {
     let answer = group.answers().next().filter(|_| group.budget.engine == Engine::Auto)?;
     let rules = width::problem(answer).fallback()?;
     let message = format!("the sweep cannot see every layout under {rules}, so `auto` falls back on CP-SAT for proofs");
@@ -105,24 +111,29 @@ fn fallback(group: &Group) -> Option<Finding> {
 }
 
 /// The variants whose search broke off, or ended without a layout.
-pub fn failures(group: &Group, cache: &Cache) -> Vec<Finding> {
-    let finished = group.members.iter().filter(|member| !member.searching).filter_map(|member| member.answer.as_ref());
-    let found = finished.filter_map(|answer| {
-        let (name, has_layout) = (&answer.target.name, answer.variant().is_some());
-        let error = |code, message| Finding::new(Severity::Error, code, message);
-        if let Some(failure) = &answer.failure {
-            let kept = if has_layout { "its best layout until then is kept, and " } else { "" };
-            let error = error("solver-failed", format!("the search for `{name}` failed: {failure}"));
-            return Some(error.with_help(format!("{kept}the next build tries again")));
-        }
-        let reasons = (!has_layout).then(|| width::reasons(answer, cache).join("; "))?;
-        Some(match &answer.record.outcome.infeasible {
-            Some(_) => error("no-layout", format!("`{name}` has no layout: {reasons}")),
-            None => error("timeout", format!("`{name}` has no layout yet: {reasons}"))
-                .with_help("a larger --time-limit goes on from here"),
-        })
-    });
-    found.collect()
+pub fn failures(group: &VariantGroup, cache: &Cache) -> Vec<Finding> {
+    let finished = group.members.iter().filter(|member| !member.searching);
+    finished.filter_map(|member| failure(member.answer.as_ref()?, cache)).collect()
+}
+
+fn failure(answer: &Answer, cache: &Cache) -> Option<Finding> {
+    let name = &answer.target.name;
+    let has_layout = answer.variant().is_some();
+    let error = |code, message| Finding::new(Severity::Error, code, message);
+    if let Some(cause) = &answer.failure {
+        let kept = if has_layout { "its best layout until then is kept, and " } else { "" };
+        let error = error("solver-failed", format!("the search for `{name}` failed: {cause}"));
+        return Some(error.with_help(format!("{kept}the next build tries again")));
+    }
+    if has_layout {
+        return None;
+    }
+    let reasons = width::reasons(answer, cache).join("; ");
+    if answer.record.outcome.infeasible.is_some() {
+        return Some(error("no-layout", format!("`{name}` has no layout: {reasons}")));
+    }
+    let timeout = error("timeout", format!("`{name}` has no layout yet: {reasons}"));
+    Some(timeout.with_help("a larger --time-limit goes on from here"))
 }
 
 /// Such as "a, b and c".

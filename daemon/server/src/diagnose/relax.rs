@@ -1,8 +1,6 @@
 //! Which rule stands in the way of a width. The variant is solved again with each rule relaxed in turn,
 //! as an ordinary cached problem, so that "it fits" always rests on a layout that passed the checker.
 
-use std::sync::Arc;
-
 use gearcell_cache::{Question, Record};
 use gearcell_protocol::{RelaxedRule, Verdict};
 use gearcell_tech::Rule;
@@ -10,8 +8,8 @@ use tokio::task::JoinSet;
 
 use crate::results::store::Cache;
 use crate::results::target::Target;
-use crate::scheduler::{Budget, Order, Scheduler, Terms, Update, Want};
-use crate::workspace::Rules;
+use crate::scheduler::{Budget, Scheduler, SearchBatch, SearchOptions, SearchRequest, Update};
+use crate::workspace::{Relaxation, Rules};
 
 /// The order in which rules are tried and listed, by their keys or the ends of those: placement, then
 /// wires. The rest follow as they are declared.
@@ -31,11 +29,6 @@ const FIRST: [&str; 11] = [
 
 /// Marks the records of these problems, so that they are not taken for the user's own.
 const SUFFIX: &str = " (relaxed)";
-
-pub struct Relaxation {
-    assignment: String,
-    rules: Arc<Rules>,
-}
 
 /// Each rule at its declared loosest, where that changes anything.
 fn relaxations(rules: &Rules) -> &[Relaxation] {
@@ -75,21 +68,28 @@ fn verdict_of(record: &Record) -> Verdict {
 }
 
 /// Searches each open case until it has a layout, a proof, or no budget left.
-pub async fn run(target: &Target, width: u32, budget: Budget, terms: &Terms, cache: &Cache, scheduler: &Scheduler) {
+pub async fn run(
+    target: &Target,
+    width: u32,
+    budget: Budget,
+    options: &SearchOptions,
+    cache: &Cache,
+    scheduler: &Scheduler,
+) {
     let mut cell = (*target.cell).clone();
     cell.name += SUFFIX;
     let mut searches = JoinSet::new();
     for (relaxed, known) in relaxations(&target.rules).iter().zip(verdicts(target, width, cache)) {
         let is_open = matches!(known.verdict, Verdict::Untried | Verdict::Unproven);
         let Some(rules) = relaxed.rules.with(&format!("{LIMIT}={width}")).filter(|_| is_open) else { continue };
-        let want = |target| Want { index: 0, target, budget, edited: false };
-        let wants = Target::all(&cell, &rules, &[target.offset()]).into_iter().map(want).collect();
-        let mut ticket = scheduler.submit(Order { wants, hits: 0, terms: terms.clone() });
+        let request = |target| SearchRequest { index: 0, target, budget, edited: false };
+        let requests = Target::all(&cell, &rules, &[target.offset()]).into_iter().map(request).collect();
+        let mut subscription = scheduler.submit(SearchBatch { requests, cache_hits: 0, options: options.clone() });
         searches.spawn(async move {
-            while let Some((_, update)) = ticket.next().await {
+            while let Some((_, update)) = subscription.next().await {
                 match update {
-                    Update::Started => {}
-                    Update::Interim(record) if record.outcome.layout.is_none() => {}
+                    Update::Started | Update::Step(_) => {}
+                    Update::Paused(record) if record.outcome.layout.is_none() => {}
                     _ => break,
                 }
             }

@@ -6,55 +6,77 @@ use gearcell_solve::Problem;
 use super::{Finding, count, listed, relax};
 use crate::results::answer::Answer;
 use crate::results::store::Cache;
-use crate::session::group::{Group, Member};
+use crate::session::group::VariantGroup;
 
-pub(super) fn findings(group: &Group, cache: &Cache) -> Vec<Finding> {
-    // A search that goes on may yet find a narrower layout.
-    let is_settled = |member: &&Member| {
-        !member.searching || member.answer.as_ref().is_some_and(|answer| answer.record.outcome.width_proven())
-    };
-    let settled: Vec<(&Member, u32)> =
-        group.members.iter().filter(is_settled).filter_map(|member| Some((member, member.width()?))).collect();
-    let mut found = Vec::new();
+/// A variant whose width no search will change any more.
+struct Settled<'a> {
+    answer: &'a Answer,
+    width: u32,
+    width_before: Option<u32>,
+}
 
-    let grown = settled.iter().filter_map(|&(member, width)| {
-        let before = member.width_before.filter(|&before| before < width)?;
-        Some(format!("{} from {before} to {width} CPP", member.target.name))
-    });
-    let grown = listed(grown, "and");
-    if !grown.is_empty() {
-        let message = format!("`{}` is wider than before: {grown}", group.name);
-        found.push(Finding::new(Severity::Warning, "wider-than-before", message));
-    }
-
-    if settled.windows(2).any(|pair| pair[0].1 != pair[1].1) {
-        let widths =
-            listed(settled.iter().map(|(member, width)| format!("{} is {width} CPP", member.target.name)), "and");
-        let message = format!("the variants of `{}` differ in width: {widths}", group.name);
-        let help = "a placer can swap only variants of one width";
-        found.push(Finding::expected("unequal-widths", message).with_help(help));
-    }
-
-    // Variants that have the same story share a message.
-    let mut stories: Vec<(_, Vec<String>)> = Vec::new();
-    for (member, width) in
-        settled.into_iter().filter(|(member, width)| *width > member.target.rules.tech.cell.min_width)
-    {
-        let story = (width, member.answer.as_ref().map(|answer| reasons(answer, cache)).unwrap_or_default());
-        let name = format!("`{}`", member.target.name);
-        match stories.iter_mut().find(|told| told.0 == story) {
-            Some(told) => told.1.push(name),
-            None if story.1.is_empty() => {}
-            None => stories.push((story, vec![name])),
+pub(super) fn findings(group: &VariantGroup, cache: &Cache) -> Vec<Finding> {
+    let mut settled = Vec::new();
+    for member in &group.members {
+        let (Some(answer), Some(width)) = (&member.answer, member.width()) else { continue };
+        // A search that goes on may yet find a narrower layout.
+        if !member.searching || answer.record.outcome.width_proven() {
+            settled.push(Settled { answer, width, width_before: member.width_before });
         }
     }
-    for ((width, reasons), names) in stories {
-        let verb = if names.len() == 1 { "is" } else { "are" };
-        let message =
-            format!("{} {verb} {width} CPP, wider than the fingers need: {}", listed(names, "and"), reasons.join("; "));
-        found.push(Finding::expected("extra-width", message));
+    let mut findings = Vec::new();
+    findings.extend(wider_than_before(&group.name, &settled));
+    findings.extend(unequal_widths(&group.name, &settled));
+    findings.extend(extra_widths(&settled, cache));
+    findings
+}
+
+fn wider_than_before(cell: &str, variants: &[Settled]) -> Option<Finding> {
+    let mut grown = Vec::new();
+    for Settled { answer, width, width_before } in variants {
+        if let Some(before) = width_before.filter(|before| before < width) {
+            grown.push(format!("{} from {before} to {width} CPP", answer.target.name));
+        }
     }
-    found
+    if grown.is_empty() {
+        return None;
+    }
+    let message = format!("`{cell}` is wider than before: {}", listed(grown, "and"));
+    Some(Finding::new(Severity::Warning, "wider-than-before", message))
+}
+
+fn unequal_widths(cell: &str, variants: &[Settled]) -> Option<Finding> {
+    if variants.iter().all(|variant| variant.width == variants[0].width) {
+        return None;
+    }
+    let widths = variants.iter().map(|variant| format!("{} is {} CPP", variant.answer.target.name, variant.width));
+    let message = format!("the variants of `{cell}` differ in width: {}", listed(widths, "and"));
+    Some(Finding::expected("unequal-widths", message).with_help("a placer can swap only variants of one width"))
+}
+
+/// Variants of one width that have the same reasons share a message.
+fn extra_widths(variants: &[Settled], cache: &Cache) -> Vec<Finding> {
+    let mut names_by_cause: Vec<(String, Vec<String>)> = Vec::new();
+    for Settled { answer, width, .. } in variants {
+        if *width <= answer.target.rules.tech.cell.min_width {
+            continue;
+        }
+        let reasons = reasons(answer, cache);
+        if reasons.is_empty() {
+            continue;
+        }
+        let cause = format!("{width} CPP, wider than the fingers need: {}", reasons.join("; "));
+        let name = format!("`{}`", answer.target.name);
+        match names_by_cause.iter_mut().find(|(known, _)| *known == cause) {
+            Some((_, names)) => names.push(name),
+            None => names_by_cause.push((cause, vec![name])),
+        }
+    }
+    let finding = |(cause, names): (String, Vec<String>)| {
+        let verb = if names.len() == 1 { "is" } else { "are" };
+        Finding::expected("extra-width", format!("{} {verb} {cause}", listed(names, "and")))
+    };
+    names_by_cause.into_iter().map(finding).collect()
 }
 
 pub(super) fn problem(answer: &Answer) -> Problem {
@@ -69,8 +91,10 @@ fn missed_width(answer: &Answer) -> u32 {
 
 /// The missed width, if counting cannot explain it and so relaxing the rules might.
 pub fn unexplained_width(answer: &Answer) -> Option<u32> {
-    let (floor, missed) = (problem(answer).floor(), missed_width(answer));
-    (missed >= floor.breaks.max(floor.pin_tracks) && whole_cause(answer).is_none()).then_some(missed)
+    let needed = problem(answer).floor();
+    let missed = missed_width(answer);
+    let passes_counting = missed >= needed.breaks.max(needed.pin_tracks);
+    (passes_counting && whole_cause(answer).is_none()).then_some(missed)
 }
 
 /// The cause, where it is not a matter of room.
@@ -89,24 +113,27 @@ fn whole_cause(answer: &Answer) -> Option<String> {
 
 /// Each thing that adds to the width, in words. There is none if the fingers fill the cell.
 pub fn reasons(answer: &Answer, cache: &Cache) -> Vec<String> {
-    let (problem, outcome, missed) = (problem(answer), &answer.record.outcome, missed_width(answer));
-    let floor = problem.floor();
+    let problem = problem(answer);
+    let outcome = &answer.record.outcome;
+    let missed = missed_width(answer);
+    // The least widths that counting gives: for the fingers, with their breaks, and with a track for each pin.
+    let needed = problem.floor();
     if let Some(cause) = whole_cause(answer) {
         return vec![cause];
     }
     let mut reasons: Vec<String> = outcome.infeasible.iter().cloned().collect();
     let has_layout = answer.width().is_some();
-    if !has_layout && floor.fingers > missed {
-        reasons.push(format!("its fingers alone need {} CPP", floor.fingers));
+    if !has_layout && needed.fingers > missed {
+        reasons.push(format!("its fingers alone need {} CPP", needed.fingers));
     }
-    if floor.breaks > floor.fingers && (has_layout || floor.breaks > missed) {
-        let slots = count((floor.breaks - floor.fingers) as usize, "slot");
+    if needed.breaks > needed.fingers && (has_layout || needed.breaks > missed) {
+        let slots = count((needed.breaks - needed.fingers) as usize, "slot");
         reasons.push(format!("its fingers cannot form one chain, so diffusion breaks take {slots}"));
     }
-    if floor.pin_tracks > floor.breaks && (has_layout || floor.pin_tracks > missed) {
+    if needed.pin_tracks > needed.breaks && (has_layout || needed.pin_tracks > missed) {
         let cell = &answer.target.cell;
         let pins = listed(cell.signal_pins().map(|pin| format!("`{}`", cell.net_name(pin.net))), "and");
-        let (narrower, tracks) = (floor.pin_tracks - 1, problem.track_count(floor.pin_tracks - 1));
+        let (narrower, tracks) = (needed.pin_tracks - 1, problem.track_count(needed.pin_tracks - 1));
         reasons
             .push(format!("the pins {pins} need an M1 track each, and {narrower} CPP has {}", count(tracks, "track")));
     }

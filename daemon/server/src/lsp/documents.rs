@@ -11,7 +11,7 @@ use gearcell_tech::Settings;
 use tower_lsp::lsp_types::{DidChangeTextDocumentParams, Position, TextDocumentItem, Url};
 
 use super::Setup;
-use super::live::News;
+use super::live::Refresh;
 use super::unit::{Root, Unit};
 use crate::requests::Daemon;
 
@@ -41,8 +41,16 @@ pub struct Documents {
 
 impl Documents {
     pub fn new(daemon: Arc<Daemon>, setup: Setup) -> Documents {
-        let (open, units, typing, buffers, changed, must_regroup) = Default::default();
-        Documents { daemon, setup, open, units, typing, buffers, changed, must_regroup }
+        Documents {
+            daemon,
+            setup,
+            open: Vec::new(),
+            units: Vec::new(),
+            typing: None,
+            buffers: Buffers::default(),
+            changed: Vec::new(),
+            must_regroup: false,
+        }
     }
 
     pub fn open(&mut self, item: TextDocumentItem) {
@@ -78,11 +86,8 @@ impl Documents {
         let plain = |position: Position| (position.line, position.character);
         for change in params.content_changes {
             self.typing = change.range.map(|range| (document.path.clone(), range.start.line as usize));
-            apply_change(
-                &mut document.text,
-                change.range.map(|range| [range.start, range.end].map(plain)),
-                &change.text,
-            );
+            let range = change.range.map(|range| [plain(range.start), plain(range.end)]);
+            apply_change(&mut document.text, range, &change.text);
         }
         document.version = params.text_document.version;
         self.must_regroup |= !document.is_netlist;
@@ -99,9 +104,9 @@ impl Documents {
     }
 
     /// Notices changes to the files that are not open.
-    pub fn look(&mut self) {
+    pub fn check_disk(&mut self) {
         for unit in &mut self.units {
-            self.must_regroup |= unit.look(|path| self.open.iter().all(|open| open.path != path));
+            self.must_regroup |= unit.check_disk(|path| self.open.iter().all(|open| open.path != path));
         }
     }
 
@@ -116,7 +121,9 @@ impl Documents {
                 Some(document) => self.buffers.insert(&path, &document.text),
                 None => self.buffers.remove(&path),
             }
-            self.units.iter_mut().for_each(|unit| unit.note_change(&path));
+            for unit in &mut self.units {
+                unit.note_change(&path);
+            }
         }
         for unit in &mut self.units {
             self.must_regroup |= unit.read(&self.buffers);
@@ -153,31 +160,42 @@ impl Documents {
         }
     }
 
-    pub fn is_planning(&self) -> bool {
-        self.units.iter().any(|unit| unit.live.is_planning())
+    pub fn is_looking_up(&self) -> bool {
+        self.units.iter().any(|unit| unit.live.is_looking_up())
     }
 
     /// Looks some more cells up in the cache, for as long as a keystroke can wait.
-    pub fn plan(&mut self) -> News {
-        let unit = self.units.iter_mut().find(|unit| unit.live.is_planning());
-        unit.map_or(News::Background, |unit| unit.live.plan(&unit.workspace))
+    pub fn look_up_some(&mut self) -> Refresh {
+        let unit = self.units.iter_mut().find(|unit| unit.live.is_looking_up());
+        unit.map_or(Refresh::Soon, |unit| unit.live.look_up_some(&unit.workspace))
     }
 
     pub fn submit(&mut self) {
-        self.units.iter_mut().for_each(|unit| unit.live.submit());
+        for unit in &mut self.units {
+            unit.live.submit();
+        }
     }
 
     pub fn cancel_searches(&mut self) {
-        self.units.iter_mut().for_each(|unit| unit.live.cancel());
+        for unit in &mut self.units {
+            unit.live.cancel();
+        }
     }
 
-    pub fn poll_results(&mut self, context: &mut Context) -> Poll<News> {
-        self.units.iter_mut().map(|unit| unit.live.poll(context)).find(Poll::is_ready).unwrap_or(Poll::Pending)
+    pub fn poll_results(&mut self, context: &mut Context) -> Poll<Refresh> {
+        for unit in &mut self.units {
+            if let Poll::Ready(refresh) = unit.live.poll(context) {
+                return Poll::Ready(refresh);
+            }
+        }
+        Poll::Pending
     }
 
     pub fn progress(&self) -> Progress {
         let mut progress = Progress::default();
-        self.units.iter().for_each(|unit| unit.live.count(&mut progress));
+        for unit in &self.units {
+            unit.live.count(&mut progress);
+        }
         progress
     }
 
@@ -201,11 +219,15 @@ fn roots(document: &Document, buffers: &Buffers) -> impl Iterator<Item = Root> +
 
 /// Editors send us every TOML file. One that nothing names is ours if its first key or table is.
 fn is_rule_file(document: &Document) -> bool {
-    let first = document.text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
-    let word = first.and_then(|line| line.trim_start_matches('[').split(['.', '=', ']', ' ']).next());
-    let is_ours =
-        |word| word == "preset" || Settings::default().keys().any(|key| key.name.split('.').next() == Some(word));
-    // Other tools have tables of these names too.
-    let word = word.filter(|word| !["lint", "search", "worker"].contains(word));
-    word.is_some_and(is_ours) || document.path.extension().is_some_and(|extension| extension == "layer")
+    if document.path.extension().is_some_and(|extension| extension == "layer") {
+        return true;
+    }
+    let first_line = document.text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
+    let first_word = first_line.and_then(|line| line.trim_start_matches('[').split(['.', '=', ']', ' ']).next());
+    match first_word {
+        Some("preset") => true,
+        // Other tools have tables of these names too.
+        None | Some("lint" | "search" | "worker") => false,
+        Some(table) => Settings::default().keys().any(|key| key.name.split('.').next() == Some(table)),
+    }
 }

@@ -4,22 +4,20 @@ use std::future::poll_fn;
 use std::sync::Arc;
 use std::time::Duration;
 
-use gearcell_protocol::method;
-use serde_json::{Value, json};
+use serde_json::json;
 use tokio::sync::mpsc;
 use tokio::task::block_in_place;
 use tokio::time::{Instant, sleep_until};
 use tower_lsp::Client;
-use tower_lsp::lsp_types::notification::Notification;
 use tower_lsp::lsp_types::{DidChangeTextDocumentParams, MessageType, TextDocumentItem, Url};
 
 use super::Setup;
 use super::documents::Documents;
-use super::live::News;
+use super::live::Refresh;
 use super::markup::plain;
+use super::messages::StoppingNotification;
 use super::publish::Publisher;
 use super::status::Status;
-use crate::log::log;
 use crate::requests::Daemon;
 
 /// After this long without a change, the typing has paused. From then on, the files that are not open
@@ -35,22 +33,15 @@ pub enum Event {
     Change(DidChangeTextDocumentParams),
     Close(Url),
     /// A file may have changed on the disk.
-    Look,
+    CheckDisk,
     CancelSearches,
     Query(Query),
 }
 
-enum Stopping {}
-
-impl Notification for Stopping {
-    type Params = Value;
-    const METHOD: &'static str = method::STOPPING;
-}
-
-/// The session ends, and withdraws its searches, when the sender is dropped.
+/// The loop ends, and withdraws its searches, when the sender is dropped.
 pub fn start(daemon: Arc<Daemon>, client: Client, setup: Setup) -> mpsc::UnboundedSender<Event> {
     let (events, inbox) = mpsc::unbounded_channel();
-    let session = Session {
+    let event_loop = EventLoop {
         publisher: Publisher::new(client.clone(), daemon.endpoint.cache_dir(), &setup.capabilities),
         status: Status::start(&client, &setup),
         documents: Documents::new(Arc::clone(&daemon), setup),
@@ -60,15 +51,15 @@ pub fn start(daemon: Arc<Daemon>, client: Client, setup: Setup) -> mpsc::Unbound
         due: None,
     };
     tokio::spawn(async move {
-        if let Err(error) = tokio::spawn(session.run()).await {
-            log!("an editor's session failed: {error}");
+        if let Err(error) = tokio::spawn(event_loop.run()).await {
+            tracing::error!("an editor's session failed: {error}");
             client.show_message(MessageType::ERROR, format!("gearcell failed, and needs a restart: {error}")).await;
         }
     });
     events
 }
 
-struct Session {
+struct EventLoop {
     daemon: Arc<Daemon>,
     client: Client,
     inbox: mpsc::UnboundedReceiver<Event>,
@@ -79,43 +70,45 @@ struct Session {
     due: Option<Instant>,
 }
 
-impl Session {
+impl EventLoop {
     async fn run(mut self) {
         let mut stopping = self.daemon.stopping.subscribe();
-        let mut next_look = Instant::now() + POLL;
+        let mut next_disk_check = Instant::now() + POLL;
         loop {
             tokio::select! {
                 biased;
                 _ = async { stopping.wait_for(|&stopping| stopping).await.is_ok() } => {
-                    return self.client.send_notification::<Stopping>(json!({})).await;
+                    return self.client.send_notification::<StoppingNotification>(json!({})).await;
                 }
                 event = self.inbox.recv() => match event {
                     Some(event) => {
                         if matches!(event, Event::Change(_)) {
-                            next_look = Instant::now() + POLL;
+                            next_disk_check = Instant::now() + POLL;
                         }
-                        self.take(event);
+                        self.handle(event);
                     }
                     None => return,
                 },
-                () = sleep_until(next_look) => {
+                () = sleep_until(next_disk_check) => {
                     if self.documents.typing.take().is_some() {
                         self.show_by(Instant::now());
                     }
-                    self.take(Event::Look);
-                    next_look = Instant::now() + POLL;
+                    self.handle(Event::CheckDisk);
+                    next_disk_check = Instant::now() + POLL;
                 }
-                () = std::future::ready(()), if self.documents.is_planning() => {
-                    let news = block_in_place(|| self.documents.plan());
-                    self.hear(news).await;
+                () = std::future::ready(()), if self.documents.is_looking_up() => {
+                    let refresh = block_in_place(|| self.documents.look_up_some());
+                    self.schedule_refresh(refresh).await;
                 }
-                () = sleep_until(self.due.unwrap_or(next_look)), if self.due.is_some() => {}
-                news = poll_fn(|context| self.documents.poll_results(context)) => self.hear(news).await,
+                () = sleep_until(self.due.unwrap_or(next_disk_check)), if self.due.is_some() => {}
+                refresh = poll_fn(|context| self.documents.poll_results(context)) => self.schedule_refresh(refresh).await,
             }
             // With another edit waiting, all that could be shown now is about an older text.
             if self.inbox.is_empty() {
                 self.catch_up();
-                if self.inbox.is_empty() && self.due.take_if(|due| *due <= Instant::now()).is_some() {
+                // Reading takes time, in which another edit may have come.
+                if self.inbox.is_empty() && self.due.is_some_and(|due| due <= Instant::now()) {
+                    self.due = None;
                     self.publisher.publish(&self.documents).await;
                     self.status.show(self.documents.progress());
                 }
@@ -124,7 +117,7 @@ impl Session {
         }
     }
 
-    fn take(&mut self, event: Event) {
+    fn handle(&mut self, event: Event) {
         match event {
             Event::Open(document) => {
                 self.publisher.forget(&document.uri);
@@ -132,7 +125,7 @@ impl Session {
             }
             Event::Change(change) => self.documents.change(change),
             Event::Close(uri) => self.documents.close(&uri),
-            Event::Look => block_in_place(|| self.documents.look()),
+            Event::CheckDisk => block_in_place(|| self.documents.check_disk()),
             Event::CancelSearches => {
                 self.documents.cancel_searches();
                 self.show_by(Instant::now());
@@ -151,11 +144,11 @@ impl Session {
         }
     }
 
-    async fn hear(&mut self, news: News) {
-        match news {
-            News::Urgent => self.show_by(Instant::now()),
-            News::Background => self.show_by(Instant::now() + BACKGROUND_PACE),
-            News::Failure(message) => {
+    async fn schedule_refresh(&mut self, refresh: Refresh) {
+        match refresh {
+            Refresh::Now => self.show_by(Instant::now()),
+            Refresh::Soon => self.show_by(Instant::now() + BACKGROUND_PACE),
+            Refresh::Failure(message) => {
                 self.show_by(Instant::now());
                 self.client.show_message(MessageType::ERROR, format!("gearcell: {}", plain(&message))).await;
             }

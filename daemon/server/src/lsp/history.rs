@@ -7,7 +7,7 @@ use gearcell_cache::Key;
 
 use crate::results::answer::Answer;
 use crate::results::target::Target;
-use crate::session::group::Group;
+use crate::session::group::VariantGroup;
 use crate::workspace::Workspace;
 
 #[derive(Clone, Copy)]
@@ -58,7 +58,7 @@ impl History {
         if shown.key == target.key { shown.width_before } else { Some(shown.width) }
     }
 
-    pub fn record(&mut self, group: &Group) {
+    pub fn record(&mut self, group: &VariantGroup) {
         // A width that is about to be padded is not the one to compare the next with.
         let is_provisional = group.rules.reading.same_width && group.is_searching();
         let layouts = self.layouts.entry(group.name.clone()).or_default();

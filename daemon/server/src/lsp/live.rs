@@ -7,98 +7,121 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
+use anyhow::Result;
 use gearcell_protocol::{BuildRequest, Progress};
 use tokio::task::{AbortHandle, JoinSet};
 
 use super::history::History;
-use crate::diagnose::{self, Finding, relax, stale, width};
+use crate::diagnose::{self, BRIEF_PROBE, Finding, relax, width};
 use crate::requests::Daemon;
-use crate::requests::build::BRIEF_PROBE;
-use crate::scheduler::{Budget, Order, Terms, Ticket, Update, Want};
-use crate::session::group::{Group, budget};
-use crate::workspace::{Planned, Workspace};
+use crate::results::stale;
+use crate::scheduler::{Budget, SearchOptions, Update};
+use crate::session::Session;
+use crate::session::group::VariantGroup;
+use crate::workspace::{PlannedCell, Workspace};
 
-/// How long planning may keep the session from its next keystroke.
-const SLICE: Duration = Duration::from_millis(3);
+/// How long looking cells up may keep the editor from its next keystroke.
+const LOOK_UP_SLICE: Duration = Duration::from_millis(3);
 /// An edit that changes no more cells than this is taken to be about them.
-const FEW: usize = 3;
+const MAX_CELLS_IN_FOCUS: usize = 3;
 
-pub enum News {
+/// How soon the editor is to be shown what has changed.
+pub enum Refresh {
     /// It is about a cell that is being edited.
-    Urgent,
-    Background,
+    Now,
+    Soon,
+    /// At once, with this message.
     Failure(String),
 }
 
 /// A hash of all that decides a cell's results and their wording.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct CellId(u64);
 
 impl CellId {
-    fn of(planned: &Planned, request: &BuildRequest) -> CellId {
-        let (cell, budget, mut hasher) = (&planned.cell, budget(planned, request), DefaultHasher::new());
-        (&cell.name, &cell.nets, planned.rules.digest, &planned.offsets, budget.engine.name(), budget.time)
-            .hash(&mut hasher);
-        cell.pins.iter().map(|pin| pin.net).collect::<Vec<_>>().hash(&mut hasher);
-        for device in &cell.devices {
-            (device.polarity, &device.model, [device.drain, device.gate, device.source], device.fins, device.copies)
-                .hash(&mut hasher);
+    /// A cell with an error has none.
+    fn of(planned: &PlannedCell, request: &BuildRequest) -> Option<CellId> {
+        let cell = &planned.cell;
+        if cell.broken {
+            return None;
         }
-        CellId(hasher.finish())
+        let budget = Budget::of(planned, request);
+        let pins: Vec<_> = cell.pins.iter().map(|pin| pin.net).collect();
+        let mut hasher = DefaultHasher::new();
+        (&cell.name, &cell.nets, pins).hash(&mut hasher);
+        (planned.rules.digest, &planned.offsets, budget.engine.name(), budget.time).hash(&mut hasher);
+        for device in &cell.devices {
+            let terminals = [device.drain, device.gate, device.source];
+            (device.polarity, &device.model, terminals, device.fins, device.copies).hash(&mut hasher);
+        }
+        Some(CellId(hasher.finish()))
     }
 }
 
-struct Tracked {
-    group: Group,
+#[derive(Default)]
+struct Diagnosis {
     findings: Vec<Finding>,
-    /// The search for the rule that is in its way, once that has begun.
+    /// The search for the rule that is in the cell's way, once that has begun.
     probe: Option<AbortHandle>,
 }
 
-pub struct Live {
+pub struct LiveResults {
     request: BuildRequest,
-    daemon: Arc<Daemon>,
-    /// For each cell of the workspace that has no error. `None` before the first reading.
+    session: Session<CellId>,
+    /// For each cell of the session.
+    diagnoses: HashMap<CellId, Diagnosis>,
+    /// For each cell of the workspace. `None` before the first reading.
     ids: Option<Vec<Option<CellId>>>,
-    tracked: HashMap<CellId, Tracked>,
     /// The cells that the last change of any cell made.
     edited: HashSet<CellId>,
     /// The indices of the cells that are not looked up yet, with the next one last.
-    unplanned: Vec<usize>,
+    to_look_up: Vec<usize>,
     pub history: History,
     /// Whether the scheduler has yet to hear of a change.
     must_submit: bool,
-    ticket: Option<Ticket>,
-    /// The cell and the member behind each index of the ticket, and whether a worker is on it.
-    places: Vec<(CellId, usize, bool)>,
     probes: JoinSet<CellId>,
 }
 
-impl Live {
-    pub fn new(request: BuildRequest, daemon: Arc<Daemon>) -> Live {
-        let (ids, tracked, edited, unplanned, history, must_submit, ticket, places, probes) = Default::default();
-        Live { request, daemon, ids, tracked, edited, unplanned, history, must_submit, ticket, places, probes }
+impl LiveResults {
+    pub fn new(request: BuildRequest, daemon: &Daemon) -> LiveResults {
+        let options = SearchOptions::for_editor(&request);
+        LiveResults {
+            request,
+            session: Session::new(Arc::clone(&daemon.cache), daemon.scheduler.clone(), options),
+            diagnoses: HashMap::new(),
+            ids: None,
+            edited: HashSet::new(),
+            to_look_up: Vec::new(),
+            history: History::default(),
+            must_submit: false,
+            probes: JoinSet::new(),
+        }
     }
 
     /// Forgets the cells that have changed, and notes the new ones.
     pub fn follow(&mut self, workspace: &Workspace) {
-        let id = |planned: &Planned| (!planned.cell.broken).then(|| CellId::of(planned, &self.request));
-        let ids: Vec<Option<CellId>> = workspace.cells.iter().map(id).collect();
-        let mut new: HashSet<CellId> = ids.iter().flatten().copied().collect();
-        for (_, gone) in self.tracked.extract_if(|id, _| !new.contains(id)) {
-            gone.probe.inspect(|probe| probe.abort());
+        let ids: Vec<_> = workspace.cells.iter().map(|planned| CellId::of(planned, &self.request)).collect();
+        let mut present: HashSet<CellId> = ids.iter().flatten().copied().collect();
+        for (gone, diagnosis) in self.diagnoses.extract_if(|id, _| !present.contains(id)) {
+            self.session.remove(gone);
+            if let Some(probe) = diagnosis.probe {
+                probe.abort();
+            }
             self.must_submit = true;
         }
-        if let Some(old) = &self.ids {
-            old.iter().flatten().for_each(|id| _ = new.remove(id));
-            if !new.is_empty() {
-                self.edited = new;
+        if let Some(old_ids) = &self.ids {
+            for old in old_ids.iter().flatten() {
+                present.remove(old);
+            }
+            if !present.is_empty() {
+                self.edited = present;
             }
         }
-        let is_unplanned = |&index: &usize| ids[index].is_some_and(|id| !self.tracked.contains_key(&id));
-        self.unplanned = (0..ids.len()).rev().filter(is_unplanned).collect();
-        self.unplanned.sort_by_key(|&index| ids[index].is_some_and(|id| self.edited.contains(&id)));
-        self.history.follow(workspace, |index| ids[index].is_some_and(|id| self.edited.contains(&id)));
+        let is_unknown = |index: usize| ids[index].is_some_and(|id| !self.diagnoses.contains_key(&id));
+        let is_edited = |index: usize| ids[index].is_some_and(|id| self.edited.contains(&id));
+        self.to_look_up = (0..ids.len()).rev().filter(|&index| is_unknown(index)).collect();
+        self.to_look_up.sort_by_key(|&index| is_edited(index));
+        self.history.follow(workspace, is_edited);
         self.ids = Some(ids);
     }
 
@@ -106,141 +129,150 @@ impl Live {
         *self.ids.as_ref()?.get(index)?
     }
 
-    pub fn group(&self, index: usize) -> Option<&Group> {
-        Some(&self.tracked.get(&self.id(index)?)?.group)
+    pub fn group(&self, index: usize) -> Option<&VariantGroup> {
+        self.session.group(self.id(index)?)
     }
 
     pub fn findings(&self, index: usize) -> &[Finding] {
-        self.id(index).and_then(|id| self.tracked.get(&id)).map_or(&[], |tracked| &tracked.findings)
+        let diagnosis = self.id(index).and_then(|id| self.diagnoses.get(&id));
+        diagnosis.map_or(&[], |diagnosis| &diagnosis.findings)
     }
 
-    pub fn is_planning(&self) -> bool {
-        !self.unplanned.is_empty()
+    pub fn is_looking_up(&self) -> bool {
+        !self.to_look_up.is_empty()
     }
 
-    fn is_planning_an_edit(&self) -> bool {
-        self.unplanned.last().and_then(|&index| self.id(index)).is_some_and(|id| self.edited.contains(&id))
+    fn is_looking_up_an_edit(&self) -> bool {
+        let next = self.to_look_up.last().and_then(|&index| self.id(index));
+        next.is_some_and(|id| self.edited.contains(&id))
     }
 
     /// The scheduler hears of the edited cells once all of them are looked up, and so only after the
     /// editor has seen what a new rule breaks. It hears of the others at the very end.
-    pub fn plan(&mut self, workspace: &Workspace) -> News {
-        let (started, was_edit) = (Instant::now(), self.is_planning_an_edit());
-        while let Some(index) = self.unplanned.pop() {
-            let (Some(id), planned) = (self.id(index), &workspace.cells[index]) else { continue };
-            let mut group = match Group::look_up(planned, &planned.offsets, &self.request, &self.daemon.cache) {
-                Ok(group) => group,
-                Err(error) => {
-                    self.unplanned.clear();
-                    return News::Failure(error.to_string());
-                }
-            };
-            for member in &mut group.members {
-                member.width_before = self.history.width_before(&member.target);
-                member.stale =
-                    member.width().is_none().then(|| stale::find(&member.target, &self.daemon.cache)).flatten();
+    pub fn look_up_some(&mut self, workspace: &Workspace) -> Refresh {
+        let started = Instant::now();
+        let began_with_an_edit = self.is_looking_up_an_edit();
+        while let Some(index) = self.to_look_up.pop() {
+            let Some(id) = self.id(index) else { continue };
+            if let Err(error) = self.look_up(id, &workspace.cells[index]) {
+                self.to_look_up.clear();
+                return Refresh::Failure(error.to_string());
             }
-            self.tracked.insert(id, Tracked { group, findings: Vec::new(), probe: None });
-            self.review(id);
-            if !self.is_planning() || was_edit != self.is_planning_an_edit() {
+            if !self.is_looking_up() || began_with_an_edit != self.is_looking_up_an_edit() {
                 self.must_submit = true;
-                return News::Urgent;
+                return Refresh::Now;
             }
-            if started.elapsed() > SLICE {
+            if started.elapsed() > LOOK_UP_SLICE {
                 break;
             }
         }
-        News::Background
+        Refresh::Soon
     }
 
-    /// The old ticket is dropped after the new order is in, so searches that both want go on.
-    pub fn submit(&mut self) {
-        if self.is_planning_an_edit() || !std::mem::take(&mut self.must_submit) {
-            return;
-        }
-        let mut order = Order { wants: Vec::new(), hits: 0, terms: Terms::local(&self.request, true) };
-        self.places.clear();
-        for id in self.ids.iter().flatten().flatten() {
-            let Some(Tracked { group, .. }) = self.tracked.get(id) else { continue };
-            for (variant, member) in group.members.iter().enumerate().filter(|(_, member)| member.searching) {
-                let (index, target, edited) = (self.places.len(), Arc::clone(&member.target), self.edited.contains(id));
-                order.wants.push(Want { index, target, budget: group.budget, edited });
-                self.places.push((*id, variant, false));
+    fn look_up(&mut self, id: CellId, planned: &PlannedCell) -> Result<()> {
+        let cache = Arc::clone(self.session.cache());
+        for member in &mut self.session.look_up(id, planned, &self.request)?.members {
+            member.width_before = self.history.width_before(&member.target);
+            if member.width().is_none() {
+                member.stale = stale::find(&member.target, &cache);
             }
         }
-        self.ticket = Some(self.daemon.scheduler.submit(order));
+        self.diagnoses.insert(id, Diagnosis::default());
+        self.diagnose(id);
+        Ok(())
+    }
+
+    pub fn submit(&mut self) {
+        if !self.must_submit || self.is_looking_up_an_edit() {
+            return;
+        }
+        self.must_submit = false;
+        let cells = self.ids.iter().flatten().flatten().copied();
+        self.session.submit(cells, 0, |id, _| self.edited.contains(&id));
     }
 
     /// A cell is searched again when it is next edited.
     pub fn cancel(&mut self) {
         self.probes.abort_all();
-        self.tracked
-            .values_mut()
-            .flat_map(|tracked| &mut tracked.group.members)
-            .for_each(|member| member.searching = false);
+        self.session.give_up();
         self.must_submit = true;
     }
 
-    pub fn poll(&mut self, context: &mut Context) -> Poll<News> {
-        if let Some(Poll::Ready(Some((index, update)))) = self.ticket.as_mut().map(|ticket| ticket.poll_next(context)) {
-            return Poll::Ready(self.apply(index, update));
+    pub fn poll(&mut self, context: &mut Context) -> Poll<Refresh> {
+        if let Poll::Ready(Some((index, update))) = self.session.poll_update(context) {
+            return Poll::Ready(self.apply(index, update).unwrap_or_else(|error| {
+                self.cancel();
+                Refresh::Failure(error.to_string())
+            }));
         }
         match self.probes.poll_join_next(context) {
-            Poll::Ready(Some(probed)) => Poll::Ready(probed.map_or(News::Background, |id| self.review(id))),
-            _ => Poll::Pending,
+            Poll::Ready(Some(Ok(probed))) => Poll::Ready(self.diagnose(probed)),
+            Poll::Ready(Some(Err(_aborted))) => Poll::Ready(Refresh::Soon),
+            Poll::Ready(None) | Poll::Pending => Poll::Pending,
         }
     }
 
-    fn apply(&mut self, index: usize, update: Update) -> News {
-        let (id, variant, on_worker) = &mut self.places[index];
-        let (id, started) = (*id, matches!(update, Update::Started));
-        *on_worker = started || matches!(update, Update::Improved(_));
-        let Some(tracked) = self.tracked.get_mut(&id).filter(|_| !started) else { return News::Background };
-        match tracked.group.members[*variant].apply(update).and_then(|()| tracked.group.equalise(&self.daemon.cache)) {
-            Ok(has_new_problems) => {
-                self.must_submit |= has_new_problems;
-                self.review(id)
-            }
-            Err(error) => {
-                self.cancel();
-                News::Failure(error.to_string())
-            }
+    /// Each cell is equalised as soon as its own searches have ended, as someone may be looking at it.
+    fn apply(&mut self, index: usize, update: Update) -> Result<Refresh> {
+        let cell = self.session.submitted(index).cell;
+        let has_new_result = self.session.apply(index, update)?;
+        if !has_new_result {
+            return Ok(Refresh::Soon);
         }
+        self.must_submit |= self.session.equalise(cell)?;
+        Ok(self.diagnose(cell))
     }
 
     /// Brings a cell's findings up to date with its results.
-    fn review(&mut self, id: CellId) -> News {
-        let is_in_focus = self.edited.len() <= FEW && self.edited.contains(&id);
-        let Some(Tracked { group, findings, probe }) = self.tracked.get_mut(&id) else { return News::Background };
+    fn diagnose(&mut self, id: CellId) -> Refresh {
+        let is_in_focus = self.edited.len() <= MAX_CELLS_IN_FOCUS && self.edited.contains(&id);
+        let (Some(group), Some(diagnosis)) = (self.session.group(id), self.diagnoses.get_mut(&id)) else {
+            return Refresh::Soon;
+        };
         self.history.record(group);
-        *findings = diagnose::findings(group, &self.daemon.cache);
-        if probe.is_none() && !group.is_searching() {
-            let wanted = group.answers().filter(|answer| is_in_focus || answer.record.outcome.infeasible.is_some());
-            let open: Vec<_> = wanted
-                .filter_map(|answer| Some((Arc::clone(&answer.target), width::unexplained_width(answer)?)))
-                .collect();
-            let budget = Budget { time: group.budget.time.min(BRIEF_PROBE), ..group.budget };
-            let (daemon, terms) = (Arc::clone(&self.daemon), Terms::local(&self.request, false));
-            *probe = (!open.is_empty()).then(|| {
-                self.probes.spawn(async move {
-                    for (target, width) in open {
-                        relax::run(&target, width, budget, &terms, &daemon.cache, &daemon.scheduler).await;
-                    }
-                    id
-                })
-            });
+        diagnosis.findings = diagnose::findings(group, self.session.cache());
+        if diagnosis.probe.is_none() && !group.is_searching() {
+            let probe = probe(id, group, is_in_focus, &self.session, &self.request);
+            diagnosis.probe = probe.map(|probe| self.probes.spawn(probe));
         }
-        if is_in_focus { News::Urgent } else { News::Background }
+        if is_in_focus { Refresh::Now } else { Refresh::Soon }
     }
 
     pub fn count(&self, progress: &mut Progress) {
-        let members = self.tracked.values().flat_map(|tracked| &tracked.group.members);
-        progress.total += members.clone().count() + self.unplanned.len();
-        progress.done += members.filter(|member| !member.searching).count();
-        let busy = self.places.iter().filter(|place| place.2);
-        let name = |&(id, variant, _): &(CellId, usize, bool)| {
-            Some(self.tracked.get(&id)?.group.members[variant].target.name.clone())
-        };
-        progress.solving.extend(busy.filter_map(name));
+        progress.total += self.session.variants().count() + self.to_look_up.len();
+        progress.done += self.session.variants().filter(|variant| !variant.searching).count();
+        progress.solving.extend(self.session.solving());
     }
+}
+
+/// The search for the rule that keeps a cell from a layout or, if it is in focus, from a narrower one.
+/// `None` if there is nothing to explain.
+fn probe(
+    id: CellId,
+    group: &VariantGroup,
+    is_in_focus: bool,
+    session: &Session<CellId>,
+    request: &BuildRequest,
+) -> Option<impl Future<Output = CellId> + use<>> {
+    let mut missed_widths = Vec::new();
+    for answer in group.answers() {
+        if (is_in_focus || answer.record.outcome.infeasible.is_some())
+            && let Some(width) = width::unexplained_width(answer)
+        {
+            missed_widths.push((Arc::clone(&answer.target), width));
+        }
+    }
+    if missed_widths.is_empty() {
+        return None;
+    }
+    let budget = group.budget.at_most(BRIEF_PROBE);
+    let options = SearchOptions::local(request);
+    let cache = Arc::clone(session.cache());
+    let scheduler = session.scheduler().clone();
+    Some(async move {
+        for (target, width) in missed_widths {
+            relax::run(&target, width, budget, &options, &cache, &scheduler).await;
+        }
+        id
+    })
 }

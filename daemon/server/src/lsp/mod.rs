@@ -1,7 +1,7 @@
-//! The language server. Each editor has a session of its own, which alone sees its unsaved text.
+//! The language server. Each editor has an event loop of its own, which alone sees its unsaved text.
 //!
 //! tower-lsp runs handlers concurrently, so each one here only queues an event, and does that before
-//! its first `await`. The session then takes them in the order in which they were sent.
+//! its first `await`. The loop then takes them in the order in which they were sent.
 
 pub mod capabilities;
 mod documents;
@@ -10,6 +10,7 @@ mod features;
 mod history;
 mod live;
 mod markup;
+pub mod messages;
 mod places;
 mod publish;
 mod status;
@@ -21,15 +22,16 @@ use gearcell_protocol::VERSION;
 use gearcell_protocol::editor::{EditorOptions, LayoutView};
 use serde_json::{Value, json};
 use tokio::sync::{mpsc, oneshot};
-use tower_lsp::LanguageServer;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::*;
+use tower_lsp::{Client, LanguageServer};
 
 use self::capabilities::Capabilities;
 use self::documents::Documents;
 use self::event_loop::Event;
 use self::features::{actions, completion, hover, layout, navigation, rename, results, symbols};
-use crate::transport::connection::{Connection, failed};
+use self::messages::failed;
+use crate::requests::Daemon;
 
 /// What an editor said when it connected.
 #[derive(Clone, Default)]
@@ -38,20 +40,26 @@ pub struct Setup {
     capabilities: Capabilities,
 }
 
-/// A script's connection never starts the session.
-#[derive(Default)]
-pub struct Editor {
+/// One client. tower-lsp serves scripts as well as editors, and `transport` adds the methods of scripts.
+pub struct Connection {
+    pub daemon: Arc<Daemon>,
+    pub client: Client,
     setup: OnceLock<Setup>,
+    /// To the editor's event loop, which a script never starts.
     events: OnceLock<mpsc::UnboundedSender<Event>>,
 }
 
 impl Connection {
+    pub fn new(daemon: Arc<Daemon>, client: Client) -> Connection {
+        Connection { daemon, client, setup: OnceLock::new(), events: OnceLock::new() }
+    }
+
     fn tell(&self, event: Event) {
-        let start = || {
-            let setup = self.editor.setup.get().cloned().unwrap_or_default();
+        let events = self.events.get_or_init(|| {
+            let setup = self.setup.get().cloned().unwrap_or_default();
             event_loop::start(Arc::clone(&self.daemon), self.client.clone(), setup)
-        };
-        let _ = self.editor.events.get_or_init(start).send(event);
+        });
+        let _ = events.send(event);
     }
 
     /// Answers from the text as it is after every change that was sent before.
@@ -83,7 +91,7 @@ impl LanguageServer for Connection {
         crate::requests::build::validate(&options.build).map_err(failed)?;
         let declared = Capabilities::read(&params.capabilities.experimental.unwrap_or_default());
         let capabilities = declared.offer(&options, json!({ "stale": self.daemon.is_stale() }));
-        let _ = self.editor.setup.set(Setup { options, capabilities: declared });
+        let _ = self.setup.set(Setup { options, capabilities: declared });
         let server_info = Some(ServerInfo { name: "gearcelld".to_owned(), version: Some(VERSION.to_owned()) });
         Ok(InitializeResult { capabilities, server_info })
     }
@@ -105,11 +113,11 @@ impl LanguageServer for Connection {
     }
 
     async fn did_save(&self, _: DidSaveTextDocumentParams) {
-        self.tell(Event::Look);
+        self.tell(Event::CheckDisk);
     }
 
     async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
-        self.tell(Event::Look);
+        self.tell(Event::CheckDisk);
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {

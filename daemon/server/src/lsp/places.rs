@@ -10,8 +10,8 @@ use tower_lsp::lsp_types::{Location, Position, Range, TextDocumentPositionParams
 use super::documents::{Document, Documents};
 use super::unit::Unit;
 use crate::diagnose::Finding;
-use crate::session::group::Group;
-use crate::workspace::Planned;
+use crate::session::group::VariantGroup;
+use crate::workspace::PlannedCell;
 
 /// Diagnostics count lines and characters from 1, and editors lines and UTF-16 units from 0.
 pub fn position(source: &Source, line: usize, column: usize) -> Position {
@@ -39,8 +39,8 @@ pub struct File<'a> {
 /// A cell, with its results if it has been looked up.
 #[derive(Clone, Copy)]
 pub struct Entry<'a> {
-    pub planned: &'a Planned,
-    pub group: Option<&'a Group>,
+    pub planned: &'a PlannedCell,
+    pub group: Option<&'a VariantGroup>,
     pub findings: &'a [Finding],
 }
 

@@ -9,17 +9,25 @@ use tower_lsp::Client;
 use tower_lsp::lsp_types::{self as lsp, CodeDescription, DiagnosticSeverity, NumberOrString, Range, Url};
 
 use super::capabilities::Capabilities;
-use super::documents::Documents;
+use super::documents::{Document, Documents};
 use super::markup::plain;
 use super::places::position;
+use super::unit::Unit;
 use crate::workspace::codes::PAGES;
 
 pub struct Publisher {
     client: Client,
     /// The page of each code.
     pages: HashMap<&'static str, Url>,
-    /// What the editor has for each file, and for which version of it.
-    sent: HashMap<Url, (Option<i32>, Vec<lsp::Diagnostic>)>,
+    /// What the editor has for each file.
+    sent: HashMap<Url, Published>,
+}
+
+#[derive(PartialEq)]
+struct Published {
+    /// Of the text, if the file is open.
+    version: Option<i32>,
+    diagnostics: Vec<lsp::Diagnostic>,
 }
 
 impl Publisher {
@@ -39,9 +47,10 @@ impl Publisher {
             let Some(uri) = documents.uri(&path) else { continue };
             let version = documents.open.iter().find(|open| open.path == path).map(|open| open.version);
             gone.retain(|other| *other != uri);
-            if self.sent.get(&uri).is_none_or(|sent| (sent.0, &sent.1) != (version, &diagnostics)) {
-                self.client.publish_diagnostics(uri.clone(), diagnostics.clone(), version).await;
-                self.sent.insert(uri, (version, diagnostics));
+            let current = Published { version, diagnostics };
+            if self.sent.get(&uri) != Some(&current) {
+                self.client.publish_diagnostics(uri.clone(), current.diagnostics.clone(), version).await;
+                self.sent.insert(uri, current);
             }
         }
         for uri in gone {
@@ -54,29 +63,39 @@ impl Publisher {
     fn gather(&self, documents: &Documents) -> BTreeMap<PathBuf, Vec<lsp::Diagnostic>> {
         let mut files: BTreeMap<PathBuf, Vec<lsp::Diagnostic>> = BTreeMap::new();
         for unit in &documents.units {
-            let open: Vec<&Path> =
-                documents.open.iter().map(|open| open.path.as_path()).filter(|path| unit.reads(path)).collect();
-            let mut own: HashMap<&Path, Vec<_>> = open.iter().map(|&path| (path, Vec::new())).collect();
-            let netlists = documents.open.iter().filter(|open| open.is_netlist && unit.reads(&open.path));
-            for (document, hindrance) in netlists.zip(std::iter::repeat(unit.hindrance()).map_while(|it| it)) {
-                own.entry(&document.path).or_default().push(self.linked(at_the_top(hindrance)));
-            }
-            for found in unit.diagnostics(documents.typing.as_ref().map(|(path, line)| (path.as_path(), *line))) {
-                // A problem in an option, or a file that cannot be read, is shown at the top of a document.
-                let (path, diagnostic) = match (unit.source_named(&found.file), open.first()) {
-                    (Some((path, source)), _) => (path, convert(&found, source)),
-                    (None, Some(&path)) if unit.workspace.rules.is_some() || own[path].is_empty() => {
-                        (path, at_the_top(found))
-                    }
-                    (None, _) => continue,
-                };
-                own.entry(path).or_default().push(self.linked(diagnostic));
-            }
-            // Two units can share a file, and so find the same problem.
-            for (path, mut diagnostics) in own {
+            for (path, mut diagnostics) in self.of_unit(unit, documents) {
                 let all = files.entry(path.to_owned()).or_default();
+                // Two units can share a file, and so find the same problem.
                 diagnostics.retain(|diagnostic| !all.contains(diagnostic));
                 all.append(&mut diagnostics);
+            }
+        }
+        files
+    }
+
+    fn of_unit<'a>(&self, unit: &'a Unit, documents: &'a Documents) -> HashMap<&'a Path, Vec<lsp::Diagnostic>> {
+        let open: Vec<&Document> = documents.open.iter().filter(|open| unit.reads(&open.path)).collect();
+        let rules_error = unit.rules_error();
+        let mut files: HashMap<&Path, Vec<_>> = HashMap::new();
+        for document in &open {
+            let diagnostics = files.entry(&document.path).or_default();
+            if document.is_netlist
+                && let Some(error) = &rules_error
+            {
+                diagnostics.push(self.linked(at_the_top(error.clone())));
+            }
+        }
+        let typing = documents.typing.as_ref().map(|(path, line)| (path.as_path(), *line));
+        for found in unit.diagnostics(typing) {
+            if let Some((path, source)) = unit.source_named(&found.file) {
+                files.entry(path).or_default().push(self.linked(convert(&found, source)));
+            } else if let Some(first) = open.first() {
+                // A problem in an option, or a file that cannot be read, is shown at the top of a document.
+                // An error in the rules may stand there already.
+                let diagnostics = files.entry(&first.path).or_default();
+                if unit.workspace.rules.is_some() || diagnostics.is_empty() {
+                    diagnostics.push(self.linked(at_the_top(found)));
+                }
             }
         }
         files

@@ -1,6 +1,6 @@
 //! Tells an editor how far the searches are, and that what it shows of their results is out of date.
 //!
-//! These wait for the editor's answers, so they run beside the session and skip to its latest state.
+//! These wait for the editor's answers, so they run beside the event loop and skip to its latest state.
 
 use std::time::Duration;
 
@@ -15,7 +15,7 @@ use tower_lsp::lsp_types::{
 };
 
 use super::Setup;
-use crate::transport::connection::ProgressNotification;
+use super::messages::ProgressNotification;
 
 /// An editor asks for all of its lenses and hints after each refresh.
 const REFRESH_PACE: Duration = Duration::from_millis(100);
@@ -66,30 +66,35 @@ async fn refresh(client: Client, mut latest: watch::Receiver<Progress>, lenses: 
     }
 }
 
+/// Shows a progress bar for as long as there are searches. Each bar has a token of its own.
 async fn work_done(client: Client, mut latest: watch::Receiver<Progress>) {
-    let (mut round, mut is_shown) = (0, false);
+    let mut bars_begun = 0;
+    let mut shown: Option<NumberOrString> = None;
     while let Some(Progress { total, done, solving, .. }) = next(&mut latest).await {
-        round += usize::from(!is_shown);
-        let token = NumberOrString::String(format!("gearcell/{}/{round}", std::process::id()));
+        let is_busy = done < total;
         let message = Some(format!("{done}/{total} {}", solving.join(" ")));
-        let (percentage, cancellable) = (Some((100 * done / total.max(1)) as u32), Some(true));
-        let value = match (std::mem::replace(&mut is_shown, done < total), done < total) {
-            (false, false) => continue,
-            (false, true) => {
+        let percentage = Some((100 * done / total.max(1)) as u32);
+        let cancellable = Some(true);
+        let (token, value) = match shown.take() {
+            None if !is_busy => continue,
+            None => {
+                bars_begun += 1;
+                let token = NumberOrString::String(format!("gearcell/{}/{bars_begun}", std::process::id()));
                 let create = WorkDoneProgressCreateParams { token: token.clone() };
                 if client.send_request::<WorkDoneProgressCreate>(create).await.is_err() {
                     return;
                 }
-                WorkDoneProgress::Begin(WorkDoneProgressBegin {
-                    title: "Laying out".into(),
-                    cancellable,
-                    message,
-                    percentage,
-                })
+                let title = "Laying out".to_owned();
+                (token, WorkDoneProgress::Begin(WorkDoneProgressBegin { title, cancellable, message, percentage }))
             }
-            (true, true) => WorkDoneProgress::Report(WorkDoneProgressReport { cancellable, message, percentage }),
-            (true, false) => WorkDoneProgress::End(Default::default()),
+            Some(token) if is_busy => {
+                (token, WorkDoneProgress::Report(WorkDoneProgressReport { cancellable, message, percentage }))
+            }
+            Some(token) => (token, WorkDoneProgress::End(Default::default())),
         };
+        if is_busy {
+            shown = Some(token.clone());
+        }
         let value = ProgressParamsValue::WorkDone(value);
         client.send_notification::<notification::Progress>(ProgressParams { token, value }).await;
     }

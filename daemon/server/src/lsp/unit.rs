@@ -7,11 +7,10 @@ use std::sync::Arc;
 use gearcell_protocol::{BuildRequest, Diagnostic, Inputs, Severity};
 use gearcell_source::{Buffers, Source};
 
-use super::live::Live;
+use super::live::LiveResults;
 use crate::requests::Daemon;
-use crate::requests::watch::fingerprint;
-use crate::workspace::codes;
-use crate::workspace::{self, Files, Selection, Workspace};
+use crate::workspace::codes::Repeats;
+use crate::workspace::{self, Files, Selection, Workspace, fingerprint};
 
 /// In lines. A large library has thousands of notes, and sending them all would slow each keystroke.
 const NEAR: usize = 500;
@@ -30,18 +29,18 @@ pub struct Unit {
     pub root: Root,
     inputs: Inputs,
     pub workspace: Workspace,
-    pub live: Live,
+    pub live: LiveResults,
     /// The identity of each file that was read or looked for.
     paths: BTreeSet<PathBuf>,
     /// The identity of each source, in their order.
     identities: Vec<PathBuf>,
-    /// Of the files that are not open, at the last look.
+    /// Of the files that are not open, at the last check.
     on_disk: Option<blake3::Hash>,
     is_behind: bool,
 }
 
 impl Unit {
-    pub fn new(root: Root, request: &BuildRequest, daemon: &Arc<Daemon>) -> Unit {
+    pub fn new(root: Root, request: &BuildRequest, daemon: &Daemon) -> Unit {
         let mut inputs = request.inputs.clone();
         let folder = |path: &Path| path.parent().unwrap_or(path).to_owned();
         (inputs.directory, inputs.netlists) = match &root {
@@ -50,9 +49,16 @@ impl Unit {
                 (folder(path), path.file_name().map(PathBuf::from).into_iter().collect())
             }
         };
-        let (workspace, paths, identities, on_disk) = Default::default();
-        let live = Live::new(request.clone(), Arc::clone(daemon));
-        Unit { root, inputs, workspace, live, paths, identities, on_disk, is_behind: true }
+        Unit {
+            root,
+            inputs,
+            workspace: Workspace::default(),
+            live: LiveResults::new(request.clone(), daemon),
+            paths: BTreeSet::new(),
+            identities: Vec::new(),
+            on_disk: None,
+            is_behind: true,
+        }
     }
 
     pub fn reads(&self, path: &Path) -> bool {
@@ -63,11 +69,12 @@ impl Unit {
         self.is_behind |= self.reads(path);
     }
 
-    /// Whether a file has changed on the disk. The first look cannot know, and so says yes.
-    pub fn look(&mut self, is_closed: impl Fn(&Path) -> bool) -> bool {
+    /// Whether a file has changed on the disk. The first check cannot know, and so says yes.
+    pub fn check_disk(&mut self, is_closed: impl Fn(&Path) -> bool) -> bool {
         let closed: Vec<PathBuf> = self.paths.iter().filter(|path| is_closed(path)).cloned().collect();
         let now = fingerprint(&closed);
-        self.is_behind |= self.on_disk.replace(now) != Some(now);
+        self.is_behind |= self.on_disk != Some(now);
+        self.on_disk = Some(now);
         self.is_behind
     }
 
@@ -93,7 +100,9 @@ impl Unit {
                 if self.inputs.netlists.is_empty() { &self.workspace.project.netlists } else { &self.inputs.netlists };
             paths.extend(netlists.iter().map(|path| identity(path)).chain(self.paths.iter().cloned()));
         }
-        std::mem::replace(&mut self.paths, paths) != self.paths
+        let are_other_files = paths != self.paths;
+        self.paths = paths;
+        are_other_files
     }
 
     pub fn sources(&self) -> impl Iterator<Item = (&Path, &Arc<Source>)> {
@@ -106,37 +115,49 @@ impl Unit {
     }
 
     /// Why its netlists are not read, if they are not.
-    pub fn hindrance(&self) -> Option<Diagnostic> {
-        let mut errors = self.workspace.diagnostics.iter().filter(|found| found.severity == Severity::Error);
-        let mut error = errors.next().filter(|_| self.workspace.rules.is_none())?.clone();
-        let place = error.excerpt.take().filter(|_| self.source_named(&error.file).is_none());
-        let place = place.map_or(format!("{}:{}", error.file, error.line), |argument| format!("`{argument}`"));
+    pub fn rules_error(&self) -> Option<Diagnostic> {
+        if self.workspace.rules.is_some() {
+            return None;
+        }
+        let mut error = self.workspace.diagnostics.iter().find(|found| found.severity == Severity::Error)?.clone();
+        let is_in_a_file = self.source_named(&error.file).is_some();
+        let place = match error.excerpt.take() {
+            Some(argument) if !is_in_a_file => format!("`{argument}`"),
+            _ => format!("{}:{}", error.file, error.line),
+        };
         error.message = format!("this netlist is not read, because of {place}: {}", error.message);
         Some(error)
     }
 
     /// Those of reading, and then those of the results that there are for this very text. Where a line
     /// of a file is being typed on, the notes on results that are far from it are left out.
-    pub fn diagnostics(&self, typing: Option<(&Path, usize)>) -> impl Iterator<Item = Diagnostic> {
+    pub fn diagnostics(&self, typing: Option<(&Path, usize)>) -> Vec<Diagnostic> {
+        let mut diagnostics = self.diagnostics_of_reading();
+        let typing = typing.and_then(|(typed, line)| {
+            let (_, source) = self.sources().find(|(path, _)| *path == typed)?;
+            Some((source.name(), line))
+        });
+        let mut repeats = Repeats::default();
+        for (index, planned) in self.workspace.cells.iter().enumerate() {
+            let name = &planned.cell.span;
+            let is_far =
+                typing.is_some_and(|(file, line)| name.source().name() == file && name.line().abs_diff(line) > NEAR);
+            let marked = self.live.findings(index).iter().filter(|finding| !finding.is_for_hover_only());
+            let shown = marked.filter(|finding| !(is_far && finding.is_note()));
+            repeats.append_new(&mut diagnostics, shown.filter_map(|finding| finding.locate(planned, &self.workspace)));
+        }
+        diagnostics
+    }
+
+    fn diagnostics_of_reading(&self) -> Vec<Diagnostic> {
         let workspace = &self.workspace;
         // A project may have only rules, and its cell tables are not about a netlist that it does not name.
         let is_beside_the_point = |found: &Diagnostic| {
             found.code == "no-netlist" || (found.code == "unknown-cell" && !matches!(self.root, Root::Project(_)))
         };
+        // The workspace has applied `lint.allow` itself, unless an error in the rules stopped it.
         let allowed = if workspace.rules.is_some() { Vec::new() } else { workspace.settings.reading().allow };
-        let read = workspace
-            .diagnostics
-            .iter()
-            .filter(move |found| !is_beside_the_point(found) && !workspace.silencer.hides(found, &allowed));
-        let typing = typing.and_then(|(path, line)| Some((self.sources().find(|read| read.0 == path)?.1.name(), line)));
-        let solved = workspace.cells.iter().enumerate().flat_map(move |(index, planned)| {
-            let name = &planned.cell.span;
-            let is_far =
-                typing.is_some_and(|(file, line)| name.source().name() == file && name.line().abs_diff(line) > NEAR);
-            let marked = self.live.findings(index).iter().filter(|finding| !finding.is_for_hover_only());
-            let findings = marked.filter(move |finding| !(is_far && finding.is_note()));
-            findings.filter_map(move |finding| finding.locate(planned, workspace))
-        });
-        read.cloned().chain(solved.filter(codes::unless_repeated()))
+        let is_shown = |found: &&Diagnostic| !is_beside_the_point(found) && !workspace.silencer.hides(found, &allowed);
+        workspace.diagnostics.iter().filter(is_shown).cloned().collect()
     }
 }

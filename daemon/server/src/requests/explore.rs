@@ -24,7 +24,7 @@ pub struct Study {
 }
 
 impl Study {
-    /// Every build is ordered at once, so that no core waits for the end of one. After an error that
+    /// Every build is submitted at once, so that no core waits for the end of one. After an error that
     /// leaves a setting nothing to build, none is.
     pub async fn start(daemon: &Daemon, request: ExploreRequest) -> Result<Study> {
         let directory = &request.build.inputs.directory;
@@ -52,7 +52,7 @@ impl Study {
 
     /// Waits for the next thing to happen. `None` once all is done.
     pub async fn advance(&mut self) -> Result<Option<Progress>> {
-        // The scheduler serves the newest order first.
+        // The scheduler serves the newest batch first.
         let Some((.., build)) = self.builds.iter_mut().rfind(|(.., build)| !build.is_finished()) else {
             return Ok(None);
         };

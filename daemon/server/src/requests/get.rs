@@ -8,7 +8,7 @@ use gearcell_protocol::{BuildRequest, Format, GetRequest, Lookup};
 use crate::diagnose;
 use crate::results::answer::blank_report;
 use crate::results::store::Cache;
-use crate::session::group::Group;
+use crate::session::group::VariantGroup;
 use crate::workspace::{self, Files, Selection};
 
 pub fn get(cache: &Cache, request: GetRequest) -> Result<Lookup> {
@@ -23,25 +23,31 @@ pub fn get(cache: &Cache, request: GetRequest) -> Result<Lookup> {
         let mut offsets = planned.offsets.clone();
         offsets.retain(|&offset| *name == request.cell || variant_name(name, offset) == request.cell);
         // A drawing is of one variant.
-        offsets.truncate(if request.format == Format::Svg { 1 } else { usize::MAX });
+        if request.format == Format::Svg {
+            offsets.truncate(1);
+        }
         if planned.cell.broken {
             lookup.report.cells.extend(offsets.iter().map(|&offset| blank_report(name, offset)));
             continue;
         }
         // A common width depends on every variant, whatever budget they were built with.
         let needed = if planned.rules.reading.same_width { &planned.offsets } else { &offsets };
-        let mut group = Group::look_up(planned, needed, &BuildRequest::default(), cache)?;
+        let mut group = VariantGroup::look_up(planned, needed, &BuildRequest::default(), cache)?;
         if group.members.iter().all(|member| member.answer.is_some()) {
-            group.members.iter_mut().for_each(|member| member.searching = false);
+            group.give_up();
             group.equalise(cache)?;
         } else if planned.rules.reading.same_width {
-            group.members.iter_mut().for_each(|member| member.answer = None);
+            for member in &mut group.members {
+                member.answer = None;
+            }
         }
         group.members.retain(|member| offsets.contains(&member.target.offset()));
         for member in &mut group.members {
             // A search that ran out of time has no result to look up.
             member.answer.take_if(|answer| answer.variant().is_none() && !answer.record.outcome.is_final());
-            lookup.missing.extend(member.answer.is_none().then(|| member.target.name.clone()));
+            if member.answer.is_none() {
+                lookup.missing.push(member.target.name.clone());
+            }
         }
         let failures = diagnose::failures(&group, cache);
         lookup.report.diagnostics.extend(failures.iter().filter_map(|failure| failure.locate(planned, &workspace)));

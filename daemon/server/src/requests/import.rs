@@ -8,8 +8,7 @@ use gearcell_protocol::{Diagnostic, ImportRequest, Imported, PROJECT_FILE};
 use gearcell_source::{Source, has_errors};
 
 use super::atomic::replace;
-use super::build::is_time_limit;
-use crate::workspace::{self, Files, Selection};
+use crate::workspace::{self, Files, Selection, is_time_limit};
 
 /// Nothing is written if there is any error.
 pub fn import(request: &ImportRequest) -> Result<Imported> {
@@ -58,9 +57,7 @@ pub fn import(request: &ImportRequest) -> Result<Imported> {
         text.extend(lines.iter().map(|line| format!("{line}\n")));
         imported.cells.push(cell);
     }
-    // Every file has the same settings.
-    let mut said = HashSet::new();
-    imported.diagnostics.retain(|found| found.code != "no-equivalent" || said.insert(found.message.clone()));
+    imported.diagnostics = without_repeats(std::mem::take(&mut imported.diagnostics));
     if has_errors(&imported.diagnostics) {
         imported.cells.clear();
     } else if !text.is_empty() {
@@ -71,6 +68,19 @@ pub fn import(request: &ImportRequest) -> Result<Imported> {
         imported.file = Some(file);
     }
     Ok(imported)
+}
+
+/// Every file has the same settings, so each one that has no equivalent is named once.
+fn without_repeats(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    let mut said = HashSet::new();
+    let mut kept = Vec::new();
+    for found in diagnostics {
+        let is_first = said.insert((found.code.clone(), found.message.clone()));
+        if is_first || found.code != "no-equivalent" {
+            kept.push(found);
+        }
+    }
+    kept
 }
 
 /// A folder stands for the `.json` files in it.

@@ -32,6 +32,18 @@ pub struct Daemon {
 }
 
 impl Daemon {
+    /// Starts the scheduler, and so needs a runtime.
+    pub fn start(endpoint: Endpoint, cache: Arc<Cache>) -> Daemon {
+        Daemon {
+            endpoint,
+            scheduler: Scheduler::start(Arc::clone(&cache)),
+            cache,
+            started: Instant::now(),
+            stop: Notify::new(),
+            stopping: tokio::sync::watch::Sender::new(false),
+        }
+    }
+
     /// Whether a fresh daemon would serve better: the store has failed, or a new program is installed.
     pub fn is_stale(&self) -> bool {
         self.cache.has_failed() || !std::env::current_exe().is_ok_and(|path| path.exists())

@@ -4,7 +4,6 @@
 //! on a clock, as events can be lost and network file systems send none.
 
 use std::collections::{BTreeSet, HashSet};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,21 +11,22 @@ use std::time::Duration;
 use anyhow::Result;
 use gearcell_cache::Key;
 use gearcell_protocol::{BuildRequest, Progress, Report};
-use gearcell_source::{MAX_FILE_BYTES, has_errors};
+use gearcell_source::has_errors;
 use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 use tokio::sync::Notify;
 use tokio::time::Instant;
+use tracing::warn;
 
 use super::Daemon;
 use super::blocking;
 use super::build::Build;
-use crate::log::log;
+use crate::workspace::fingerprint;
 
 const POLL: Duration = Duration::from_secs(1);
 /// A save or a branch switch is several events. This long after the first, they are usually over.
 const SETTLE: Duration = Duration::from_millis(25);
 
-pub enum News {
+pub enum WatchEvent {
     Progress(Progress),
     Report(Report),
 }
@@ -48,7 +48,7 @@ pub struct Watch {
     good_keys: HashSet<Key>,
     /// Of the files before `build` read them. `None` if that is not known.
     fingerprint: Option<blake3::Hash>,
-    next_look: Instant,
+    next_check: Instant,
     changed: Arc<Notify>,
     /// Watches for as long as it lives.
     events: Option<RecommendedWatcher>,
@@ -65,15 +65,15 @@ impl Watch {
             published: Published::Nothing,
             good_keys,
             fingerprint: None,
-            next_look: Instant::now(),
+            next_check: Instant::now(),
             changed,
             events: None,
         };
-        watch.look().await?;
+        watch.check_disk().await?;
         Ok(watch)
     }
 
-    pub async fn next(&mut self) -> Result<News> {
+    pub async fn next(&mut self) -> Result<WatchEvent> {
         loop {
             let reached = match (self.build.is_finished(), self.build.has_first_layouts()) {
                 (true, _) => Published::All,
@@ -83,36 +83,31 @@ impl Watch {
             // Broken input is reported at once, and leaves the last good outputs in place.
             if has_errors(&self.build.workspace().diagnostics) && self.published != Published::All {
                 self.published = Published::All;
-                return Ok(News::Report(self.build.report()));
+                return Ok(WatchEvent::Report(self.build.report()));
             }
             if reached > self.published {
                 self.published = reached;
-                return Ok(News::Report(self.build.publish().await?));
+                return Ok(WatchEvent::Report(self.build.publish().await?));
             }
             tokio::select! {
                 progress = self.build.advance(), if !self.build.is_finished() => {
                     if let Some(progress) = progress? {
-                        return Ok(News::Progress(progress));
+                        return Ok(WatchEvent::Progress(progress));
                     }
                 }
-                () = self.changed.notified() => self.next_look = self.next_look.min(Instant::now() + SETTLE),
-                () = tokio::time::sleep_until(self.next_look) => self.look().await?,
+                () = self.changed.notified() => self.next_check = self.next_check.min(Instant::now() + SETTLE),
+                () = tokio::time::sleep_until(self.next_check) => self.check_disk().await?,
             }
         }
     }
 
     /// Starts a new build if the files have changed. It may turn out to read other files, whose
     /// fingerprint is then not known, so that takes a second turn.
-    async fn look(&mut self) -> Result<()> {
+    async fn check_disk(&mut self) -> Result<()> {
         loop {
             let files = self.build.workspace().files.paths.clone();
-            let now = Some(
-                blocking({
-                    let files = files.clone();
-                    move || Ok(fingerprint(&files))
-                })
-                .await?,
-            );
+            let to_read = files.clone();
+            let now = Some(blocking(move || Ok(fingerprint(&to_read))).await?);
             if now == self.fingerprint {
                 break;
             }
@@ -129,7 +124,7 @@ impl Watch {
         if !has_errors(&self.build.workspace().diagnostics) {
             self.good_keys = self.build.keys().collect();
         }
-        self.next_look = Instant::now() + POLL;
+        self.next_check = Instant::now() + POLL;
         Ok(())
     }
 
@@ -150,26 +145,12 @@ impl Watch {
             }
         };
         let mut watcher =
-            notify::recommended_watcher(on_event).inspect_err(|error| log!("polling only: {error}")).ok()?;
+            notify::recommended_watcher(on_event).inspect_err(|error| warn!("polling only: {error}")).ok()?;
         for folder in paths.iter().filter_map(|path| path.parent()).collect::<BTreeSet<&Path>>() {
             if let Err(error) = watcher.watch(folder, RecursiveMode::NonRecursive) {
-                log!("polling only in {}: {error}", folder.display());
+                warn!("polling only in {}: {error}", folder.display());
             }
         }
         Some(watcher)
     }
-}
-
-/// Contents catch what coarse clocks hide. Times catch a file that was changed and changed back while
-/// a build was reading it.
-pub fn fingerprint(files: &[PathBuf]) -> blake3::Hash {
-    let mut hasher = blake3::Hasher::new();
-    for path in files {
-        let metadata = path.metadata().ok().filter(|file| file.is_file() && file.len() <= MAX_FILE_BYTES);
-        let stamp = metadata.map(|file| (file.ino(), file.len(), file.ctime(), file.ctime_nsec()));
-        let read =
-            stamp.is_some() && std::fs::File::open(path).and_then(|file| hasher.update_reader(file).map(drop)).is_ok();
-        hasher.update(format!("{stamp:?}{read}").as_bytes());
-    }
-    hasher.finalize()
 }

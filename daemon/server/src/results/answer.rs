@@ -11,7 +11,6 @@ use gearcell_netlist::NetId;
 use gearcell_protocol::{Hint, Origin, Status, VariantReport};
 use gearcell_tech::Length;
 
-use crate::log::log;
 use crate::results::store::Cache;
 use crate::results::target::Target;
 
@@ -49,7 +48,7 @@ impl Answer {
             match Answer::new(Arc::clone(target), record, Origin::Cache) {
                 Ok(answer) => store.touch(target.key).map(|()| Some(answer)),
                 Err(fault) => {
-                    log!("removing the cached {}: {fault}", target.name);
+                    tracing::warn!("removing the cached {}: {fault}", target.name);
                     store.remove(&[target.key]).map(|()| None)
                 }
             }

@@ -3,8 +3,6 @@
 use gearcell_cache::Question;
 use gearcell_layout::Contradiction;
 
-use crate::log::log;
-
 pub const CODE: &str = "contradiction";
 pub const HELP: &str = "unless a cache export was edited, this is a fault in gearcell: please report it, with \
                         `daemon.log` from the cache folder, which has both layouts";
@@ -18,10 +16,10 @@ pub fn message(variant: &str, contradiction: &Contradiction) -> String {
 
 /// Writes the problem, the proof with its layout, and the layout that beats it, as JSON in numbered parts.
 pub fn log(variant: &str, question: &Question, contradiction: &Contradiction) {
-    log!("{}", message(variant, contradiction));
+    tracing::error!("{}", message(variant, contradiction));
     let case = serde_json::json!({"question": question, "contradiction": contradiction}).to_string();
     let chars: Vec<char> = case.chars().collect();
     for (part, chars) in (1..).zip(chars.chunks(LINE_CHARS)) {
-        log!("{CODE} {variant} part {part}: {}", String::from_iter(chars));
+        tracing::error!("{CODE} {variant} part {part}: {}", String::from_iter(chars));
     }
 }

@@ -3,5 +3,6 @@
 pub mod answer;
 pub mod contradiction;
 pub mod seed;
+pub mod stale;
 pub mod store;
 pub mod target;

@@ -9,7 +9,7 @@ use gearcell_netlist::{Circuit, NetId, Polarity};
 
 use crate::results::target::Target;
 
-pub struct Start {
+pub struct WarmStart {
     pub seed: Seed,
     /// With the target's nets where they correspond, and higher numbers elsewhere.
     pub layout: Layout,
@@ -19,7 +19,7 @@ pub struct Start {
 
 /// Prefers the best layout that is a solution as it stands. Failing that, one of the same circuit, and then
 /// the version of the cell that has most transistors in common with this one.
-pub fn nearest(store: &Store, target: &Target) -> Result<Option<Start>, gearcell_cache::Error> {
+pub fn nearest(store: &Store, target: &Target) -> Result<Option<WarmStart>, gearcell_cache::Error> {
     let question = &target.question;
     let mut candidates = Vec::new();
     for record in store.relatives(question, &target.cell.name)? {
@@ -46,7 +46,7 @@ pub fn nearest(store: &Store, target: &Target) -> Result<Option<Start>, gearcell
             record.question.offset != question.offset,
         );
         let seed = Seed { kind, cell: record.names.cell, offset: record.question.offset };
-        candidates.push((distance, Start { seed, layout, is_solution }));
+        candidates.push((distance, WarmStart { seed, layout, is_solution }));
     }
     Ok(candidates.into_iter().min_by_key(|candidate| candidate.0).map(|candidate| candidate.1))
 }
@@ -97,9 +97,9 @@ fn likeliest_pair(old: &Circuit, new: &Circuit, images: &[Option<usize>]) -> Opt
             let pairs = || nets.into_iter().zip(theirs);
             if pairs().all(|(net, their)| images[net].map_or(!images.contains(&Some(their)), |image| image == their)) {
                 let support = pairs().filter(|&(net, _)| images[net].is_some()).count();
-                pairs()
-                    .filter(|&(net, _)| images[net].is_none())
-                    .for_each(|pair| *votes.entry(pair).or_insert(0) += support * support);
+                for pair in pairs().filter(|&(net, _)| images[net].is_none()) {
+                    *votes.entry(pair).or_insert(0) += support * support;
+                }
             }
         }
     }

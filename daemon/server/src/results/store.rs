@@ -9,8 +9,6 @@ use anyhow::Result;
 use gearcell_cache::Store;
 use gearcell_protocol::{Diagnostic, Severity};
 
-use crate::log::log;
-
 const OPEN_RETRIES: usize = 30;
 const RETRY_PAUSE: Duration = Duration::from_millis(10);
 
@@ -34,7 +32,7 @@ impl Cache {
         let (store, aside) = opened?;
         let notice = aside.map(|aside| {
             let message = format!("the cache was damaged, and has been set aside as {}", aside.display());
-            log!("{message}");
+            tracing::warn!("{message}");
             let mut notice = Diagnostic::about_file("cache-damaged", &aside.to_string_lossy(), message);
             notice.severity = Severity::Warning;
             notice.with_help("cells are solved again as they are needed; delete that folder when you like")
@@ -53,7 +51,7 @@ impl Cache {
     /// After one error sled refuses all work, so the next client must replace this daemon.
     pub fn failure(&self, error: &gearcell_cache::Error) -> String {
         self.failed.store(true, Ordering::Relaxed);
-        log!("{error}");
+        tracing::error!("{error}");
         error.to_string()
     }
 }

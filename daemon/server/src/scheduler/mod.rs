@@ -1,25 +1,30 @@
 //! Decides which variant is searched when. One task owns the queue, and everything reaches it as an event.
+//!
+//! A build or an editor submits a [`SearchBatch`], and gets a [`Subscription`] to its [`Update`]s. A search
+//! runs in turns: each is one job on a worker process, and ends early if a more urgent search needs that worker.
 
+mod budget;
 mod launcher;
 mod pool;
 mod queue;
-pub mod solver;
+mod steps;
 mod turn;
 mod worker;
+pub mod worker_process;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::task;
-use std::time::Duration;
 
 use anyhow::{Context, Result};
 use gearcell_cache::{Key, Record};
-use gearcell_protocol::{BuildRequest, DaemonStatus, Engine, Origin};
+use gearcell_protocol::{BuildRequest, DaemonStatus, Origin, SolverStep};
 use tokio::sync::{mpsc, oneshot};
 
+pub use self::budget::Budget;
 use self::launcher::Launcher;
 use self::queue::Queue;
-use self::turn::Ended;
+use self::turn::TurnResult;
 use crate::results::store::Cache;
 use crate::results::target::Target;
 use crate::workspace::Selection;
@@ -27,34 +32,8 @@ use crate::workspace::Selection;
 /// How many jobs a build has in a cluster, unless the user says.
 const CLUSTER_JOBS: usize = 16;
 
-#[derive(Clone, Copy)]
-pub struct Budget {
-    pub engine: Engine,
-    pub time: Duration,
-    /// The `search.relative_gap` and the states of `search.work`, if either may end a search before its time.
-    pub early_stop: Option<(f64, u64)>,
-}
-
-impl Budget {
-    fn milliseconds(self) -> u64 {
-        (self.time.as_millis() as u64).max(1)
-    }
-
-    /// The name under which a record notes it. A search that may stop early does not use up the engine's own.
-    fn account(self) -> String {
-        let engine = self.engine.name();
-        self.early_stop.map_or(engine.to_owned(), |(gap, states)| format!("{engine} gap={gap} states={states}"))
-    }
-
-    /// What is left after the searches that `record` has had.
-    pub fn unspent(self, record: &Record) -> Duration {
-        let left = |account: &str| record.unspent(account, self.milliseconds());
-        Duration::from_millis(left(self.engine.name()).min(left(&self.account())))
-    }
-}
-
-/// One variant that a build wants searched.
-pub struct Want {
+/// One variant that a build or an editor wants searched.
+pub struct SearchRequest {
     /// Comes back with each update.
     pub index: usize,
     pub target: Arc<Target>,
@@ -63,51 +42,66 @@ pub struct Want {
     pub edited: bool,
 }
 
-/// All that one build or editor wants.
-pub struct Order {
-    pub wants: Vec<Want>,
-    /// How many of its variants the cache answered.
-    pub hits: u64,
-    pub terms: Terms,
+/// All that one build or editor wants searched.
+pub struct SearchBatch {
+    pub requests: Vec<SearchRequest>,
+    /// How many other variants the cache answered, for `gearcell status`.
+    pub cache_hits: u64,
+    pub options: SearchOptions,
 }
 
-/// How an order is to be carried out.
+/// How the searches of a batch are to be run.
 #[derive(Clone)]
-pub struct Terms {
+pub struct SearchOptions {
     /// The most workers that may be busy on its behalf.
-    pub jobs: usize,
+    jobs: usize,
     /// Whether to do without warm starts.
-    pub cold: bool,
+    cold: bool,
     /// Someone is watching: each better layout is sent at once, and spare workers stand ready.
-    pub live: bool,
+    interactive: bool,
+    /// Whether each step of the solver is sent.
+    verbose: bool,
     /// Without one, the workers are processes on this machine.
     launcher: Option<Arc<Launcher>>,
 }
 
-impl Terms {
-    pub fn local(request: &BuildRequest, live: bool) -> Terms {
+impl SearchOptions {
+    /// On this machine, whatever launcher the request names.
+    pub fn local(request: &BuildRequest) -> SearchOptions {
         let jobs = request.jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        Terms { jobs, cold: request.cold, live, launcher: None }
+        SearchOptions { jobs, cold: request.cold, interactive: false, verbose: false, launcher: None }
     }
 
-    pub fn of(request: &BuildRequest, launcher: Option<&String>) -> Result<Terms> {
-        let local = Terms::local(request, false);
-        Ok(match launcher.map(|text| Launcher::parse(text, request)).transpose()?.flatten() {
-            Some(launcher) => {
-                Terms { jobs: request.jobs.unwrap_or(CLUSTER_JOBS), launcher: Some(launcher.into()), ..local }
-            }
-            None => local,
-        })
+    pub fn for_editor(request: &BuildRequest) -> SearchOptions {
+        SearchOptions { interactive: true, ..SearchOptions::local(request) }
+    }
+
+    /// The request's launcher comes before the project's.
+    pub fn for_build(request: &BuildRequest, project_launcher: Option<&String>) -> Result<SearchOptions> {
+        let mut options = SearchOptions { verbose: request.verbose, ..SearchOptions::local(request) };
+        if let Some(text) = request.launcher.as_ref().or(project_launcher)
+            && let Some(launcher) = Launcher::parse(text, request)?
+        {
+            options.jobs = request.jobs.unwrap_or(CLUSTER_JOBS);
+            options.launcher = Some(Arc::new(launcher));
+        }
+        Ok(options)
+    }
+
+    pub fn without_steps(&self) -> SearchOptions {
+        SearchOptions { verbose: false, ..self.clone() }
     }
 }
 
 /// Every record in an update is on the disk.
 pub enum Update {
     Started,
-    /// Only for a live order.
+    /// Only for a verbose batch.
+    Step(Box<SolverStep>),
+    /// Only for an interactive batch.
     Improved(Box<Record>),
     /// The search has given up its worker, and will go on later.
-    Interim(Box<Record>),
+    Paused(Box<Record>),
     Done {
         record: Box<Record>,
         origin: Origin,
@@ -116,38 +110,39 @@ pub enum Update {
     CacheFailed(String),
 }
 
-/// Later orders have higher numbers.
-type OrderId = u64;
+/// Later batches have higher numbers.
+type BatchId = u64;
 
 enum Event {
-    Submit(OrderId, Order, mpsc::UnboundedSender<(usize, Update)>),
-    Withdraw(OrderId),
+    Submit(BatchId, SearchBatch, mpsc::UnboundedSender<(usize, Update)>),
+    Withdraw(BatchId),
     Cancel(Selection, oneshot::Sender<Vec<String>>),
     Status(oneshot::Sender<DaemonStatus>),
+    Step(Key, Box<SolverStep>),
     Improved(Key, Box<Record>),
-    Ended(Key, Box<Ended>),
+    TurnEnded(Key, Box<TurnResult>),
     Stop(oneshot::Sender<()>),
 }
 
 #[derive(Clone)]
 pub struct Scheduler {
     events: mpsc::UnboundedSender<Event>,
-    next_order: Arc<AtomicU64>,
+    next_batch: Arc<AtomicU64>,
 }
 
 impl Scheduler {
     pub fn start(cache: Arc<Cache>) -> Scheduler {
         let (events, inbox) = mpsc::unbounded_channel();
         tokio::spawn(Queue::new(cache, events.clone()).run(inbox));
-        Scheduler { events, next_order: Arc::default() }
+        Scheduler { events, next_batch: Arc::default() }
     }
 
-    pub fn submit(&self, order: Order) -> Ticket {
-        let id = self.next_order.fetch_add(1, Ordering::Relaxed);
+    pub fn submit(&self, batch: SearchBatch) -> Subscription {
+        let id = self.next_batch.fetch_add(1, Ordering::Relaxed);
         let (sender, updates) = mpsc::unbounded_channel();
-        // After a stop the sender is dropped unused, which the ticket reports.
-        let _ = self.events.send(Event::Submit(id, order, sender));
-        Ticket { id, events: self.events.clone(), updates }
+        // After a stop the sender is dropped unused, which the subscription reports.
+        let _ = self.events.send(Event::Submit(id, batch, sender));
+        Subscription { id, events: self.events.clone(), updates }
     }
 
     /// Ends the searches of these cells. Their builds get what was found so far. Returns the variants.
@@ -171,14 +166,15 @@ impl Scheduler {
     }
 }
 
-/// Keeps an order alive. Dropping it cancels the searches that no other order wants.
-pub struct Ticket {
-    id: OrderId,
+/// The updates on a batch, each with its request's index. Dropping it cancels the searches that no other
+/// batch wants.
+pub struct Subscription {
+    id: BatchId,
     events: mpsc::UnboundedSender<Event>,
     updates: mpsc::UnboundedReceiver<(usize, Update)>,
 }
 
-impl Ticket {
+impl Subscription {
     /// `None` if the daemon is stopping.
     pub async fn next(&mut self) -> Option<(usize, Update)> {
         self.updates.recv().await
@@ -189,7 +185,7 @@ impl Ticket {
     }
 }
 
-impl Drop for Ticket {
+impl Drop for Subscription {
     fn drop(&mut self) {
         let _ = self.events.send(Event::Withdraw(self.id));
     }

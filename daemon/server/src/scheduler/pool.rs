@@ -13,7 +13,7 @@ const SPARES: usize = 2;
 
 #[derive(Default)]
 pub struct Pool {
-    /// The one that has been ready longest is first.
+    /// Those that have had a job are first, as they are surely ready. Spares may still be starting.
     idle: Vec<Worker>,
     leaving: JoinSet<()>,
 }
@@ -27,14 +27,16 @@ impl Pool {
         }
     }
 
-    pub fn put(&mut self, worker: Option<Worker>) {
-        self.idle.splice(0..0, worker);
+    pub fn put(&mut self, worker: Worker) {
+        self.idle.insert(0, worker);
     }
 
     /// A failure is left for `take` to report.
-    pub fn stock(&mut self) {
+    pub fn start_spares(&mut self) {
         let missing = SPARES.saturating_sub(self.idle.len());
-        self.idle.extend((0..missing).filter_map(|_| Worker::spawn(None).ok()));
+        for _ in 0..missing {
+            self.idle.extend(Worker::spawn(None).ok());
+        }
     }
 
     pub fn release(&mut self, is_unwanted: impl Fn(&Worker) -> bool) {

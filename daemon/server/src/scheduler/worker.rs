@@ -15,14 +15,15 @@ use tokio::task::JoinHandle;
 use tokio::time::timeout;
 
 use super::Launcher;
-use crate::log::log;
-use crate::scheduler::solver::{Job, Message};
+use super::worker_process::{Job, Message};
 
 /// Workers yield a little to the daemon, so that an editor gets its answers while they search.
 const NICENESS: i32 = 5;
 const MEMORY_POLL: Duration = Duration::from_millis(100);
-/// How long a launcher gets to end by itself, and then to cancel its job.
-const LAUNCHER_PATIENCE: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(10)];
+/// How long a launcher gets to end by itself.
+const EXIT_PATIENCE: Duration = Duration::from_millis(500);
+/// How long it then gets to cancel its job.
+const CANCEL_PATIENCE: Duration = Duration::from_secs(10);
 
 /// Dropping it kills the process. Only `end` gives a launcher the chance to cancel its job.
 pub struct Worker {
@@ -32,17 +33,20 @@ pub struct Worker {
     input: ChildStdin,
     output: Lines<BufReader<ChildStdout>>,
     /// Ends with the last line of its standard error.
-    complaint: JoinHandle<Option<String>>,
+    last_error_line: JoinHandle<Option<String>>,
     is_ready: bool,
 }
 
 impl Worker {
     pub fn spawn(launcher: Option<Arc<Launcher>>) -> io::Result<Worker> {
-        let mut command = launcher.as_ref().map_or_else(local_command, |launcher| {
-            let mut command = launcher.command();
-            command.arg(std::env::current_exe()?);
-            Ok(command)
-        })?;
+        let mut command = match &launcher {
+            Some(launcher) => {
+                let mut command = launcher.command();
+                command.arg(std::env::current_exe()?);
+                command
+            }
+            None => local_command()?,
+        };
         command.arg("--worker").kill_on_drop(true).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().map_err(|cause| match &launcher {
             Some(launcher) => io::Error::other(format!("cannot run `{}`: {cause}", launcher.name())),
@@ -57,15 +61,23 @@ impl Worker {
             let _ = getpriority_process(None)
                 .and_then(|own| setpriority_process(Pid::from_raw(pid as i32), own + NICENESS));
         }
-        let complaint = tokio::spawn(async move {
+        let last_error_line = tokio::spawn(async move {
             let (mut lines, mut last) = (BufReader::new(errors).lines(), None);
             while let Ok(Some(line)) = lines.next_line().await {
-                log!("worker {pid}: {line}");
+                tracing::warn!("worker {pid}: {line}");
                 last = Some(line);
             }
             last
         });
-        Ok(Worker { child, pid, launcher, input, output: BufReader::new(output).lines(), complaint, is_ready: false })
+        Ok(Worker {
+            child,
+            pid,
+            launcher,
+            input,
+            output: BufReader::new(output).lines(),
+            last_error_line,
+            is_ready: false,
+        })
     }
 
     pub fn is_alive(&mut self) -> bool {
@@ -82,7 +94,7 @@ impl Worker {
                 Ok(Message::Ready(version)) => {
                     return Err(format!("its worker is of version {version}, and not {VERSION}"));
                 }
-                _ => log!("worker {}: {line}", self.pid),
+                _ => tracing::warn!("worker {}: {line}", self.pid),
             }
         }
         Ok(())
@@ -109,7 +121,7 @@ impl Worker {
             Ok((_, code)) => format!("its worker exited with status {}", code.unwrap_or(-1)),
             Err(error) => format!("its worker was lost: {error}"),
         };
-        match timeout(LAUNCHER_PATIENCE[0], &mut self.complaint).await {
+        match timeout(EXIT_PATIENCE, &mut self.last_error_line).await {
             Ok(Ok(Some(line))) => format!("{cause} ({line})"),
             _ => cause,
         }
@@ -134,15 +146,17 @@ fn local_command() -> io::Result<Command> {
 
 /// A launcher that is killed outright may leave its job in the queue, so it is asked first.
 async fn stop(child: &mut Child, is_launcher: bool) {
-    if is_launcher && timeout(LAUNCHER_PATIENCE[0], child.wait()).await.is_err() {
-        let _ = child.id().and_then(|pid| Pid::from_raw(pid as i32)).map(|pid| kill_process(pid, Signal::TERM));
-        let _ = timeout(LAUNCHER_PATIENCE[1], child.wait()).await;
+    if is_launcher && timeout(EXIT_PATIENCE, child.wait()).await.is_err() {
+        if let Some(pid) = child.id().and_then(|pid| Pid::from_raw(pid as i32)) {
+            let _ = kill_process(pid, Signal::TERM);
+        }
+        let _ = timeout(CANCEL_PATIENCE, child.wait()).await;
     }
     let _ = child.kill().await;
 }
 
 /// Returns when the process holds more memory than this.
-pub async fn outgrow(pid: u32, megabytes: u64) {
+pub async fn until_memory_exceeds(pid: u32, megabytes: u64) {
     let resident_kilobytes = || {
         let status = std::fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
         status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse::<u64>().ok()

@@ -4,33 +4,32 @@ use std::sync::Arc;
 
 use gearcell_protocol::{
     BuildRequest, CacheRequest, CacheSummary, CancelRequest, Cancelled, CheckReport, DaemonStatus, Explanation,
-    Exploration, ExploreRequest, GetRequest, ImportRequest, Imported, Inputs, Lookup, Progress, Report, VERSION,
-    Verification, VerifyRequest, method,
+    Exploration, ExploreRequest, GetRequest, ImportRequest, Imported, Inputs, Lookup, Report, VERSION, Verification,
+    VerifyRequest, method,
 };
 use serde_json::{Value, json};
 use tokio::io::AsyncWriteExt;
 use tokio::net::UnixStream;
 use tower::ServiceExt;
-use tower_lsp::jsonrpc::{Error, ErrorCode, Request, Result};
+use tower_lsp::jsonrpc::{Request, Result};
 use tower_lsp::lsp_types::notification::{Notification, WorkDoneProgressCancel};
-use tower_lsp::{Client, LspService, Server};
+use tower_lsp::{LspService, Server};
 
 use super::intake;
-use crate::lsp::{Editor, capabilities};
+use crate::lsp::messages::{ProgressNotification, ReportNotification, failed};
+use crate::lsp::{Connection, capabilities};
 use crate::requests::Daemon;
 use crate::requests::build::Build;
 use crate::requests::explore::Study;
 use crate::requests::{blocking, cache, explain, get, import, verify, watch};
 use crate::workspace;
 
-/// LSP's code for a request that was understood and could not be carried out.
-const REQUEST_FAILED: i64 = -32803;
 /// Builds and watches stay open, and must leave room for the requests that cancel them.
 const MAX_OPEN_REQUESTS: usize = 256;
 
 /// Returns when the client hangs up. That drops its open requests, and so withdraws their work.
 pub async fn serve(daemon: Arc<Daemon>, stream: UnixStream) {
-    let (service, loopback) = LspService::build(|client| Connection { daemon, client, editor: Editor::default() })
+    let (service, loopback) = LspService::build(|client| Connection::new(daemon, client))
         .custom_method(method::BUILD, Connection::build)
         .custom_method(method::CHECK, Connection::check)
         .custom_method(method::GET, Connection::get)
@@ -55,7 +54,7 @@ pub async fn serve(daemon: Arc<Daemon>, stream: UnixStream) {
         refusal = intake::relay(from_client, relay) => refusal,
     };
     if let Some(refusal) = refusal {
-        let _ = to_client.write_all(refusal.as_bytes()).await;
+        let _ = to_client.write_all(&refusal).await;
     }
 }
 
@@ -74,31 +73,7 @@ fn with_parameters(request: Request) -> Request {
     }
 }
 
-pub enum ProgressNotification {}
-
-impl Notification for ProgressNotification {
-    type Params = Progress;
-    const METHOD: &'static str = method::PROGRESS;
-}
-
-enum ReportNotification {}
-
-impl Notification for ReportNotification {
-    type Params = Report;
-    const METHOD: &'static str = method::REPORT;
-}
-
-pub fn failed(error: anyhow::Error) -> Error {
-    Error { code: ErrorCode::ServerError(REQUEST_FAILED), message: format!("{error:#}").into(), data: None }
-}
-
-/// `lsp` has the methods for editors.
-pub struct Connection {
-    pub daemon: Arc<Daemon>,
-    pub client: Client,
-    pub editor: Editor,
-}
-
+/// The methods of scripts and the command line. `lsp` has those of editors.
 impl Connection {
     async fn build(&self, request: BuildRequest) -> Result<Report> {
         self.solve(request).await?.publish().await.map_err(failed)
@@ -129,10 +104,10 @@ impl Connection {
         let mut watch = watch::Watch::start(Arc::clone(&self.daemon), request).await.map_err(failed)?;
         loop {
             match watch.next().await.map_err(failed)? {
-                watch::News::Progress(progress) => {
+                watch::WatchEvent::Progress(progress) => {
                     self.client.send_notification::<ProgressNotification>(progress).await
                 }
-                watch::News::Report(report) => self.client.send_notification::<ReportNotification>(report).await,
+                watch::WatchEvent::Report(report) => self.client.send_notification::<ReportNotification>(report).await,
             }
         }
     }

@@ -1,37 +1,39 @@
 //! Passes a client's messages on to tower-lsp, which would buffer one of any size.
 
-use gearcell_protocol::MAX_MESSAGE_BYTES;
-use serde_json::json;
-use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader};
+use std::io;
 
-const MAX_HEADER_BYTES: u64 = 4096;
+use gearcell_protocol::frame::{self, Header};
+use serde_json::json;
+use tokio::io::{AsyncBufRead, AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader};
+
 const INVALID_REQUEST: i32 = -32600;
 
 /// Returns when the client hangs up, or with the message that refuses what it sent.
-pub async fn relay(from: impl AsyncRead + Unpin, mut to: impl AsyncWrite + Unpin) -> Option<String> {
+pub async fn relay(from: impl AsyncRead + Unpin, mut to: impl AsyncWrite + Unpin) -> Option<Vec<u8>> {
     let mut from = BufReader::new(from);
     loop {
-        let mut header = Vec::new();
-        let mut limited = (&mut from).take(MAX_HEADER_BYTES);
-        while !header.ends_with(b"\r\n\r\n") {
-            if limited.read_until(b'\n', &mut header).await.ok()? == 0 {
-                return (limited.limit() == 0).then(|| refusal("a message must start with a Content-Length header"));
-            }
-        }
-        let length = String::from_utf8_lossy(&header).lines().find_map(|line| {
-            let (name, value) = line.split_once(':')?;
-            name.eq_ignore_ascii_case("Content-Length").then(|| value.trim().parse::<u64>().ok())?
-        });
-        let Some(length) = length.filter(|&length| length <= MAX_MESSAGE_BYTES as u64) else {
-            return Some(refusal(&format!("Content-Length must be given, and {} MB at most", MAX_MESSAGE_BYTES >> 20)));
+        let length = match body_length(&mut from).await {
+            Ok(length) => length,
+            Err(error) if error.kind() == io::ErrorKind::InvalidData => return Some(refusal(&error)),
+            Err(_) => return None,
         };
-        to.write_all(format!("Content-Length: {length}\r\n\r\n").as_bytes()).await.ok()?;
-        tokio::io::copy_buf(&mut (&mut from).take(length), &mut to).await.ok()?;
+        to.write_all(frame::header_for(length).as_bytes()).await.ok()?;
+        tokio::io::copy_buf(&mut (&mut from).take(length as u64), &mut to).await.ok()?;
     }
 }
 
-fn refusal(message: &str) -> String {
-    let body =
-        json!({"jsonrpc": "2.0", "id": null, "error": {"code": INVALID_REQUEST, "message": message}}).to_string();
-    format!("Content-Length: {}\r\n\r\n{body}", body.len())
+async fn body_length(from: &mut (impl AsyncBufRead + Unpin)) -> io::Result<usize> {
+    let mut header = Header::default();
+    loop {
+        let mut line = Vec::new();
+        from.take(header.room()).read_until(b'\n', &mut line).await?;
+        if let Some(length) = header.add_line(&line)? {
+            return Ok(length);
+        }
+    }
+}
+
+fn refusal(cause: &io::Error) -> Vec<u8> {
+    let error = json!({"code": INVALID_REQUEST, "message": cause.to_string()});
+    frame::encode(json!({"jsonrpc": "2.0", "id": null, "error": error}).to_string().as_bytes())
 }

@@ -2,7 +2,7 @@
 
 use std::fs::{self, File, Permissions, TryLockError};
 use std::io::Write;
-use std::os::unix::fs::PermissionsExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -12,12 +12,11 @@ use gearcell_protocol::Endpoint;
 use tokio::net::UnixListener;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::task::JoinSet;
+use tracing::{info, warn};
 
-use super::connection;
-use crate::log::log;
+use super::{connection, log};
 use crate::requests::Daemon;
 use crate::results::store::Cache;
-use crate::scheduler::Scheduler;
 
 /// How long a daemon that is on its way out may take to let go of the cache.
 const HANDOVER: Duration = Duration::from_secs(10);
@@ -25,6 +24,8 @@ const RETRY: Duration = Duration::from_millis(10);
 /// How long connections get, at shutdown, to deliver their last answers.
 const FAREWELL: Duration = Duration::from_millis(50);
 
+/// How often the daemon looks whether it is idle.
+const HOUSEKEEPING: Duration = Duration::from_millis(500);
 /// A watch never disconnects, so memory is also released on a clock.
 const RELEASE_INTERVAL: Duration = Duration::from_secs(30);
 
@@ -34,17 +35,14 @@ pub fn run(cache_dir: &Path, idle_timeout: Duration) -> Result<()> {
     let endpoint = Endpoint::new(cache_dir)?;
     let _ownership = take_folder(&endpoint).with_context(|| format!("cannot use {}", cache_dir.display()))?;
     std::env::set_current_dir("/")?;
-    crate::log::start(endpoint.log());
+    log::start(endpoint.log());
     let cache = Arc::new(Cache::open(endpoint.cache_dir())?);
 
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
     let result = runtime.block_on(async {
         let listener =
             listen(&endpoint).with_context(|| format!("cannot listen on {}", endpoint.socket().display()))?;
-        let scheduler = Scheduler::start(Arc::clone(&cache));
-        let (stop, stopping) = Default::default();
-        let daemon = Daemon { endpoint, cache, scheduler, started: Instant::now(), stop, stopping };
-        serve(Arc::new(daemon), listener, idle_timeout).await
+        serve(Arc::new(Daemon::start(endpoint, cache)), listener, idle_timeout).await
     });
     runtime.shutdown_background();
     result
@@ -73,32 +71,33 @@ fn listen(endpoint: &Endpoint) -> std::io::Result<UnixListener> {
 }
 
 async fn serve(daemon: Arc<Daemon>, listener: UnixListener, idle_timeout: Duration) -> Result<()> {
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-    let identity =
-        || fs::metadata(daemon.endpoint.socket()).ok().map(|file| std::os::unix::fs::MetadataExt::ino(&file));
-    let own_socket = identity();
-    log!("gearcelld {} started as process {}", gearcell_protocol::VERSION, std::process::id());
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let socket_inode = || fs::metadata(daemon.endpoint.socket()).ok().map(|file| file.ino());
+    let own_socket = socket_inode();
+    info!("gearcelld {} started as process {}", gearcell_protocol::VERSION, std::process::id());
     // The client that started us waits for this line. It may have gone.
     let _ = writeln!(std::io::stdout(), "ready");
 
     let mut connections = JoinSet::new();
-    let (mut last_client, mut last_release, mut worked) = (Instant::now(), Instant::now(), false);
-    let mut clock = tokio::time::interval(Duration::from_millis(500));
+    let mut last_client = Instant::now();
+    let mut last_release = Instant::now();
+    let mut clock = tokio::time::interval(HOUSEKEEPING);
     let reason = loop {
         tokio::select! {
             accepted = listener.accept() => match accepted {
                 Ok((stream, _)) => drop(connections.spawn(connection::serve(Arc::clone(&daemon), stream))),
                 Err(error) => {
-                    log!("cannot accept a client: {error}");
+                    warn!("cannot accept a client: {error}");
                     tokio::time::sleep(RETRY * 10).await;
                 }
             },
-            Some(_) = connections.join_next() => (last_client, worked) = (Instant::now(), true),
+            Some(_) = connections.join_next() => last_client = Instant::now(),
             _ = clock.tick() => if connections.is_empty() && last_client.elapsed() >= idle_timeout {
                 break "idle";
-            } else if connections.is_empty() && identity() != own_socket {
+            } else if connections.is_empty() && socket_inode() != own_socket {
                 break "its socket was removed";
-            } else if std::mem::take(&mut worked) || last_release.elapsed() > RELEASE_INTERVAL {
+            } else if last_client > last_release || last_release.elapsed() > RELEASE_INTERVAL {
                 release_memory();
                 last_release = Instant::now();
             },
@@ -107,8 +106,8 @@ async fn serve(daemon: Arc<Daemon>, listener: UnixListener, idle_timeout: Durati
             _ = interrupt.recv() => break "interrupted",
         }
     };
-    log!("stopping: {reason}");
-    if identity() == own_socket {
+    info!("stopping: {reason}");
+    if socket_inode() == own_socket {
         let _ = fs::remove_file(daemon.endpoint.socket());
     }
     drop(listener);

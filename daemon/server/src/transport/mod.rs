@@ -1,5 +1,6 @@
-//! The socket, framing, JSON-RPC, and the daemon's start and end.
+//! The socket, framing, JSON-RPC, the log, and the daemon's start and end.
 
-pub mod connection;
+mod connection;
 mod intake;
 pub mod lifecycle;
+mod log;

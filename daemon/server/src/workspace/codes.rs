@@ -21,16 +21,30 @@ pub const PAGES: &[(&str, &str)] = pages! {
     "test-bench" "wrong-polarity"
 };
 
-/// A filter that lets through only the first in each file of what holds for all its cells alike.
-pub fn unless_repeated() -> impl FnMut(&Diagnostic) -> bool {
-    let mut said = HashSet::new();
-    move |found| {
-        let gist = match found.code.as_str() {
-            "assumed-size" | "well-pins" => &found.code,
-            "fallback" => &found.message,
-            _ => return true,
-        };
-        said.insert((found.file.clone(), gist.clone()))
+/// What holds for all the cells of a file alike is said once for that file.
+#[derive(Default)]
+pub struct Repeats {
+    /// Each with the name of its file.
+    said: HashSet<(String, String)>,
+}
+
+impl Repeats {
+    /// Adds to `list` those that do not repeat an earlier one.
+    pub fn append_new(&mut self, list: &mut Vec<Diagnostic>, diagnostics: impl IntoIterator<Item = Diagnostic>) {
+        for found in diagnostics {
+            let gist = match found.code.as_str() {
+                "assumed-size" | "well-pins" => Some(&found.code),
+                "fallback" => Some(&found.message),
+                _ => None,
+            };
+            let is_new = match gist {
+                Some(gist) => self.said.insert((found.file.clone(), gist.clone())),
+                None => true,
+            };
+            if is_new {
+                list.push(found);
+            }
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 
 pub mod codes;
 mod files;
+mod fingerprint;
 mod project;
 mod rules;
 mod selection;
@@ -20,14 +21,15 @@ use gearcell_source::{Span, fold, has_errors};
 use gearcell_tech::{Length, Settings, Technology};
 
 pub use self::files::Files;
-pub use self::project::{PROJECT_KEYS, Project, Search};
+pub use self::fingerprint::fingerprint;
+pub use self::project::{PROJECT_KEYS, Project, Search, is_time_limit};
 use self::rules::Layers;
-pub use self::rules::Rules;
+pub use self::rules::{Relaxation, Rules};
 pub use self::selection::Selection;
 use self::silence::Silencer;
 
 /// A cell, and all that decides how it is built.
-pub struct Planned {
+pub struct PlannedCell {
     pub cell: Cell,
     pub rules: Arc<Rules>,
     pub offsets: Vec<Length>,
@@ -41,7 +43,7 @@ pub struct Workspace {
     pub settings: Settings,
     /// The library's rules, before any override for a cell. `None` if they have an error.
     pub rules: Option<Arc<Rules>>,
-    pub cells: Vec<Planned>,
+    pub cells: Vec<PlannedCell>,
     /// Without those that are silenced, unless they leave nothing to build.
     pub diagnostics: Vec<Diagnostic>,
     pub files: Files,
@@ -89,7 +91,7 @@ pub fn load_rule_file(path: &Path, files: Files) -> Workspace {
 impl Workspace {
     pub fn check_report(self) -> CheckReport {
         let mut report = CheckReport::default();
-        for Planned { cell, rules, .. } in &self.cells {
+        for PlannedCell { cell, rules, .. } in &self.cells {
             let mut summary = CellSummary::default();
             summary.cell.clone_from(&cell.name);
             summary.devices = cell.transistors;
@@ -115,7 +117,8 @@ impl Workspace {
         self.diagnostics.retain(|diagnostic| !self.silencer.hides(diagnostic, &base.reading.allow));
         let selection = selection.among(&names, &base.tech.offsets(), &mut self.diagnostics);
 
-        let (mut cells, mut is_new) = (Vec::new(), codes::unless_repeated());
+        let mut cells = Vec::new();
+        let mut repeats = codes::Repeats::default();
         // The index of the cell that each diagnostic is about.
         let mut subjects = vec![None; self.diagnostics.len()];
         for (mut cell, mut diagnostics) in library.cells.into_iter().filter(|cell| selection.matches(&cell.0.name)) {
@@ -126,10 +129,9 @@ impl Workspace {
             cell.broken = diagnostics.iter().any(is_fatal);
             diagnostics.retain(|found| !self.silencer.hides(found, &rules.reading.allow));
             cell.broken |= has_errors(&diagnostics);
-            diagnostics.retain(&mut is_new);
-            self.diagnostics.append(&mut diagnostics);
+            repeats.append_new(&mut self.diagnostics, diagnostics);
             subjects.resize(self.diagnostics.len(), Some(cells.len()));
-            cells.push(Planned { cell, rules, offsets, search });
+            cells.push(PlannedCell { cell, rules, offsets, search });
         }
         // An editor marks each place in the text. A list is better off with one message for each cause.
         if self.files.memo.is_none() {
@@ -179,7 +181,7 @@ impl Workspace {
             shifted.map(|&offset| variant_name(&planned.cell.name, offset))
         });
         let taken: HashSet<String> = variants.collect();
-        for Planned { cell, .. } in self.cells.iter_mut().filter(|planned| taken.contains(&planned.cell.name)) {
+        for PlannedCell { cell, .. } in self.cells.iter_mut().filter(|planned| taken.contains(&planned.cell.name)) {
             let message = format!("`{}` is also the name of a variant of another cell", cell.name);
             self.diagnostics.push(Diagnostic::error("duplicate-cell", &cell.span, message));
             cell.broken = true;

@@ -10,7 +10,6 @@ use toml_edit::{Document, Item, TableLike, Value};
 
 use super::Files;
 use super::selection::Pattern;
-use crate::requests::build::is_time_limit;
 
 /// Each key of the file with its description. A cell table takes only the first `SCOPE_KEYS`.
 pub const PROJECT_KEYS: [(&str, &str); 11] = [
@@ -218,4 +217,8 @@ impl Parser<'_> {
     fn span(&self, range: Option<std::ops::Range<usize>>) -> Span {
         self.source.span(range.unwrap_or(0..0))
     }
+}
+
+pub fn is_time_limit(seconds: f64) -> bool {
+    seconds > 0.0 && seconds <= gearcell_protocol::MAX_TIME_LIMIT
 }

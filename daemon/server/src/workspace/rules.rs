@@ -13,7 +13,6 @@ use gearcell_tech::{DEFAULT_PRESET, Reading, Rule, Settings, Technology, preset_
 use super::Files;
 use super::codes;
 use super::project::Project;
-use crate::diagnose::relax::Relaxation;
 
 pub struct Rules {
     pub settings: Settings,
@@ -25,6 +24,12 @@ pub struct Rules {
     pub digest: u64,
     /// Worked out when a cell first needs an explanation.
     pub relaxations: OnceLock<Vec<Relaxation>>,
+}
+
+/// The same rules, with one of them at its loosest.
+pub struct Relaxation {
+    pub assignment: String,
+    pub rules: Arc<Rules>,
 }
 
 impl Rules {

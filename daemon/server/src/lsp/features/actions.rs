@@ -18,13 +18,11 @@ pub fn at(file: &File, request: &CodeActionParams) -> Vec<CodeActionOrCommand> {
     if !capabilities.action_literals || !wants_fixes {
         return Vec::new();
     }
-    let (source, mut actions) = (&file.source, Vec::new());
+    let source = &file.source;
     let ending = if source.text().contains("\r\n") { "\r\n" } else { "\n" };
-    for found in file
-        .unit
-        .diagnostics(Some((&file.document.path, range.start.line as usize)))
-        .filter(|found| found.file == source.name())
-    {
+    let nearby = file.unit.diagnostics(Some((&file.document.path, range.start.line as usize)));
+    let mut actions = Vec::new();
+    for found in nearby.into_iter().filter(|found| found.file == source.name()) {
         let diagnostic = convert(&found, source);
         if diagnostic.range.end < range.start || range.end < diagnostic.range.start {
             continue;

@@ -1,5 +1,6 @@
 //! What is known about the cell, net, pin, device or rule key at the cursor.
 
+use gearcell_export::Variant;
 use gearcell_netlist::{Cell, Device, Direction, NetId, Role};
 use gearcell_source::Span;
 use gearcell_tech::Length;
@@ -91,16 +92,26 @@ fn on_net(Entry { planned, group, .. }: Entry, net: NetId) -> Vec<String> {
         // A layout numbers its nets in canonical order.
         let own = variant.cell.nets.iter().position(|other| other == name).map(NetId::new);
         let Some(own) = own.filter(|own| !own.is_supply()) else { continue };
-        let wires = variant.tech.metals().iter().map(|metal| metal.layer()).filter_map(|layer| {
-            let shapes = variant.layout.conductors.iter().filter(|(shape, net)| (shape.layer, *net) == (layer, own));
-            let length: Length = shapes.map(|(shape, _)| shape.rect.x.size().max(shape.rect.y.size())).sum();
-            (length > Length::ZERO).then(|| format!("{length} nm of {}", layer.name()))
-        });
-        let wires = Some(listed(wires, "and")).filter(|wires| !wires.is_empty()).unwrap_or("no metal".to_owned());
-        let access = pin.map(|_| format!("; access at x = {}", listed(access_tracks(variant.layout, own), "and")));
-        lines.push(format!("{}: {wires}{}", code(&variant.name()), access.unwrap_or_default()));
+        let mut line = format!("{}: {}", code(&variant.name()), metal_of(&variant, own));
+        if pin.is_some() {
+            line += &format!("; access at x = {}", listed(access_tracks(variant.layout, own), "and"));
+        }
+        lines.push(line);
     }
     lines
+}
+
+/// Such as "35 nm of M0 and 72 nm of M1".
+fn metal_of(variant: &Variant, net: NetId) -> String {
+    let mut wires = Vec::new();
+    for layer in variant.tech.metals().iter().map(|metal| metal.layer()) {
+        let shapes = variant.layout.conductors.iter().filter(|(shape, owner)| shape.layer == layer && *owner == net);
+        let length: Length = shapes.map(|(shape, _)| shape.rect.x.size().max(shape.rect.y.size())).sum();
+        if length > Length::ZERO {
+            wires.push(format!("{length} nm of {}", layer.name()));
+        }
+    }
+    if wires.is_empty() { "no metal".to_owned() } else { listed(wires, "and") }
 }
 
 fn on_element(Entry { planned, .. }: Entry, name: &Span) -> Option<Vec<String>> {

@@ -8,11 +8,11 @@ use serde::Deserialize;
 use tower_lsp::lsp_types::TextDocumentPositionParams;
 
 use crate::diagnose::listed;
-use crate::diagnose::stale::Stale;
 use crate::lsp::documents::Documents;
 use crate::lsp::markup::plain;
 use crate::lsp::places::{Cursor, Entry};
 use crate::results::answer::blank_report;
+use crate::results::stale::StaleLayout;
 
 #[derive(Deserialize)]
 pub struct Request {
@@ -40,7 +40,7 @@ pub fn view(documents: &Documents, request: &Request) -> Option<LayoutView> {
 /// `None` unless an error in the rules keeps the netlist from being read.
 fn of_unread_cell(cursor: &Cursor) -> Option<LayoutView> {
     let mut view = LayoutView::default();
-    view.note = Some(format!("No layout: {}.", cursor.file.unit.hindrance()?.message));
+    view.note = Some(format!("No layout: {}.", cursor.file.unit.rules_error()?.message));
     let above = cursor.file.unread_cell_names().take_while(|name| name.line() <= cursor.at.line());
     view.cell = above.last().map(|name| name.text().to_owned()).unwrap_or_default();
     Some(view)
@@ -89,7 +89,7 @@ fn name_the_error(cursor: &Cursor, cell: &Cell) -> String {
     }
 }
 
-fn show_stale(view: &mut LayoutView, stale: &Stale) {
+fn show_stale(view: &mut LayoutView, stale: &StaleLayout) {
     let violations = || stale.broken.iter().flat_map(|(_, violations)| violations);
     let marks: Vec<_> = violations().map(|violation| (violation.place, violation.message.as_str())).collect();
     view.svg = stale.answer.variant().map(|variant| marked_svg(&variant, &marks));

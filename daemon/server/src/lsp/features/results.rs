@@ -8,12 +8,12 @@ use serde_json::json;
 use tower_lsp::lsp_types::{CodeLens, Command, InlayHint, Range};
 
 use crate::lsp::places::{Entry, File, range};
-use crate::session::group::Member;
+use crate::session::group::VariantState;
 
 /// The client's own command, which opens its panel.
 const SHOW_LAYOUT: &str = "gearcell.showLayout";
 
-fn in_brief(member: &Member) -> String {
+fn in_brief(member: &VariantState) -> String {
     let report = member.answer.as_ref().map(|answer| answer.report());
     let status = match &report {
         _ if member.searching => "searching",
@@ -27,7 +27,7 @@ fn in_brief(member: &Member) -> String {
 }
 
 /// With what is not ruled out yet.
-pub fn in_full(member: &Member) -> String {
+pub fn in_full(member: &VariantState) -> String {
     let mut text = in_brief(member);
     let report = member.answer.as_ref().map(|answer| answer.report());
     let Some(report) = report.filter(|report| report.status.has_layout()) else { return text };
@@ -57,7 +57,7 @@ fn summary(entry: Entry) -> String {
 
 /// The name of each cell in the file, with its line of results.
 fn summaries(file: &File) -> Vec<(Span, String)> {
-    if file.unit.hindrance().is_some() {
+    if file.unit.rules_error().is_some() {
         let unread = |name| (name, "not laid out: the rules have an error".to_owned());
         return file.unread_cell_names().map(unread).collect();
     }

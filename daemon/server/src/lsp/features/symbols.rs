@@ -14,16 +14,16 @@ use crate::lsp::places::{File, range};
 use crate::lsp::unit::Unit;
 
 fn symbol(name: &Span, kind: SymbolKind) -> DocumentSymbol {
-    let (range, (detail, tags, deprecated, children)) = (range(name), Default::default());
+    let range = range(name);
     DocumentSymbol {
         name: name.text().to_owned(),
         kind,
         range,
         selection_range: range,
-        detail,
-        tags,
-        deprecated,
-        children,
+        detail: None,
+        tags: None,
+        deprecated: None,
+        children: None,
     }
 }
 
@@ -41,14 +41,14 @@ fn outline(cell: &Cell) -> DocumentSymbol {
 }
 
 fn located(documents: &Documents, unit: &Unit, cell: &Cell) -> Option<SymbolInformation> {
-    let (location, (tags, deprecated, container_name)) = (documents.location(unit, &cell.span)?, Default::default());
+    let location = documents.location(unit, &cell.span)?;
     Some(SymbolInformation {
         name: cell.name.clone(),
         kind: SymbolKind::MODULE,
         location,
-        tags,
-        deprecated,
-        container_name,
+        tags: None,
+        deprecated: None,
+        container_name: None,
     })
 }
 
@@ -63,13 +63,24 @@ pub fn in_document(file: &File) -> DocumentSymbolResponse {
 
 /// The cells whose names have the letters of `query`, in that order.
 pub fn matching(documents: &Documents, query: &str) -> Vec<SymbolInformation> {
-    let matches = |cell: &&Cell| {
-        let mut letters = cell.name.chars();
-        query.chars().all(|wanted| letters.any(|letter| letter.eq_ignore_ascii_case(&wanted)))
-    };
-    let in_unit = documents.units.iter().flat_map(|unit| {
-        let cells = unit.workspace.cells.iter().map(|planned| &planned.cell).filter(matches);
-        cells.filter_map(move |cell| located(documents, unit, cell))
-    });
-    in_unit.collect()
+    let mut symbols = Vec::new();
+    for unit in &documents.units {
+        for planned in &unit.workspace.cells {
+            if has_in_order(&planned.cell.name, query) {
+                symbols.extend(located(documents, unit, &planned.cell));
+            }
+        }
+    }
+    symbols
+}
+
+fn has_in_order(name: &str, letters: &str) -> bool {
+    let mut rest = name;
+    for wanted in letters.chars() {
+        match rest.split_once(|letter: char| letter.eq_ignore_ascii_case(&wanted)) {
+            Some((_, after)) => rest = after,
+            None => return false,
+        }
+    }
+    true
 }

@@ -1,20 +1,21 @@
 //! The scheduler's state: one search for each key, however many builds want it.
 
 mod dispatch;
+mod search;
 
-use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 use std::time::Duration;
 
-use gearcell_cache::{Key, Record};
+use gearcell_cache::Key;
 use gearcell_protocol::{DaemonStatus, Origin};
 use tokio::sync::{mpsc, oneshot};
+use tracing::warn;
 
+use self::search::{Priority, Search, Subscribers, Urgency, Waiter};
 use super::pool::Pool;
-use super::turn::{End, Ended};
-use super::{Event, Launcher, Order, OrderId, Terms, Update, Want};
-use crate::log::log;
+use super::turn::{TurnEnd, TurnResult};
+use super::{BatchId, Event, Launcher, SearchBatch, SearchOptions, Update};
 use crate::results::store::Cache;
 use crate::workspace::Selection;
 
@@ -24,222 +25,227 @@ const KEEP_WORKERS: Duration = Duration::from_secs(120);
 /// How often a search whose job was lost is launched again.
 const MAX_LOSSES: u32 = 3;
 
-/// Lower goes first: every first layout before any long search, and within each the edited cells.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Urgency {
-    long: bool,
-    unedited: bool,
-}
-
-/// After urgency: the newest order, then the smallest cell, then the order of the netlist.
-type Place = (Urgency, Reverse<OrderId>, usize, usize, Key);
-
-struct Client {
-    terms: Terms,
-    updates: mpsc::UnboundedSender<(usize, Update)>,
-}
-
-struct Search {
-    /// As of the last turn.
-    record: Record,
-    /// In the order of their arrival.
-    waiters: Vec<(OrderId, Want)>,
-    had_turn: bool,
-    /// Its waiters get what there is, as soon as its turn ends.
-    cancelled: bool,
-    queued: Option<Place>,
-    /// How many of its jobs a cluster has lost.
-    losses: u32,
-}
-
-struct Running {
-    name: String,
-    order: OrderId,
+struct RunningTurn {
+    variant: String,
+    batch: BatchId,
     urgency: Urgency,
-    worker: u32,
+    worker_pid: u32,
     launcher: Option<Arc<Launcher>>,
-    /// Dropping it interrupts the turn.
-    interrupt: Option<oneshot::Sender<()>>,
+    /// The turn is interrupted when this is dropped.
+    keep_going: Option<oneshot::Sender<()>>,
+}
+
+impl RunningTurn {
+    fn interrupt(&mut self) {
+        self.keep_going = None;
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.keep_going.is_none()
+    }
 }
 
 pub struct Queue {
     cache: Arc<Cache>,
     events: mpsc::UnboundedSender<Event>,
-    clients: HashMap<OrderId, Client>,
+    subscribers: Subscribers,
+    /// Each is also either waiting or running.
     searches: HashMap<Key, Search>,
-    waiting: BTreeSet<Place>,
-    running: HashMap<Key, Running>,
+    waiting: BTreeSet<Priority>,
+    running: HashMap<Key, RunningTurn>,
     idle: Pool,
     counters: DaemonStatus,
 }
 
 impl Queue {
     pub fn new(cache: Arc<Cache>, events: mpsc::UnboundedSender<Event>) -> Queue {
-        let (clients, searches, waiting, running, idle, counters) = Default::default();
-        Queue { cache, events, clients, searches, waiting, running, idle, counters }
+        Queue {
+            cache,
+            events,
+            subscribers: Subscribers::default(),
+            searches: HashMap::new(),
+            waiting: BTreeSet::new(),
+            running: HashMap::new(),
+            idle: Pool::default(),
+            counters: DaemonStatus::default(),
+        }
     }
 
     pub async fn run(mut self, mut inbox: mpsc::UnboundedReceiver<Event>) {
-        let mut stopping = None;
-        while stopping.is_none() || !self.running.is_empty() {
-            match tokio::time::timeout(KEEP_WORKERS, inbox.recv()).await {
-                Ok(Some(Event::Ended(key, ended))) => self.ended(key, *ended),
-                Ok(Some(_)) if stopping.is_some() => {}
-                Ok(Some(Event::Improved(key, record))) => self.improved(key, &record),
-                Ok(Some(Event::Submit(id, order, updates))) => self.submit(id, order, updates),
-                Ok(Some(Event::Withdraw(id))) => self.withdraw(id),
-                Ok(Some(Event::Cancel(cells, reply))) => drop(reply.send(self.cancel(&cells))),
-                Ok(Some(Event::Status(reply))) => drop(reply.send(self.status())),
-                Ok(Some(Event::Stop(reply))) => {
-                    self.clients.keys().copied().collect::<Vec<_>>().into_iter().for_each(|id| self.withdraw(id));
-                    stopping = Some(reply);
+        let mut stop_reply = None;
+        while stop_reply.is_none() || !self.running.is_empty() {
+            let event = tokio::time::timeout(KEEP_WORKERS, inbox.recv()).await.ok().flatten();
+            match event {
+                Some(Event::TurnEnded(key, result)) => self.end_turn(key, *result),
+                Some(_) if stop_reply.is_some() => {}
+                Some(Event::Step(key, step)) => {
+                    self.notify_waiters(key, |options| options.verbose, || Update::Step(step.clone()));
                 }
-                Ok(None) | Err(_) if self.is_watched() => {}
-                Ok(None) | Err(_) => self.idle.release(|_| true),
+                Some(Event::Improved(key, record)) => {
+                    self.notify_waiters(key, |options| options.interactive, || Update::Improved(record.clone()));
+                }
+                Some(Event::Submit(id, batch, updates)) => self.submit(id, batch, updates),
+                Some(Event::Withdraw(id)) => self.withdraw(id),
+                Some(Event::Cancel(cells, reply)) => drop(reply.send(self.cancel(&cells))),
+                Some(Event::Status(reply)) => drop(reply.send(self.status())),
+                Some(Event::Stop(reply)) => {
+                    self.withdraw_all();
+                    stop_reply = Some(reply);
+                }
+                None if self.subscribers.any_is_interactive() => {}
+                None => self.idle.release(|_| true),
             }
             self.dispatch();
         }
         self.idle.close().await;
-        let _ = stopping.map(|reply| reply.send(()));
+        if let Some(reply) = stop_reply {
+            let _ = reply.send(());
+        }
     }
 
-    fn submit(&mut self, id: OrderId, order: Order, updates: mpsc::UnboundedSender<(usize, Update)>) {
-        self.counters.cache_hits += order.hits;
-        self.clients.insert(id, Client { terms: order.terms, updates });
-        for want in order.wants {
-            let key = want.target.key;
+    fn submit(&mut self, id: BatchId, batch: SearchBatch, updates: mpsc::UnboundedSender<(usize, Update)>) {
+        self.counters.cache_hits += batch.cache_hits;
+        self.subscribers.add(id, batch.options, updates);
+        for request in batch.requests {
+            let key = request.target.key;
             if self.searches.contains_key(&key) {
                 self.counters.shared += 1;
-            } else {
+            }
+            let search = self.searches.entry(key).or_insert_with(|| {
                 // Another build's search may have ended since this one looked.
-                let record = self.cache.store.get(key).ok().flatten().unwrap_or_else(|| want.target.blank_record());
-                self.searches.insert(
-                    key,
-                    Search { record, waiters: Vec::new(), had_turn: false, cancelled: false, queued: None, losses: 0 },
-                );
-            }
+                let stored = self.cache.store.get(key).ok().flatten();
+                Search::new(stored.unwrap_or_else(|| request.target.blank_record()))
+            });
+            let waiter = Waiter { batch: id, request };
             if self.running.contains_key(&key) {
-                tell(&self.clients, id, &want, Update::Started);
+                self.subscribers.notify(&waiter, Update::Started);
             }
-            self.searches.entry(key).and_modify(|search| search.waiters.push((id, want)));
-            self.review(key, None);
+            search.waiters.push(waiter);
+            self.reschedule(key, None);
         }
     }
 
-    fn withdraw(&mut self, id: OrderId) {
-        self.clients.remove(&id);
+    fn withdraw(&mut self, id: BatchId) {
+        self.subscribers.remove(id);
         let mut affected = Vec::new();
         for (&key, search) in &mut self.searches {
-            if search.waiters.extract_if(.., |waiter| waiter.0 == id).count() > 0 {
-                self.counters.cancelled += u64::from(search.waiters.is_empty() && search.had_turn);
-                affected.push(key);
+            let waiters_before = search.waiters.len();
+            search.waiters.retain(|waiter| waiter.batch != id);
+            if search.waiters.len() == waiters_before {
+                continue;
             }
+            if search.waiters.is_empty() && search.had_turn {
+                self.counters.cancelled += 1;
+            }
+            affected.push(key);
         }
-        affected.into_iter().for_each(|key| self.review(key, None));
+        for key in affected {
+            self.reschedule(key, None);
+        }
+    }
+
+    fn withdraw_all(&mut self) {
+        let batches: Vec<BatchId> = self.subscribers.all().map(|(batch, _)| batch).collect();
+        for batch in batches {
+            self.withdraw(batch);
+        }
     }
 
     fn cancel(&mut self, cells: &Selection) -> Vec<String> {
-        let (mut names, mut keys) = (BTreeSet::new(), Vec::new());
+        let mut names = BTreeSet::new();
+        let mut keys = Vec::new();
         for (&key, search) in &mut self.searches {
-            let targets = search.waiters.iter().map(|waiter| &waiter.1.target);
-            let named: Vec<String> =
-                targets.filter(|target| cells.matches(&target.cell.name)).map(|target| target.name.clone()).collect();
-            if !named.is_empty() {
+            let targets = search.waiters.iter().map(|waiter| &waiter.request.target);
+            let chosen = targets.filter(|target| cells.matches(&target.cell.name));
+            let chosen: Vec<String> = chosen.map(|target| target.name.clone()).collect();
+            if !chosen.is_empty() {
                 search.cancelled = true;
-                names.extend(named);
+                names.extend(chosen);
                 keys.push(key);
             }
         }
         self.counters.cancelled += keys.len() as u64;
-        keys.into_iter().for_each(|key| self.review(key, None));
+        for key in keys {
+            self.reschedule(key, None);
+        }
         names.into_iter().collect()
     }
 
-    fn is_watched(&self) -> bool {
-        self.clients.values().any(|client| client.terms.live)
-    }
-
-    fn improved(&self, key: Key, record: &Record) {
-        for (id, want) in self.searches.get(&key).iter().flat_map(|search| &search.waiters) {
-            if self.clients.get(id).is_some_and(|client| client.terms.live) {
-                tell(&self.clients, *id, want, Update::Improved(record.clone().into()));
+    fn notify_waiters(&self, key: Key, wants_it: impl Fn(&SearchOptions) -> bool, update: impl Fn() -> Update) {
+        let Some(search) = self.searches.get(&key) else { return };
+        for waiter in &search.waiters {
+            if wants_it(self.subscribers.options(waiter.batch)) {
+                self.subscribers.notify(waiter, update());
             }
         }
     }
 
-    fn ended(&mut self, key: Key, Ended { record, end, worker }: Ended) {
-        let name = self.running.remove(&key).map(|running| running.name).unwrap_or_default();
-        self.idle.put(worker);
+    fn end_turn(&mut self, key: Key, TurnResult { record, end, worker }: TurnResult) {
+        let variant = self.running.remove(&key).map(|turn| turn.variant).unwrap_or_default();
+        if let Some(worker) = worker {
+            self.idle.put(worker);
+        }
         let Some(search) = self.searches.get_mut(&key) else { return };
         search.record = record;
         let failure = match end {
-            End::Finished | End::Paused => None,
-            End::Lost(cause) if search.losses < MAX_LOSSES => {
-                log!("{name}: {cause}; trying again");
-                (search.losses, self.counters.retried) = (search.losses + 1, self.counters.retried + 1);
+            TurnEnd::Finished | TurnEnd::Paused => None,
+            TurnEnd::Lost(cause) if search.losses < MAX_LOSSES => {
+                warn!("{variant}: {cause}; trying again");
+                search.losses += 1;
+                self.counters.retried += 1;
                 None
             }
-            End::Failed(failure) | End::Lost(failure) => {
-                log!("{name}: {failure}");
+            TurnEnd::Failed(failure) | TurnEnd::Lost(failure) => {
+                warn!("{variant}: {failure}");
                 self.counters.failed += 1;
                 Some(failure)
             }
-            End::CacheFailed(message) => {
-                for (id, want) in search.waiters.drain(..) {
-                    tell(&self.clients, id, &want, Update::CacheFailed(message.clone()));
+            TurnEnd::CacheFailed(message) => {
+                for waiter in search.waiters.drain(..) {
+                    self.subscribers.notify(&waiter, Update::CacheFailed(message.clone()));
                 }
                 None
             }
         };
-        self.review(key, failure);
-        let Some(search) = self.searches.get(&key) else { return };
-        for (id, want) in &search.waiters {
-            tell(&self.clients, *id, want, Update::Interim(search.record.clone().into()));
+        self.reschedule(key, failure);
+        if let Some(search) = self.searches.get(&key) {
+            self.notify_waiters(key, |_| true, || Update::Paused(Box::new(search.record.clone())));
         }
     }
 
     /// Answers the waiters that need no more search, and queues, interrupts or forgets the search.
-    fn review(&mut self, key: Key, failure: Option<String>) {
+    fn reschedule(&mut self, key: Key, failure: Option<String>) {
         let Some(search) = self.searches.get_mut(&key) else { return };
-        if let Some(running) = self.running.get_mut(&key) {
+        if let Some(turn) = self.running.get_mut(&key) {
             if search.waiters.is_empty() || search.cancelled {
-                running.interrupt = None;
+                turn.interrupt();
             }
             return;
         }
-        let over = search.cancelled || failure.is_some();
+        let is_over = search.cancelled || failure.is_some();
         let origin = if search.had_turn { Origin::Solved } else { Origin::Cache };
-        for (id, want) in
-            search.waiters.extract_if(.., |(_, want)| over || want.budget.unspent(&search.record).is_zero())
-        {
-            let done = Update::Done { record: search.record.clone().into(), origin, failure: failure.clone() };
-            tell(&self.clients, id, &want, done);
+        let is_served = |waiter: &mut Waiter| is_over || waiter.request.budget.unspent(&search.record).is_zero();
+        for waiter in search.waiters.extract_if(.., is_served) {
+            let done = Update::Done { record: Box::new(search.record.clone()), origin, failure: failure.clone() };
+            self.subscribers.notify(&waiter, done);
         }
-        if let Some(place) = search.queued.take() {
-            self.waiting.remove(&place);
+        if let Some(old) = search.queued {
+            self.waiting.remove(&old);
         }
-        let Some((id, newest)) = search.waiters.last() else { return drop(self.searches.remove(&key)) };
-        let urgency = Urgency {
-            long: search.record.outcome.layout.is_some(),
-            unedited: search.waiters.iter().all(|waiter| !waiter.1.edited),
-        };
-        let size = newest.target.cell.devices.iter().map(|device| device.fingers(1) as usize).sum();
-        self.waiting.insert(*search.queued.insert((urgency, Reverse(*id), size, newest.index, key)));
+        search.queued = search.priority();
+        if let Some(priority) = search.queued {
+            self.waiting.insert(priority);
+        } else {
+            self.searches.remove(&key);
+        }
     }
 
     fn status(&self) -> DaemonStatus {
         let mut status = self.counters.clone();
         status.queued = self.waiting.len();
-        status.solving = self.running.values().map(|running| running.name.clone()).collect();
+        status.solving = self.running.values().map(|turn| turn.variant.clone()).collect();
         status.solving.sort();
-        status.workers = self.running.values().map(|running| running.worker).chain(self.idle.pids()).collect();
+        status.workers = self.running.values().map(|turn| turn.worker_pid).chain(self.idle.pids()).collect();
         status
-    }
-}
-
-/// A build that has gone is about to be withdrawn.
-fn tell(clients: &HashMap<OrderId, Client>, id: OrderId, want: &Want, update: Update) {
-    if let Some(client) = clients.get(&id) {
-        let _ = client.updates.send((want.index, update));
     }
 }

@@ -7,10 +7,13 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use gearcell_layout::{Contradiction, Layout, Outcome};
 use gearcell_netlist::Circuit;
+use gearcell_protocol::SolverStep;
 use gearcell_solve::{Effort, Problem, solve};
 use gearcell_tech::{Length, Technology};
 use rustix::process::{Signal, getpid, kill_process};
 use serde::{Deserialize, Serialize};
+
+use super::steps;
 
 /// All that a search needs: a worker reads no file and no cache.
 #[derive(Serialize, Deserialize)]
@@ -21,12 +24,15 @@ pub struct Job {
     pub known: Outcome,
     pub hint: Option<Layout>,
     pub effort: Effort,
+    /// Whether to send each step of the solver.
+    pub sends_steps: bool,
 }
 
 #[derive(Serialize, Deserialize)]
 pub enum Message {
     /// The first, with the worker's version.
     Ready(String),
+    Step(SolverStep),
     /// Sent at once, so that it outlives a worker that is stopped or dies.
     Improved(Outcome),
     Finished {
@@ -44,7 +50,9 @@ pub fn serve() -> Result<()> {
     let (lines, jobs) = mpsc::channel();
     // Input ends when the daemon does, however it dies. A search cannot be asked to stop, so end it here.
     std::thread::spawn(move || {
-        std::io::stdin().lines().map_while(Result::ok).for_each(|line| drop(lines.send(line)));
+        for line in std::io::stdin().lines().map_while(Result::ok) {
+            let _ = lines.send(line);
+        }
         // Without a search it now exits by itself, which a cluster records as a success.
         drop(lines);
         std::thread::sleep(Duration::from_millis(100));
@@ -52,6 +60,7 @@ pub fn serve() -> Result<()> {
     });
     for line in jobs {
         let job: Job = serde_json::from_str(&line)?;
+        steps::forward(job.sends_steps, |step| send(&Message::Step(step)));
         let started = Instant::now();
         let problem = Problem::new(&job.circuit, &job.tech, job.offset);
         let mut report = |outcome: &Outcome| send(&Message::Improved(outcome.clone()));
