@@ -15,6 +15,7 @@ mod explaining;
 mod exploring;
 mod foreign;
 mod incremental;
+mod layers;
 mod links;
 mod migration;
 mod netlists;
