@@ -13,7 +13,7 @@ local M = {}
 ---| "rules" # gearcell.toml, or a CPCell layer file
 ---| "toml" # perhaps a rule file: it joins a running server, and starts none
 
-local NETLIST_EXTENSIONS = { cdl = true, sp = true, spi = true, spice = true, cir = true }
+local NETLIST_EXTENSIONS = { cdl = true, sp = true, spi = true, spice = true, cir = true, scs = true }
 
 ---@type integer?
 local client_id

@@ -130,7 +130,7 @@ pub enum Command {
     },
     /// Write a gearcell.toml that names netlists, rules and overrides
     Init {
-        /// [default: the .cdl, .sp, .spi and .spice files in this folder]
+        /// [default: the .cdl, .sp, .spi, .spice and .scs files in this folder]
         #[arg(value_name = "NETLIST")]
         netlists: Vec<String>,
         /// The technology and its rules

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, ensure};
 use gearcell::protocol::{DEFAULT_TIME_LIMIT, PROJECT_FILE};
 
-const EXTENSIONS: [&str; 4] = ["cdl", "sp", "spi", "spice"];
+const EXTENSIONS: [&str; 5] = ["cdl", "sp", "spi", "spice", "scs"];
 
 /// Writes the project file into the current folder, and returns its name. It never replaces one.
 pub fn write(mut netlists: Vec<String>, rules: &str, m1_pitch: Option<f64>) -> Result<&'static str> {
@@ -19,7 +19,7 @@ pub fn write(mut netlists: Vec<String>, rules: &str, m1_pitch: Option<f64>) -> R
         };
         netlists = names.filter(is_netlist).collect();
         netlists.sort();
-        ensure!(!netlists.is_empty(), "this folder has no .cdl, .sp, .spi or .spice file: name the netlists");
+        ensure!(!netlists.is_empty(), "this folder has no .cdl, .sp, .spi, .spice or .scs file: name the netlists");
     }
     for netlist in &netlists {
         std::fs::metadata(netlist).with_context(|| format!("cannot find {netlist}"))?;
