@@ -11,10 +11,16 @@ struct Layered {
     layers: &'static [&'static str],
 }
 
-const LAYERED: &[Layered] = &[Layered {
-    folder: "daemon/server/src",
-    layers: &["transport", "lsp", "requests", "diagnose", "session", "scheduler", "results", "workspace"],
-}];
+const LAYERED: &[Layered] = &[
+    Layered {
+        folder: "daemon/server/src",
+        layers: &["transport", "lsp", "requests", "diagnose", "session", "scheduler", "results", "workspace"],
+    },
+    Layered {
+        folder: "daemon/solve/src/sweep",
+        layers: &["search", "transition", "heuristics", "bound", "state", "placement", "model"],
+    },
+];
 
 /// Words, `::`, and single marks. Comments and the insides of literals are left out.
 fn tokens(text: &str) -> Vec<&str> {
