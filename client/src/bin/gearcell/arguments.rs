@@ -130,7 +130,7 @@ pub enum Command {
     },
     /// Write a gearcell.toml that names netlists, rules and overrides
     Init {
-        /// [default: the .cdl, .sp, .spi and .spice files in this folder]
+        /// [default: the .cdl, .sp, .spi, .spice and .scs files in this folder]
         #[arg(value_name = "NETLIST")]
         netlists: Vec<String>,
         /// The technology and its rules
@@ -161,6 +161,9 @@ pub struct Detail {
     /// List every note, such as each pin with one access point [default: a few lines]
     #[arg(long)]
     pub notes: bool,
+    /// Show each pass of the sweep and each CP-SAT call, with its width, bound, incumbent and time
+    #[arg(short, long)]
+    pub verbose: bool,
 }
 
 #[derive(Subcommand)]
