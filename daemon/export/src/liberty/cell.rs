@@ -1,4 +1,4 @@
-//! What a Liberty `cell` holds, apart from its area. That is the same for all variants.
+//! What a Liberty `cell` holds, apart from its area.
 
 use gearcell_foreign::liberty::Node;
 use gearcell_logic::{Expression, Notation, Storage, Trigger};

@@ -1,4 +1,5 @@
-//! Liberty. Areas, pins and functions are ours. Timing and power are only ever the user's.
+//! Liberty. Areas, pins and functions are ours. Timing and power are copied from the user's library,
+//! or from one that was characterised.
 
 mod bank;
 mod cell;
@@ -23,7 +24,7 @@ pub fn liberty(groups: &Groups, timing: Option<&Timing>) -> String {
     let interfaces: Vec<Interface> =
         groups.iter().map(|(variants, logic)| Interface::new(variants[0].cell, logic.as_ref().ok())).collect();
     let mut children = header(timing);
-    let volts = timing.and_then(|timing| timing.library.attribute("nom_voltage")).unwrap_or(DEFAULT_VOLTS);
+    let volts = timing.and_then(|timing| timing.library().attribute("nom_voltage")).unwrap_or(DEFAULT_VOLTS);
     let supplies: BTreeMap<&str, &str> =
         interfaces.iter().flat_map(|it| [(&*it.power.name, volts), (&*it.ground.name, "0")]).collect();
     for (name, volts) in supplies {
@@ -34,12 +35,11 @@ pub fn liberty(groups: &Groups, timing: Option<&Timing>) -> String {
         define(&mut children, bus_type(range));
     }
     for ((variants, _), interface) in groups.iter().zip(&interfaces) {
-        let supplied = timing.and_then(|timing| timing.matching(interface).ok());
-        let contents = cell::contents(interface, supplied);
         for variant in *variants {
+            let supplied = timing.and_then(|timing| timing.matching(&variant.name(), interface));
             let tech = variant.tech;
             let area = (tech.gate.pitch * variant.layout.score.width as i32).nm() * tech.cell.height.nm() / 1e6;
-            let own = [Node::simple("area", area)].into_iter().chain(contents.iter().cloned());
+            let own = [Node::simple("area", area)].into_iter().chain(cell::contents(interface, supplied));
             children.push(Node::group("cell", quoted(&variant.name()), own.collect()));
         }
     }
@@ -49,9 +49,7 @@ pub fn liberty(groups: &Groups, timing: Option<&Timing>) -> String {
 /// The comment, units, thresholds and templates.
 fn header(timing: Option<&Timing>) -> Vec<Node> {
     let origin = match timing {
-        Some(timing) => {
-            format!("Timing and power are copied from {}, and were not characterised for these layouts.", timing.name)
-        }
+        Some(timing) => timing.provenance(),
         None => "There is no timing or power.".to_owned(),
     };
     let note = format!(
@@ -60,7 +58,7 @@ fn header(timing: Option<&Timing>) -> Vec<Node> {
     let mut children = vec![Node::simple("comment", quoted(&note))];
     match timing {
         Some(timing) => children
-            .extend(timing.library.children().iter().filter(|it| !["cell", "comment"].contains(&&*it.name)).cloned()),
+            .extend(timing.library().children().iter().filter(|it| !["cell", "comment"].contains(&&*it.name)).cloned()),
         None => {
             children.extend([Node::simple("delay_model", "table_lookup"), Node::simple("voltage_unit", quoted("1V"))])
         }

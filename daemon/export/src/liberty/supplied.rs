@@ -1,9 +1,9 @@
-//! The user's Liberty: which of its cells is ours, and what is copied from it.
+//! A Liberty with timing, the user's or our own: which of its cells is ours, and what is copied from it.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use gearcell_foreign::liberty::Node;
-use gearcell_netlist::Cell;
+use gearcell_netlist::{Cell, NetId};
 
 use super::word;
 use crate::Interface;
@@ -36,13 +36,23 @@ const DERIVED: [&str; 20] = [
 /// No cell has more nets, so a wider bus matches none.
 const MAX_BITS: usize = 128;
 
-/// A Liberty file of the user's, from which timing and power are copied.
+/// A Liberty library from which timing and power are copied.
 pub struct Timing<'a> {
-    pub(super) name: &'a str,
-    pub(super) library: &'a Node,
-    cells: HashMap<&'a str, &'a Node>,
-    /// What the name of every cell ends in.
-    suffix: &'a str,
+    origin: Origin<'a>,
+    /// The place of each cell among the library's children.
+    cells: HashMap<String, usize>,
+}
+
+enum Origin<'a> {
+    /// A file of the user's. All variants of a cell get the same tables.
+    Supplied {
+        name: &'a str,
+        library: &'a Node,
+        /// What the name of every cell ends in.
+        suffix: &'a str,
+    },
+    /// Characterised from our layouts, with a cell for each variant.
+    Own(Node),
 }
 
 /// A supplied cell that has the pins of one of ours.
@@ -54,37 +64,87 @@ pub(super) struct Supplied<'a> {
 
 impl<'a> Timing<'a> {
     pub fn new(name: &'a str, library: &'a Node) -> Timing<'a> {
-        let cells: HashMap<&str, &Node> = library.all("cell").map(|cell| (cell.unquoted(), cell)).collect();
+        let cells = places_of_cells(library);
         let first = library.all("cell").next().map_or("", Node::unquoted);
         let mut suffixes = first.match_indices('_').map(|(at, _)| &first[at..]);
         let suffix = suffixes.find(|suffix| cells.keys().all(|cell| cell.ends_with(suffix))).unwrap_or("");
-        Timing { name, library, cells, suffix }
+        Timing { origin: Origin::Supplied { name, library, suffix }, cells }
+    }
+
+    /// `library` was characterised from our layouts. It has a cell for each variant, by the variant's name,
+    /// and its `comment` says which devices were used.
+    pub fn own(library: Node) -> Timing<'a> {
+        Timing { cells: places_of_cells(&library), origin: Origin::Own(library) }
+    }
+
+    /// What the signal pins of `cell` are called in our Liberty, and so must be called in the library of [`Timing::own`].
+    pub fn pin_names(cell: &Cell) -> BTreeMap<NetId, String> {
+        let logic = Logic::of(cell).ok();
+        Interface::new(cell, logic.as_ref()).signals().map(|pin| (pin.net, pin.name.clone())).collect()
     }
 
     /// The supplied cell of this name, perhaps with a suffix that they all have, or else why there is none.
     pub fn of(&self, cell: &Cell) -> Result<&'a Node, String> {
-        let logic = Logic::of(cell).ok();
-        self.matching(&Interface::new(cell, logic.as_ref())).map(|supplied| supplied.cell)
+        let Origin::Supplied { name, library, suffix } = self.origin else {
+            return Err("characterised timing belongs to a variant, and not to a cell".to_owned());
+        };
+        let place = self.place_with_suffix(&cell.name, suffix).ok_or_else(|| format!("{name} has no such cell"))?;
+        let (found, logic) = (&library.children()[place], Logic::of(cell).ok());
+        match self.with_pins(found, &Interface::new(cell, logic.as_ref())) {
+            Ok(_) => Ok(found),
+            Err(pins) => Err(format!("in {name} it has the pins {pins}")),
+        }
     }
 
-    pub(super) fn matching(&self, interface: &Interface) -> Result<Supplied<'a>, String> {
-        let suffixes = self.suffix.match_indices('_').map(|(at, _)| &self.suffix[at..]);
-        let named = |suffix| self.cells.get(&*format!("{}{suffix}", interface.cell.name)).copied();
-        let cell = [""].into_iter().chain(suffixes).find_map(named);
-        let cell = cell.ok_or_else(|| format!("{} has no such cell", self.name))?;
+    pub(super) fn library(&self) -> &Node {
+        match &self.origin {
+            Origin::Supplied { library, .. } => library,
+            Origin::Own(library) => library,
+        }
+    }
+
+    /// A sentence for the library's comment.
+    pub(super) fn provenance(&self) -> String {
+        match &self.origin {
+            Origin::Supplied { name, .. } => {
+                format!("Timing and power are copied from {name}, and were not characterised for these layouts.")
+            }
+            Origin::Own(library) => {
+                let details = library.attribute("comment").unwrap_or_default();
+                format!("Timing and power are characterised from these layouts. {details}").trim_end().to_owned()
+            }
+        }
+    }
+
+    /// What is copied into the variant of this name.
+    pub(super) fn matching(&self, variant: &str, interface: &Interface) -> Option<Supplied<'_>> {
+        let place = match self.origin {
+            Origin::Supplied { suffix, .. } => self.place_with_suffix(&interface.cell.name, suffix)?,
+            Origin::Own(_) => *self.cells.get(variant)?,
+        };
+        self.with_pins(&self.library().children()[place], interface).ok()
+    }
+
+    fn place_with_suffix(&self, name: &str, suffix: &str) -> Option<usize> {
+        let suffixes = suffix.match_indices('_').map(|(at, _)| &suffix[at..]);
+        [""].into_iter().chain(suffixes).find_map(|suffix| self.cells.get(&format!("{name}{suffix}")).copied())
+    }
+
+    /// The error lists the pins of `cell`, which are not those of `interface`.
+    fn with_pins<'n>(&self, cell: &'n Node, interface: &Interface) -> Result<Supplied<'n>, String> {
         let ours: BTreeSet<&str> = interface.signals().map(|pin| &*pin.name).collect();
         let is_internal = |group: &&Node| group.attribute("direction") == Some("internal");
         let mut pins = self.pins(cell);
         pins.retain(|name, groups| ours.contains(&**name) || !groups.iter().any(is_internal));
         let theirs: Vec<&str> = pins.keys().map(String::as_str).collect();
         if !theirs.iter().eq(&ours) {
-            return Err(format!("in {} it has the pins {}", self.name, theirs.join(", ")));
+            return Err(theirs.join(", "));
         }
         Ok(Supplied { cell, pins })
     }
 
     /// Every pin of `cell`, be it on its own, in a bundle or in a bus.
-    fn pins(&self, cell: &'a Node) -> BTreeMap<String, Vec<&'a Node>> {
+    fn pins<'n>(&self, cell: &'n Node) -> BTreeMap<String, Vec<&'n Node>> {
         let mut pins: BTreeMap<String, Vec<&Node>> = BTreeMap::new();
         for parent in [cell].into_iter().chain(cell.all("bundle")).chain(cell.all("bus")) {
             for pin in parent.all("pin") {
@@ -100,7 +160,7 @@ impl<'a> Timing<'a> {
         }
         // A bus needs no group for each of its bits.
         for bus in cell.all("bus") {
-            let mut types = cell.all("type").chain(self.library.all("type"));
+            let mut types = cell.all("type").chain(self.library().all("type"));
             let Some(kind) = types.find(|kind| Some(kind.unquoted()) == bus.attribute("bus_type")) else { continue };
             let [from, to] = ["bit_from", "bit_to"].map(|end| kind.attribute(end).unwrap_or("0"));
             for name in names_in_range(&format!("{}[{from}:{to}]", bus.unquoted())) {
@@ -109,6 +169,11 @@ impl<'a> Timing<'a> {
         }
         pins
     }
+}
+
+fn places_of_cells(library: &Node) -> HashMap<String, usize> {
+    let cells = library.children().iter().enumerate().filter(|(_, node)| node.name == "cell");
+    cells.map(|(place, cell)| (cell.unquoted().to_owned(), place)).collect()
 }
 
 /// The bits that `A[3:0]` stands for. Any other name stands for itself.
