@@ -109,12 +109,14 @@ fn subtract(whole: Band, holes: impl Iterator<Item = Band>) -> Vec<Band> {
     })
 }
 
+/// Whether current passes straight from one conductor to the other.
+pub fn joins(a: &Shape, b: &Shape) -> bool {
+    a.rect.touches(b.rect)
+        && (a.layer == b.layer || STACK.contains(&(a.layer, b.layer)) || STACK.contains(&(b.layer, a.layer)))
+}
+
 /// Floods outwards from each shape that has no node yet.
 fn connect(shapes: Vec<Shape>) -> Vec<(Shape, Node)> {
-    let joins = |a: &Shape, b: &Shape| {
-        a.rect.touches(b.rect)
-            && (a.layer == b.layer || STACK.contains(&(a.layer, b.layer)) || STACK.contains(&(b.layer, a.layer)))
-    };
     let (mut left, mut conductors) = (shapes, Vec::new());
     while let Some(seed) = left.pop() {
         let node = Node(conductors.len());

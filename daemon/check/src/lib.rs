@@ -5,6 +5,7 @@
 
 mod abutment;
 mod access;
+mod connected;
 mod drawing;
 mod extract;
 mod front_end;
@@ -19,7 +20,9 @@ use gearcell_tech::{Length, Technology};
 
 pub use abutment::{Abutter, Edge, Flank};
 pub use access::{AccessPoint, BlockedTrack, Obstacle};
+pub use connected::Connected;
 use drawing::Drawing;
+pub use extract::joins;
 pub use violation::{Rule, Violation};
 
 /// Geometry that passed every check, with what the checks learnt about it. Only [`check`] makes one,
@@ -47,15 +50,11 @@ pub fn check(geometry: Geometry, cell: &Cell, tech: &Technology, offset: Length)
     let extracted = extract::extract(&drawing, &mut found);
     let Some(names) = lvs::compare(&extracted, &geometry.labels, cell, &drawing, &mut found) else { return Err(found) };
 
-    let named = extracted.conductors.iter().filter_map(|&(shape, node)| Some((shape, *names.get(&node)?)));
-    let conductors: Vec<(Shape, NetId)> = named.collect();
+    let conductors = connected::conductors(&extracted, &names);
     let (access, blocked) = access::check(&drawing, &conductors, &[], cell, &mut found);
     if !found.is_empty() {
         return Err(found);
     }
-    let fingers = extracted.transistors.iter().map(|transistor| {
-        let [left, gate, right] = transistor.nodes.map(|node| names[&node]);
-        (transistor.polarity, transistor.channel, Finger { left, gate, right })
-    });
-    Ok(SignedOff { score: drawing.score(), fingers: fingers.collect(), conductors, access, blocked, geometry })
+    let fingers = connected::fingers(&extracted, &names);
+    Ok(SignedOff { score: drawing.score(), fingers, conductors, access, blocked, geometry })
 }

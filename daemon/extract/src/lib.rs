@@ -1,14 +1,20 @@
 //! The resistances and capacitances of a drawn cell. `docs/extraction.md` has the method and its accuracy.
 
+mod bodies;
+mod capacitors;
+mod field;
+mod fingers;
 mod network;
 mod spice;
+mod wiring;
 
-use gearcell_check::SignedOff;
+use gearcell_check::{Connected, SignedOff};
 use gearcell_netlist::Cell;
-use gearcell_tech::Technology;
+use gearcell_tech::{Layer, Technology};
 use serde::{Deserialize, Serialize};
 
 pub use network::{Branch, Network, Transistor};
+use wiring::Wiring;
 
 /// Changes whenever a layout gives another network, so it belongs in the key of any cached result.
 pub const VERSION: u32 = 1;
@@ -26,7 +32,26 @@ pub enum Parasitics {
     All,
 }
 
+impl Parasitics {
+    fn includes(self, layer: Layer) -> bool {
+        match self {
+            Parasitics::None => false,
+            Parasitics::Metal => layer >= Layer::M0,
+            Parasitics::All => true,
+        }
+    }
+}
+
 /// The network of `layout`, which was checked against `cell`, in the stack of `tech`.
-pub fn extract(_layout: &SignedOff, cell: &Cell, tech: &Technology, _parasitics: Parasitics) -> Network {
-    Network::ideal(cell, tech)
+pub fn extract(layout: &SignedOff, cell: &Cell, tech: &Technology, parasitics: Parasitics) -> Network {
+    extract_connected(&layout.clone().into(), cell, tech, parasitics)
+}
+
+/// Like [`extract`], for a layout that may break design rules.
+pub fn extract_connected(layout: &Connected, cell: &Cell, tech: &Technology, parasitics: Parasitics) -> Network {
+    let fingers = fingers::find(layout, cell);
+    let wiring = Wiring::new(layout, &fingers, cell, tech, parasitics);
+    let capacitors = capacitors::find(layout, &fingers, &wiring, tech, parasitics);
+    let transistors = fingers::transistors(&fingers, &wiring);
+    Network { nodes: wiring.nodes, transistors, resistors: wiring.resistors, capacitors }
 }

@@ -9,7 +9,7 @@ mod stream;
 use std::collections::{BTreeSet, HashMap};
 
 use gds21::GdsElement;
-use gearcell_check::{Abutter, SignedOff, check};
+use gearcell_check::{Abutter, Connected, SignedOff, check};
 use gearcell_layout::{Geometry, Score, Shape};
 use gearcell_netlist::Cell;
 use gearcell_tech::{Layer, Length, Technology};
@@ -42,6 +42,10 @@ pub struct Checked {
     /// `None` unless it is clean.
     pub score: Option<Score>,
     pub violations: Vec<Violation>,
+    /// `None` unless it is clean.
+    pub layout: Option<SignedOff>,
+    /// `None` unless it passes LVS. It may break design rules.
+    pub connected: Option<Connected>,
 }
 
 /// A GDS layer and datatype that has shapes, and that the technology does not name.
@@ -104,14 +108,23 @@ pub fn verify(gds: &[u8], cells: &[(&Cell, &Technology)]) -> Result<Verdict, Err
         let flat = structures.flatten(name, tech)?;
         unknown_layers.extend(flat.unknown_layers);
         let mut violations = flat.violations;
+        // A shape that could not be read may be a short.
+        let is_whole = violations.is_empty();
         if !tech.offsets().contains(&offset) {
             let message = format!("{offset} nm is no offset at an M1 pitch of {} nm", tech.m1_pitch);
             violations.push(Violation::new(Rule::OffGrid, None, message));
         }
         let (geometry, outcome) = check_both_ways(flat.geometry, flat.doubtful, cell, tech, offset);
         let signed = outcome.map_err(|found| violations.extend(found)).ok();
-        let score = signed.as_ref().map(|signed| signed.score).filter(|_| violations.is_empty());
-        variants.push(Checked { variant: name.to_owned(), cell: cell.name.clone(), offset, score, violations });
+        let layout = signed.clone().filter(|_| violations.is_empty());
+        let score = layout.as_ref().map(|layout| layout.score);
+        let connected = match &layout {
+            Some(layout) => Some(layout.clone().into()),
+            None if is_whole => Connected::new(geometry.clone(), cell, tech),
+            None => None,
+        };
+        let (variant, cell_name) = (name.to_owned(), cell.name.clone());
+        variants.push(Checked { variant, cell: cell_name, offset, score, violations, layout, connected });
         drawn.push((geometry, signed, (cell, tech)));
     }
 
