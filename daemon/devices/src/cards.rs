@@ -23,13 +23,20 @@ pub struct Card {
     pub parameters: String,
 }
 
+impl Card {
+    /// Whether the fifth terminal needs a node of its own. Otherwise it is grounded.
+    pub fn heats_itself(&self) -> bool {
+        self.parameters.split(' ').any(|parameter| parameter == "shmod=1")
+    }
+}
+
 impl Cards {
     /// The card for a transistor of this model, whose name is in lower case.
     pub fn card(&self, model: &str, polarity: Polarity) -> Result<&Card, String> {
         let card = self.models.get(model).ok_or_else(|| format!("there is no card for the model `{model}`"))?;
         if card.polarity != polarity {
             return Err(format!(
-                "the card of `{model}` is for a {:?}MOS, and the cell uses it as a {polarity:?}MOS",
+                "the card of `{model}` is {:?}MOS, and the cell uses it as {polarity:?}MOS",
                 card.polarity
             ));
         }

@@ -1,13 +1,22 @@
 //! Transistors as tables of current and charge, for the transient solver.
 //!
 //! Tables come from the built-in `compact` model, from `csv` files, or from the user's BSIM-CMG cards, which
-//! `sample` runs through VACASK. `docs/devices.md` has the methods and their limits.
+//! are read (`written`), tested against the `limits` of a table, run through VACASK (`sample`) and kept (`cache`).
+//! `docs/devices.md` has the methods.
 
+// Devices are loaded once for a whole library, so the size of a `Diagnostic` costs nothing.
+#![allow(clippy::result_large_err)]
+
+mod cache;
 mod cards;
 mod compact;
 mod csv;
 mod exact;
+mod limits;
+mod sample;
+pub mod spice;
 mod table;
+mod written;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -18,6 +27,7 @@ use serde::{Deserialize, Serialize};
 
 pub use cards::{Card, Cards};
 use compact::Builtin;
+use sample::Sweep;
 pub use table::{Point, Table};
 
 const BAD_DEVICES: &str = "bad-devices";
@@ -45,15 +55,25 @@ impl Devices {
         Ok(Devices(Origin::Files(csv::read_folder(folder)?)))
     }
 
-    /// Samples `models` from the file `cards`, for a supply of `volts`.
+    /// Samples `models` from the file `cards`, for a supply of `volts`, and gives any warnings. Tables are kept in
+    /// the folder `cache`, and VACASK is needed only for those that are not there.
     pub fn from_cards(
         cards: &Path,
-        _models: &[String],
-        _celsius: f64,
-        _volts: f64,
-        _cache: &Path,
+        models: &[String],
+        celsius: f64,
+        volts: f64,
+        cache: &Path,
     ) -> Result<(Devices, Vec<Diagnostic>), Diagnostic> {
-        Err(Diagnostic::about_file(BAD_DEVICES, &cards.to_string_lossy(), "model cards cannot be sampled yet"))
+        let sweep = Sweep::new(celsius, volts)
+            .map_err(|message| Diagnostic::about_file(BAD_DEVICES, &cards.to_string_lossy(), message))?;
+        let (mut sampled, mut tables, mut warnings) = (BTreeMap::new(), BTreeMap::new(), Vec::new());
+        for (model, written) in written::read(cards, models)? {
+            let entry = cache::find_or_sample(cache, &written, sweep)?;
+            warnings.extend(written.warnings(&entry.ignored));
+            sampled.insert(model.clone(), entry.card);
+            tables.insert(model, entry.table);
+        }
+        Ok((Devices(Origin::Sampled { cards: Cards { celsius, models: sampled }, tables }), warnings))
     }
 
     /// The table for a transistor of this model, whose name ignores case.

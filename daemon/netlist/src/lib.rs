@@ -37,5 +37,5 @@ pub use library::Library;
 pub use lint::{MAX_FINGERS, MAX_NETS, MAX_PINS, is_waivable};
 pub use memo::Memo;
 pub use options::Options;
-pub use reader::Reader;
+pub use reader::{ModelCard, ModelParameter, Reader, read_model_cards};
 pub use subcircuit::{Role, Subcircuit};

@@ -103,6 +103,12 @@ impl Globals {
         }
     }
 
+    /// The value of a text outside any subcircuit.
+    pub fn evaluate(&self, text: &str, netlist: usize) -> Value {
+        self.allowance.set(MAX_FUNCTION_BYTES);
+        evaluate(text, 0, &|name, arguments, depth| self.lookup(name, arguments, netlist, depth))
+    }
+
     fn is_defined_in(&self, name: &str, netlist: usize) -> bool {
         self.parameters.contains_key(&(name.to_owned(), Some(netlist)))
     }

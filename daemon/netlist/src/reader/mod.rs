@@ -1,6 +1,7 @@
 //! Walks the statements of netlist files and their includes.
 
 mod bench;
+mod cards;
 mod filter;
 mod paths;
 mod spectre;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 use gearcell_source::{Buffers, Diagnostic, MAX_FILE_BYTES, Source, Span};
 
 use self::bench::Bench;
+pub use self::cards::{ModelCard, ModelParameter, read_model_cards};
 use self::filter::Filter;
 use crate::deck::Deck;
 use crate::element::{Parameter, split};
@@ -48,6 +50,8 @@ pub struct Reader<'a> {
     reading: Vec<Part>,
     /// A file that is named twice, or included by two others, is read once.
     done: HashSet<Part>,
+    /// The words of each `.MODEL`, if its parameters are wanted.
+    cards: Option<Vec<Vec<Span>>>,
     netlists: usize,
     bytes: usize,
 }
@@ -67,6 +71,7 @@ impl<'a> Reader<'a> {
             bench: Bench::default(),
             reading: Vec::new(),
             done: HashSet::new(),
+            cards: None,
             netlists: 0,
             bytes: 0,
         }
@@ -269,6 +274,9 @@ impl<'a> Reader<'a> {
     fn model(&mut self, source: &Arc<Source>, words: &[&str]) {
         if self.reading.len() > 1 {
             self.deck.model_files.insert(source.name().to_owned());
+        }
+        if let Some(cards) = &mut self.cards {
+            cards.push(words.iter().map(|word| source.span_of(word)).collect());
         }
         self.deck.add_model(words);
     }
