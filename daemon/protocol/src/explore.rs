@@ -46,6 +46,27 @@ pub struct Totals {
     pub m2_tracks: f64,
     pub access_points_per_pin: f64,
     pub design_area_um2: Option<f64>,
+    /// Only if some cell is characterised in every setting.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub timing: Option<TimingTotals>,
+}
+
+/// Over the compared cells whose variants are all characterised, in every setting.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct TimingTotals {
+    /// How many those are.
+    pub cells: usize,
+    /// The mean of the cells that have one.
+    pub fo4_delay_ps: Option<f64>,
+    /// The mean of the cells that have one.
+    pub energy_fj: Option<f64>,
+    /// Of one of each cell.
+    pub leakage_nw: f64,
+    pub design_leakage_nw: Option<f64>,
+    /// Some of the figures come from gearcell's own compact model.
+    pub builtin_devices: bool,
 }
 
 /// One library of an exploration.

@@ -19,7 +19,7 @@ mod verify;
 pub use cache::{CacheRequest, CacheSummary};
 pub use endpoint::Endpoint;
 pub use explain::{Explained, Explanation, RelaxedRule, Verdict};
-pub use explore::{Axis, Exploration, ExploreRequest, MAX_SETTINGS, Setting, Totals};
+pub use explore::{Axis, Exploration, ExploreRequest, MAX_SETTINGS, Setting, TimingTotals, Totals};
 pub use gearcell_source::{Diagnostic, Fix, Severity};
 pub use import::{ImportRequest, Imported};
 pub use report::{CellSummary, CheckReport, Hint, Lookup, Origin, Progress, Report, Status, VariantReport};

@@ -1,15 +1,19 @@
-use gearcell_protocol::Exploration;
+use gearcell_protocol::{Exploration, TimingSummary};
+
+use crate::timing::summaries;
 
 const HEADER: &str = "setting,gear_ratio,cell,variant,offset_nm,status,width_cpp,width_proven,width_bound_cpp,area_um2,\
-    wirelength_nm,wirelength_bound_nm,m2_tracks,min_access_points,seconds,uses\n";
+    wirelength_nm,wirelength_bound_nm,m2_tracks,min_access_points,seconds,uses";
+const TIMING_HEADER: &str = ",fo4_delay_ps,energy_fj,leakage_nw,max_pin_capacitance_ff,builtin_devices";
 
 /// One line for each variant of each setting.
 pub fn csv(exploration: &Exploration) -> String {
-    let mut out = HEADER.to_owned();
+    let has_timing = summaries(exploration).next().is_some();
+    let mut out = format!("{HEADER}{}\n", if has_timing { TIMING_HEADER } else { "" });
     for (setting, variant) in
         exploration.settings.iter().flat_map(|it| it.cells.iter().map(move |variant| (it, variant)))
     {
-        let fields = [
+        let mut fields = vec![
             text(&setting.name),
             text(&setting.gear_ratio),
             text(&variant.cell),
@@ -27,9 +31,22 @@ pub fn csv(exploration: &Exploration) -> String {
             variant.seconds.to_string(),
             optional(exploration.uses.get(&variant.cell)),
         ];
+        if has_timing {
+            fields.extend(variant.timing.as_ref().map(timing_fields).unwrap_or_default());
+        }
         out += &(fields.join(",") + "\n");
     }
     out
+}
+
+fn timing_fields(timing: &TimingSummary) -> [String; 5] {
+    [
+        optional(timing.fo4_delay_ps),
+        optional(timing.energy_fj),
+        timing.leakage_nw.to_string(),
+        optional(timing.pin_capacitance_ff.values().copied().reduce(f64::max)),
+        timing.builtin_devices.to_string(),
+    ]
 }
 
 fn optional(value: Option<impl ToString>) -> String {

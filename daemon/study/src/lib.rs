@@ -3,7 +3,9 @@
 mod csv;
 mod page;
 mod plots;
+mod scatter;
 mod tables;
+mod timing;
 mod totals;
 
 pub use csv::csv;

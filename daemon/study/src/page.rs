@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use gearcell_protocol::Exploration;
 
-use crate::html;
 use crate::plots::{colour, plots};
 use crate::tables::{Grid, summary};
+use crate::{html, timing};
 
 /// The SVG of each variant of one setting, by the variant's name.
 pub type Drawings = HashMap<String, String>;
@@ -32,14 +32,16 @@ pub fn page(exploration: &Exploration, drawings: &[&Drawings]) -> String {
             "<p>{count} drawings are too many for one page. Each library has them in its <code>svg</code> folder.</p>\n"
         ),
     };
+    let timing = timing::section(exploration, &grid);
+    let timing_link = if timing.is_empty() { "" } else { "<a href=\"#timing\">Timing</a>" };
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<link rel=\"icon\" href=\"data:,\">\n\
          <title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n\
-         <header><h1>{title}</h1><nav><a href=\"#totals\">Totals</a><a href=\"#cells\">Cells</a><a href=\"#pins\">Pin access</a>\
+         <header><h1>{title}</h1><nav><a href=\"#totals\">Totals</a>{timing_link}<a href=\"#cells\">Cells</a><a href=\"#pins\">Pin access</a>\
          <a href=\"#layouts\">Layouts</a><input type=\"search\" placeholder=\"Filter cells\" aria-label=\"Filter cells\"></nav></header>\n\
          <main>\n<h2 id=\"totals\">Totals</h2>\n\
-         <p>Area, wire and access are over {scope}. A cell counts as the mean of its variants.</p>\n{summary}{plots}\
+         <p>Area, wire and access are over {scope}. A cell counts as the mean of its variants.</p>\n{summary}{plots}{timing}\
          <h2 id=\"cells\">Width, wirelength, M2 tracks and search time</h2>\n\
          <p>Every layout has passed the checker. A figure with <span class=\"open\">*</span> is not proven to be the best; \
          point at it for its bound.</p>\n{results}\

@@ -3,6 +3,7 @@
 use gearcell_protocol::{Exploration, Setting, Status, Totals};
 
 use crate::html;
+use crate::scatter::{Dot, Scatter};
 
 /// They stay apart for colour-blind readers, and repeat after the last.
 const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#666666"];
@@ -12,7 +13,7 @@ pub(crate) fn colour(setting: usize) -> &'static str {
 }
 
 /// A bar from zero for each setting, with its change from the first.
-fn bars(settings: &[Setting], title: &str, decimals: usize, value: fn(&Totals) -> f64) -> String {
+pub(crate) fn bars(settings: &[Setting], title: &str, decimals: usize, value: impl Fn(&Totals) -> f64) -> String {
     let values: Vec<f64> = settings.iter().map(|setting| value(&setting.totals)).collect();
     let largest = values.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     let rows = settings.iter().zip(&values).enumerate().map(|(index, (setting, value))| {
@@ -55,55 +56,32 @@ fn proofs(settings: &[Setting]) -> String {
     )
 }
 
-/// A round step of which about five reach `largest`.
-fn tick_step(largest: f64) -> f64 {
-    let power = 10_f64.powf((largest.max(5.0) / 5.0).log10().floor());
-    [1.0, 2.0, 5.0].into_iter().map(|digit| digit * power).find(|step| largest / step <= 6.0).unwrap_or(10.0 * power)
-}
-
-fn scatter(settings: &[Setting]) -> String {
-    const FRAME: [f64; 4] = [56.0, 12.0, 890.0, 280.0];
-    let [left, top, right, bottom] = FRAME;
-    let points = settings.iter().enumerate().flat_map(|(index, setting)| {
-        setting.cells.iter().filter_map(move |it| Some((index, it, f64::from(it.width_cpp?), it.wirelength_nm?)))
-    });
-    let largest = points.clone().fold([1.0_f64; 2], |[x, y], point| [x.max(point.2 + 0.5), y.max(point.3)]);
-    let steps = largest.map(tick_step);
-    let ticks = [0, 1].map(|axis| (largest[axis] / steps[axis]).ceil());
-    let x = |width: f64| left + (right - left) * width / (ticks[0] * steps[0]);
-    let y = |length: f64| bottom - (bottom - top) * length / (ticks[1] * steps[1]);
-    let marks = |axis: usize| (0..=ticks[axis] as u32).map(move |tick| f64::from(tick) * steps[axis]);
-
-    let mut svg = String::new();
-    svg.extend(marks(0).map(|at| format!("<text x=\"{:.1}\" y=\"296\" text-anchor=\"middle\">{at}</text>", x(at))));
-    svg.extend(marks(1).map(|at| {
-        format!(
-            "<path d=\"M{left} {0:.1}H{right}\"/><text x=\"50\" y=\"{0:.1}\" dy=\"4\" text-anchor=\"end\">{at}</text>",
-            y(at)
-        )
-    }));
-    for (index, variant, width, length) in points {
-        // Settings stand side by side within one width.
-        let (nudge, colour) = (0.6 * ((index as f64 + 0.5) / settings.len() as f64 - 0.5), colour(index));
-        let fill = if variant.status == Status::Optimal { colour } else { "transparent" };
-        svg += &format!(
-            "<circle cx=\"{:.1}\" cy=\"{:.1}\" r=\"3\" stroke=\"{colour}\" fill=\"{fill}\"><title>{}, {}: {width} CPP, {length} nm</title></circle>",
-            x(width + nudge),
-            y(length),
-            html(&variant.variant),
-            html(&settings[index].name)
-        );
+fn length_against_width(settings: &[Setting]) -> String {
+    let (mut dots, mut largest) = (Vec::new(), [1.0_f64; 2]);
+    for (index, setting) in settings.iter().enumerate() {
+        for variant in &setting.cells {
+            let (Some(width), Some(length)) = (variant.width_cpp.map(f64::from), variant.wirelength_nm) else {
+                continue;
+            };
+            largest = [largest[0].max(width + 0.5), largest[1].max(length)];
+            // Settings stand side by side within one width.
+            let nudge = 0.6 * ((index as f64 + 0.5) / settings.len() as f64 - 0.5);
+            dots.push(Dot {
+                setting: index,
+                at: [width + nudge, length],
+                is_filled: variant.status == Status::Optimal,
+                title: format!("{}, {}: {width} CPP, {length} nm", variant.variant, setting.name),
+            });
+        }
     }
-    let keys = settings
-        .iter()
-        .enumerate()
-        .map(|(index, it)| format!("<i class=\"key\" style=\"background:{}\"></i>{} ", colour(index), html(&it.name)));
-    format!(
-        "<figure class=\"wide\"><figcaption>Wirelength in nm against width in CPP</figcaption>\
-         <svg class=\"scatter\" viewBox=\"0 0 900 304\" role=\"img\" aria-label=\"Wirelength against width\">{svg}</svg>\
-         <p class=\"legend\">{}<br>A hollow dot is not proven optimal.</p></figure>\n",
-        keys.collect::<String>()
-    )
+    let plot = Scatter {
+        caption: "Wirelength in nm against width in CPP",
+        label: "Wirelength against width",
+        note: "A hollow dot is not proven optimal.",
+        largest,
+        least_step: 1.0,
+    };
+    plot.draw(settings, &dots)
 }
 
 pub(crate) fn plots(exploration: &Exploration) -> String {
@@ -117,5 +95,5 @@ pub(crate) fn plots(exploration: &Exploration) -> String {
         out += &bars(settings, "M2 tracks", 1, |totals| totals.m2_tracks);
         out += &bars(settings, "Access points per pin", 2, |totals| totals.access_points_per_pin);
     }
-    format!("<div class=\"plots\">\n{out}{}{}</div>\n", proofs(settings), scatter(settings))
+    format!("<div class=\"plots\">\n{out}{}{}</div>\n", proofs(settings), length_against_width(settings))
 }

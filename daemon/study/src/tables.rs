@@ -38,7 +38,7 @@ impl<'a> Grid<'a> {
     }
 
     /// Each variant has one `td` under each of `headings`.
-    fn table(&self, id: &str, headings: &[&str], entry: impl Fn(&VariantReport) -> String) -> String {
+    pub fn table(&self, id: &str, headings: &[&str], entry: impl Fn(&VariantReport) -> String) -> String {
         let (span, uses) = (headings.len(), &self.exploration.uses);
         let mut out = format!("<div class=\"scroll\"><table id=\"{id}\"><thead><tr><th rowspan=\"3\">Cell</th>");
         out += if uses.is_empty() { "" } else { "<th rowspan=\"3\">Uses</th>" };

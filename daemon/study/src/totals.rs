@@ -1,8 +1,8 @@
 //! The figures by which settings are compared.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use gearcell_protocol::{Exploration, Status, Totals, VariantReport};
+use gearcell_protocol::{Exploration, Setting, Status, TimingSummary, TimingTotals, Totals, VariantReport};
 
 /// The variants of each cell.
 pub(crate) fn by_cell(variants: &[VariantReport]) -> impl Iterator<Item = &[VariantReport]> {
@@ -17,11 +17,7 @@ pub(crate) fn mean(values: impl Iterator<Item = f64>) -> f64 {
 /// Sums are over the cells that have all their layouts in every setting, so that they compare. A cell
 /// counts as the mean of its variants, as a placer lands on each offset about equally often.
 pub fn add_totals(exploration: &mut Exploration) {
-    let complete = exploration.settings.iter().map(|setting| {
-        let laid_out = by_cell(&setting.cells).filter(|variants| variants.iter().all(|it| it.status.has_layout()));
-        laid_out.map(|variants| variants[0].cell.clone()).collect::<BTreeSet<String>>()
-    });
-    let compared = complete.reduce(|all, next| &all & &next).unwrap_or_default();
+    let compared = cells_where(&exploration.settings, |variant| variant.status.has_layout());
     for setting in &mut exploration.settings {
         let cells = || by_cell(&setting.cells).filter(|variants| compared.contains(&variants[0].cell));
         let weighted = |weight: &dyn Fn(&str) -> f64, measure: fn(&VariantReport) -> Option<f64>| {
@@ -47,4 +43,48 @@ pub fn add_totals(exploration: &mut Exploration) {
         setting.totals = totals;
     }
     exploration.compared = compared.into_iter().collect();
+    add_timing(exploration);
+}
+
+/// The cells of which this is true for each variant in every setting.
+fn cells_where(settings: &[Setting], holds: impl Fn(&VariantReport) -> bool) -> BTreeSet<String> {
+    let in_each = settings.iter().map(|setting| {
+        let cells = by_cell(&setting.cells).filter(|variants| variants.iter().all(&holds));
+        cells.map(|variants| variants[0].cell.clone()).collect::<BTreeSet<String>>()
+    });
+    in_each.reduce(|all, next| &all & &next).unwrap_or_default()
+}
+
+/// For each setting, one figure of each cell that has it everywhere. A cell that failed in one setting would
+/// otherwise move the totals of the others.
+fn figures(settings: &[Setting], figure: fn(&TimingSummary) -> Option<f64>) -> Vec<BTreeMap<String, f64>> {
+    let of = |variant: &VariantReport| variant.timing.as_ref().and_then(figure);
+    let cells = cells_where(settings, |variant| variant.status.has_layout() && of(variant).is_some());
+    let of_setting = |setting: &Setting| {
+        let shared = by_cell(&setting.cells).filter(|variants| cells.contains(&variants[0].cell));
+        shared.map(|variants| (variants[0].cell.clone(), mean(variants.iter().filter_map(of)))).collect()
+    };
+    settings.iter().map(of_setting).collect()
+}
+
+fn add_timing(Exploration { settings, uses, .. }: &mut Exploration) {
+    let delays = figures(settings, |timing| timing.fo4_delay_ps);
+    let energies = figures(settings, |timing| timing.energy_fj);
+    let leakages = figures(settings, |timing| Some(timing.leakage_nw));
+    let mean_if_any = |cells: &BTreeMap<String, f64>| (!cells.is_empty()).then(|| mean(cells.values().copied()));
+    for (index, setting) in settings.iter_mut().enumerate() {
+        let leakage = &leakages[index];
+        if leakage.is_empty() {
+            continue;
+        }
+        let in_design = leakage.iter().map(|(cell, each)| each * uses.get(cell).map_or(0.0, |&count| count as f64));
+        let mut totals = TimingTotals::default();
+        totals.cells = leakage.len();
+        totals.fo4_delay_ps = mean_if_any(&delays[index]);
+        totals.energy_fj = mean_if_any(&energies[index]);
+        totals.leakage_nw = leakage.values().sum();
+        totals.design_leakage_nw = (!uses.is_empty()).then(|| in_design.sum());
+        totals.builtin_devices = setting.cells.iter().flat_map(|it| &it.timing).any(|timing| timing.builtin_devices);
+        setting.totals.timing = Some(totals);
+    }
 }
