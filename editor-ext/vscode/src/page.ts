@@ -42,6 +42,7 @@ export function page({ script, style, origin }: Assets): string {
       <p id="note" role="status"></p>
     </div>
     <ul id="violations" aria-label="Violations"></ul>
+    <ul id="timing" aria-label="Timing"></ul>
     <footer>
       <ul id="access" aria-label="Access points"></ul>
       <span id="net"></span>

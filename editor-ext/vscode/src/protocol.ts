@@ -14,6 +14,16 @@ export interface LayoutParams {
   offset_nm?: number;
 }
 
+export interface Timing {
+  /** Null if no input switches an output. */
+  fo4_delay_ps: number | null;
+  energy_fj: number | null;
+  leakage_nw: number;
+  pin_capacitance_ff: Record<string, number>;
+  /** The figures come from gearcell's own compact model, and not from the user's devices. */
+  builtin_devices: boolean;
+}
+
 export interface Variant {
   variant: string;
   offset_nm: number;
@@ -24,6 +34,9 @@ export interface Variant {
   m2_tracks: number | null;
   access_points: Record<string, number>;
   searching: boolean;
+  timing?: Timing;
+  /** From before the last edit of its cell. */
+  timing_before?: Timing;
 }
 
 export interface Violation {

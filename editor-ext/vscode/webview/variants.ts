@@ -2,6 +2,7 @@
 
 import type { Layout, Variant } from "../src/protocol";
 import { byId, element, fill, setText } from "./dom";
+import { showTiming } from "./timing";
 
 export class Variants {
   private readonly picker = byId("variants") as HTMLSelectElement;
@@ -25,6 +26,7 @@ export class Variants {
     fill(byId("access"), pins, ({ pin, count, lit }) =>
       element("li", lit ? "lit" : "", element("code", "", pin), `: ${count}`),
     );
+    showTiming(byId("timing"), drawn, net);
   }
 }
 
