@@ -84,7 +84,7 @@ impl Scale {
                 reasons.push(format!("it has {finding} of {current:.1e} A a fin, {share} of its off-current"));
             }
         }
-        let capacitance = largest(&self.reachable, |at| samples[at].cbg.abs().max(samples[at].cbd.abs()));
+        let capacitance = self.mean(|at| samples[at].cbg.abs().max(samples[at].cbd.abs()));
         if capacitance > SWITCHING_TOLERANCE * self.gate_capacitance {
             let share = percent(capacitance / self.gate_capacitance);
             reasons.push(format!("it has capacitance to the bulk, {share} of its gate capacitance"));
@@ -92,11 +92,15 @@ impl Scale {
         reasons
     }
 
+    /// Capacitances are judged by their mean, since it is their integral over a swing that takes time to charge.
+    fn mean(&self, figure: impl Fn(usize) -> f64) -> f64 {
+        self.reachable.iter().map(|&at| figure(at).abs()).sum::<f64>() / self.reachable.len() as f64
+    }
+
     /// The first figure that differs too much between two measurements, and by how much.
     fn change(&self, plain: &[Sample], varied: &[Sample]) -> Option<String> {
-        let difference =
-            |figure: fn(&Sample) -> f64| largest(&self.reachable, |at| figure(&varied[at]) - figure(&plain[at]));
-        let current = difference(|sample| sample.id) / self.on_current;
+        let current = largest(&self.reachable, |at| varied[at].id - plain[at].id) / self.on_current;
+        let difference = |figure: fn(&Sample) -> f64| self.mean(|at| figure(&varied[at]) - figure(&plain[at]));
         let leakage = (varied[self.off].id - plain[self.off].id).abs() / self.off_current;
         let capacitances: [fn(&Sample) -> f64; 4] = [|s| s.cgg, |s| s.cgd, |s| s.cdg, |s| s.cdd];
         let capacitance = capacitances.map(difference).into_iter().fold(0.0, f64::max) / self.gate_capacitance;

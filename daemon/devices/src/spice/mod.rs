@@ -39,8 +39,8 @@ impl Scratch {
         create().map(Scratch).map_err(|error| format!("cannot make a folder for the simulator: {error}"))
     }
 
-    /// Gives `deck` to `program` as its last argument, and returns what it printed.
-    pub fn run(&self, program: &Path, flags: &[&str], deck: &str) -> Result<String, String> {
+    /// Gives `deck` to `program` as its last argument.
+    pub fn run(&self, program: &Path, flags: &[&str], deck: &str) -> Result<(), String> {
         let name = program.file_name().unwrap_or_default().to_string_lossy();
         let (deck_path, log_path) = (self.0.path().join("deck"), self.0.path().join("log"));
         let run = || {
@@ -54,7 +54,7 @@ impl Scratch {
             let start = Instant::now();
             while start.elapsed() < TIME_LIMIT {
                 if let Some(status) = child.try_wait()? {
-                    return Ok((status, fs::read(&log_path)?));
+                    return Ok(status);
                 }
                 std::thread::sleep(POLL);
             }
@@ -62,9 +62,13 @@ impl Scratch {
             child.wait()?;
             Err(io::Error::other(format!("it did not end within {} s", TIME_LIMIT.as_secs())))
         };
-        let (status, log) = run().map_err(|error| format!("cannot run {name}: {error}"))?;
-        let log = String::from_utf8_lossy(&log).into_owned();
-        if status.success() { Ok(log) } else { Err(format!("{name} failed ({status}): {}", last_lines(&log))) }
+        let status = run().map_err(|error| format!("cannot run {name}: {error}"))?;
+        if status.success() { Ok(()) } else { Err(format!("{name} failed ({status}): {}", last_lines(&self.log()))) }
+    }
+
+    /// What the program printed.
+    pub fn log(&self) -> String {
+        String::from_utf8_lossy(&fs::read(self.0.path().join("log")).unwrap_or_default()).into_owned()
     }
 
     /// Reads the result `NAME.raw`.
