@@ -1,78 +1,68 @@
-//! Timing and power of a cell, measured in simulation.
+//! Timing and power of a cell, measured in simulation. `docs/characterization.md` has the definitions.
+//!
+//! A [`Plan`] says what is measured, from the cell's function. The `fixture` leads the cell into each state and runs
+//! edges from there, and `response` reads the figures off the waveforms. `summary`, `tables` and `constraints`
+//! gather those into a [`CellTiming`], which [`library`] writes as Liberty.
 
 mod conditions;
+mod constraints;
+mod edge;
+mod error;
+mod fixture;
+mod grid;
+mod liberty;
+mod like;
+mod plan;
+mod response;
+mod summary;
+mod tables;
+mod timing;
+mod trace;
 
 use gearcell_devices::Devices;
 use gearcell_extract::Network;
-use gearcell_foreign::liberty::Node;
-use gearcell_logic::Model;
-use gearcell_netlist::{Cell, NetId};
-use serde::{Deserialize, Serialize};
 
 pub use conditions::{Conditions, Driver, Grid, RiseFall, Thresholds};
+pub use error::Error;
+use fixture::Fixture;
 pub use gearcell_simulate::Simulator;
+use grid::Scale;
+pub use liberty::library;
+pub use like::Like;
+pub use plan::Plan;
+use summary::Overview;
+use tables::Tabulator;
+pub use timing::{CellTiming, Summary};
 
 /// Changes whenever the same inputs give other results, so it belongs in a cache key.
-pub const VERSION: u32 = 0;
+pub const VERSION: u32 = 1;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Like {}
-
-impl Like {
-    pub fn new(_library: &Node) -> Result<Like, String> {
-        Ok(Like {})
+/// All the tables of one layout. `devices` must be those of the temperature in `conditions`.
+pub fn characterize(
+    plan: &Plan,
+    network: &Network,
+    devices: &Devices,
+    conditions: &Conditions,
+) -> Result<CellTiming, Error> {
+    let mut fixture = Fixture::new(plan, network, devices, conditions)?;
+    let scale = Scale::of(&fixture)?;
+    let Overview { summary, capacitances, leakage } = summary::overview(&mut fixture, &scale)?;
+    let grid = conditions.grid.clone().unwrap_or_else(|| scale.grid());
+    let mut tabulator = Tabulator::new(&mut fixture, &grid);
+    for arc in &plan.arcs {
+        tabulator.add_arc(arc)?;
     }
-
-    pub fn conditions(&self, _cell: &str, base: &Conditions) -> Conditions {
-        base.clone()
+    for passive in &plan.passive {
+        tabulator.add_passive(passive)?;
     }
+    let Tabulator { arcs, energies, .. } = tabulator;
+    let constraints = constraints::constraints(&mut fixture, &grid)?;
+    Ok(CellTiming { summary, grid, capacitances, arcs, energies, constraints, leakage })
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Plan {}
-
-impl Plan {
-    pub fn new(_cell: &Cell, _model: &Model) -> Plan {
-        Plan {}
-    }
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Summary {
-    pub fo4_delay: Option<f64>,
-    pub energy: Option<f64>,
-    pub leakage: f64,
-    pub pin_capacitance: Vec<(NetId, f64)>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct CellTiming {
-    pub summary: Summary,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Error {}
-
-impl Error {
-    pub fn is_wrong_function(&self) -> bool {
-        false
-    }
-
-    pub fn describe(&self, _cell: &Cell) -> String {
-        "characterisation is not available".to_owned()
-    }
-}
-
-pub fn characterize(_: &Plan, _: &Network, _: &Devices, _: &Conditions) -> Result<CellTiming, Error> {
-    Err(Error {})
-}
-
-pub fn summarize(_: &Plan, _: &Network, _: &Devices, _: &Conditions) -> Result<Summary, Error> {
-    Err(Error {})
-}
-
-pub fn library(_variants: &[(String, &Cell, &CellTiming)], _conditions: &Conditions, _comment: &str) -> Node {
-    Node::group("library", "gearcell", Vec::new())
+/// The summary that [`characterize`] would give, in a small part of the time.
+pub fn summarize(plan: &Plan, network: &Network, devices: &Devices, conditions: &Conditions) -> Result<Summary, Error> {
+    let mut fixture = Fixture::new(plan, network, devices, conditions)?;
+    let scale = Scale::of(&fixture)?;
+    Ok(summary::overview(&mut fixture, &scale)?.summary)
 }
