@@ -14,7 +14,7 @@ struct Layered {
 const LAYERED: &[Layered] = &[
     Layered {
         folder: "daemon/server/src",
-        layers: &["transport", "lsp", "requests", "diagnose", "session", "scheduler", "results", "workspace"],
+        layers: &["transport", "lsp", "requests", "timing", "diagnose", "session", "scheduler", "results", "workspace"],
     },
     Layered {
         folder: "daemon/solve/src/sweep",

@@ -2,6 +2,7 @@
 
 mod building;
 mod cache;
+mod characterizing;
 mod cluster;
 mod cpcell;
 mod crashes;

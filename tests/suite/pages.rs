@@ -11,6 +11,10 @@ use serde_json::{Value, json};
 const WITHOUT_EXAMPLE: &[&str] = &[
     "no-function",
     "no-timing",
+    "bad-devices",
+    "model-version",
+    "wrong-function",
+    "characterize-failed",
     "bad-import",
     "breaks-rule",
     "cache-damaged",

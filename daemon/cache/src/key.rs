@@ -34,12 +34,12 @@ impl Question {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub struct Key(pub(crate) [u8; 32]);
 
 impl Key {
     /// The BLAKE3 hash of a value's compact JSON.
-    pub(crate) fn of(value: &impl Serialize) -> Key {
+    pub fn of(value: &impl Serialize) -> Key {
         Key(blake3::hash(&serde_json::to_vec(value).expect("plain data serialises")).into())
     }
 }

@@ -1,5 +1,6 @@
 //! Results under keys that depend on nothing but the problem. `docs/cache.md` gives both formats.
 
+mod derived;
 mod exchange;
 mod key;
 mod migrate;

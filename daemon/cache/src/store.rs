@@ -19,9 +19,11 @@ const USE_RESOLUTION: Duration = Duration::from_secs(3600);
 const MAX_RELATIVES: usize = 24;
 
 /// The first byte of each key says what it is. One tree holds all, so that a batch is atomic.
-mod prefix {
+pub(crate) mod prefix {
     /// Then a key, with its record.
     pub const RECORD: u8 = b'r';
+    /// Then a key, with a checksum and a derived result.
+    pub const DERIVED: u8 = b'd';
     /// Then a key, with the second at which it was last used.
     pub const USED: u8 = b'u';
     /// Then the hash of a circuit or of a cell's name, then a key, with the microsecond it was written.
@@ -45,7 +47,7 @@ pub struct Entry {
 }
 
 pub struct Store {
-    db: Db,
+    pub(crate) db: Db,
     folder: PathBuf,
     /// Held from reading a record to writing the merged one.
     merging: Mutex<()>,
@@ -119,6 +121,7 @@ impl Store {
         let mut batch = Batch::default();
         for &key in keys {
             batch.remove(keyed(prefix::RECORD, key));
+            batch.remove(keyed(prefix::DERIVED, key));
             batch.remove(keyed(prefix::USED, key));
         }
         for member in self.db.scan_prefix([prefix::FAMILY]).keys() {
@@ -168,18 +171,18 @@ impl Store {
         Some(self.migration.apply(record))
     }
 
-    fn last_used(&self, key: Key) -> Result<SystemTime, Error> {
+    pub(crate) fn last_used(&self, key: Key) -> Result<SystemTime, Error> {
         let bytes = self.checked(self.db.get(keyed(prefix::USED, key)))?;
         let seconds = bytes.and_then(|bytes| bytes.first_chunk().copied()).map_or(0, u64::from_be_bytes);
         Ok(SystemTime::UNIX_EPOCH + Duration::from_secs(seconds).min(since_epoch()))
     }
 
-    fn checked<T>(&self, result: sled::Result<T>) -> Result<T, Error> {
+    pub(crate) fn checked<T>(&self, result: sled::Result<T>) -> Result<T, Error> {
         result.map_err(|cause| Error { folder: self.folder.clone(), cause })
     }
 }
 
-fn keyed(prefix: u8, key: Key) -> Vec<u8> {
+pub(crate) fn keyed(prefix: u8, key: Key) -> Vec<u8> {
     [&[prefix][..], &key.0].concat()
 }
 
@@ -187,6 +190,6 @@ fn families(question: &Question, cell: &str) -> [Vec<u8>; 2] {
     [Key::of(&question.circuit), Key::of(&cell)].map(|hash| keyed(prefix::FAMILY, hash))
 }
 
-fn since_epoch() -> Duration {
+pub(crate) fn since_epoch() -> Duration {
     SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
 }

@@ -25,7 +25,7 @@ pub use gds::gds;
 pub use interface::Interface;
 pub use layer_file::layer_file;
 pub use lef::{lef, lef_with};
-pub use liberty::{Timing, liberty};
+pub use liberty::{Footprint, Timing, liberty, liberty_of_footprints};
 pub use logic::{Groups, Logic, with_logic};
 pub use names::variant_name;
 pub use svg::{marked_svg, svg};

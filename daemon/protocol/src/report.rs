@@ -114,6 +114,9 @@ fn plain_if_any<S: Serializer>(number: &Option<f64>, serializer: S) -> Result<S:
 pub struct Report {
     pub cells: Vec<VariantReport>,
     pub diagnostics: Vec<Diagnostic>,
+    /// The corners that have a Liberty file of their own, as `cells_NAME.lib`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub corners: Vec<String>,
     /// The folder that was written, if one was. It is left out of `report.json`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub out: Option<PathBuf>,
@@ -135,6 +138,9 @@ pub struct Progress {
     pub done: usize,
     /// The variants that a worker is on.
     pub solving: Vec<String>,
+    /// The layouts are done, and the counts are of simulations.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub characterizing: bool,
     /// A result that has just been stored for good.
     pub finished: Option<VariantReport>,
     /// What the solver has just done, if the request is `verbose`.
@@ -152,7 +158,7 @@ pub struct Lookup {
     pub report: Report,
     /// The names of those that are not.
     pub missing: Vec<String>,
-    /// The LEF or SVG text, or the GDS in base64.
+    /// The text of the format, or the GDS in base64.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub content: Option<String>,
 }

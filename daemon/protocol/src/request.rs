@@ -90,6 +90,10 @@ pub enum Format {
     Gds,
     Lef,
     Svg,
+    /// Liberty, with the cached timing and power of the nominal corner.
+    Lib,
+    /// The extracted netlist.
+    Pex,
 }
 
 /// The parameters of `gearcell/get`.
@@ -102,6 +106,8 @@ pub struct GetRequest {
     /// The name of a cell, or of one variant.
     pub cell: String,
     pub format: Format,
+    /// How the cell was characterised, for the formats `lib` and `pex`.
+    pub timing: Option<crate::TimingRequest>,
 }
 
 /// The parameters of `gearcell/cancel`.

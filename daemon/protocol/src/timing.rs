@@ -62,6 +62,37 @@ pub struct TimingRequest {
     pub temperature: Option<f64>,
 }
 
+impl TimingRequest {
+    /// What `is_voltage` and `is_temperature` accept, in words.
+    pub const VOLTAGES: &str = "a voltage from 0.1 to 5";
+    pub const TEMPERATURES: &str = "a temperature from -100 to 250 degrees Celsius";
+
+    pub fn is_voltage(volts: f64) -> bool {
+        (0.1..=5.0).contains(&volts)
+    }
+
+    pub fn is_temperature(celsius: f64) -> bool {
+        (-100.0..=250.0).contains(&celsius)
+    }
+
+    /// With what it leaves out taken from `defaults`. Either way to give devices replaces both.
+    #[must_use]
+    pub fn or(self, defaults: &TimingRequest) -> TimingRequest {
+        let devices = if self.models.is_some() || self.device_tables.is_some() { &self } else { defaults };
+        TimingRequest {
+            models: devices.models.clone(),
+            device_tables: devices.device_tables.clone(),
+            parasitics: self.parasitics.or(defaults.parasitics),
+            like: self.like.or_else(|| defaults.like.clone()),
+            driver: self.driver.or(defaults.driver),
+            simulator: self.simulator.or(defaults.simulator),
+            gds: self.gds.or_else(|| defaults.gds.clone()),
+            voltage: self.voltage.or(defaults.voltage),
+            temperature: self.temperature.or(defaults.temperature),
+        }
+    }
+}
+
 /// A variant's timing and power in a few figures.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]

@@ -19,6 +19,7 @@ mod requests;
 mod results;
 mod scheduler;
 mod session;
+mod timing;
 mod transport;
 mod workspace;
 

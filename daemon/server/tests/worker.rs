@@ -10,5 +10,5 @@ fn a_worker_refuses_a_malformed_job() {
     input.write_all(b"{}\n").unwrap();
     let output = worker.wait_with_output().unwrap();
     assert_eq!(output.status.code(), Some(1));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("missing field"));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("no work for a worker"));
 }

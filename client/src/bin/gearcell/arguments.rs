@@ -10,11 +10,13 @@ use crate::block::BlockOptions;
 use crate::explore::ExploreOptions;
 use crate::options::{BuildOptions, CellOptions, InputOptions, RuleOptions, SearchOptions, number};
 use crate::swap::SwapOptions;
+use crate::timing::TimingOptions;
 
 const AFTER_HELP: &str = "\
 Examples:
   gearcell build cells.cdl                         every cell at every offset, into out/
   gearcell build cells.cdl --m1-pitch 27 --cell 'DFF*' --time-limit 60
+  gearcell characterize cells.cdl                  the same, with timing and power in out/cells.lib
   gearcell get NAND2_X1 cells.cdl --format svg > nand2.svg
   gearcell explore cells.cdl --m1-pitch 45,30,27   compare gear ratios, in explore/index.html
 
@@ -60,6 +62,14 @@ pub enum Command {
         #[command(flatten)]
         detail: Detail,
     },
+    /// Build, and write the library with its own timing and power, and its extracted cells
+    #[command(alias = "characterise")]
+    Characterize {
+        #[command(flatten)]
+        options: BuildOptions,
+        #[command(flatten)]
+        detail: Detail,
+    },
     /// Report problems in netlists and rules, without solving
     Check {
         #[command(flatten)]
@@ -76,6 +86,8 @@ pub enum Command {
         /// What to print; a drawing shows the first variant
         #[arg(long, value_enum, default_value_t = Format::Json, conflicts_with = "json")]
         format: Format,
+        #[command(flatten)]
+        timing: TimingOptions,
     },
     /// Build, and keep the library current as files change
     Watch {
@@ -198,4 +210,10 @@ pub enum Format {
     Gds,
     Lef,
     Svg,
+    /// Liberty, as `characterize` has cached it
+    #[value(alias = "liberty")]
+    Lib,
+    /// The extracted netlist
+    #[value(alias = "spice")]
+    Pex,
 }

@@ -6,7 +6,8 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use gearcell::protocol::{
-    self, BuildRequest, CacheRequest, CancelRequest, GetRequest, ImportRequest, Inputs, Report, Severity, VerifyRequest,
+    self, BuildRequest, CacheRequest, CancelRequest, GetRequest, ImportRequest, Inputs, Report, Severity,
+    TimingRequest, VerifyRequest,
 };
 use gearcell::{Client, Event};
 use serde_json::json;
@@ -14,7 +15,7 @@ use serde_json::json;
 use crate::arguments::{Arguments, CacheCommand, Command, Detail, Format};
 use crate::progress::Meter;
 use crate::session::{Session, print_bytes, print_json};
-use crate::{Exit, block, diagnostics, explain, explore, init, summary, swap, verify};
+use crate::{Exit, block, diagnostics, explain, explore, init, summary, swap, timing, verify};
 
 const DEFAULT_UNUSED_DAYS: f64 = 90.0;
 
@@ -22,12 +23,19 @@ pub fn run(arguments: Arguments) -> Result<Exit> {
     let session = Session { cache_dir: arguments.cache_dir()?, json: arguments.json };
     match arguments.command {
         Command::Build { options, detail } => session.build(options.into_request()?, detail),
+        Command::Characterize { options, detail } => {
+            let mut request = options.into_request()?;
+            request.timing.get_or_insert_default();
+            session.build(request, detail)
+        }
         Command::Watch { options, detail } => session.watch(options.into_request()?, detail),
         Command::Explore(options) => explore::run(&session, options),
         Command::Block(options) => block::run(&session, *options),
         Command::Swap(options) => swap::run(&session, &options),
         Command::Check { inputs, cells } => session.check(&inputs.into_inputs(cells.names)?),
-        Command::Get { cell, inputs, format } => session.get(cell, inputs.into_inputs(Vec::new())?, format),
+        Command::Get { cell, inputs, format, timing } => {
+            session.get(cell, inputs.into_inputs(Vec::new())?, format, timing.into_request())
+        }
         Command::Explain { cell, inputs, search } => {
             session.explain(&search.into_request(inputs.into_inputs(vec![cell])?))
         }
@@ -72,7 +80,9 @@ impl Session {
         diagnostics::print_for_build(&report.diagnostics, detail.notes);
         let out = report.out.take();
         self.print(&report, || {
-            summary::table(&report.cells) + &summary::build(&report, out.as_deref(), started.elapsed())
+            summary::table(&report.cells)
+                + &timing::table(&report.cells)
+                + &summary::build(&report, out.as_deref(), started.elapsed())
         })?;
         Ok(report.is_success().into())
     }
@@ -130,15 +140,18 @@ impl Session {
         Ok(report.is_success().into())
     }
 
-    fn get(&self, cell: String, inputs: Inputs, format: Format) -> Result<Exit> {
+    fn get(&self, cell: String, inputs: Inputs, format: Format, timing: Option<TimingRequest>) -> Result<Exit> {
         ensure!(format != Format::Gds || !io::stdout().is_terminal(), "GDS is binary: send it to a file with `>`");
         let mut request = GetRequest::default();
         (request.cell, request.inputs) = (cell, inputs);
+        request.timing = timing;
         request.format = match format {
             Format::Json => protocol::Format::Json,
             Format::Gds => protocol::Format::Gds,
             Format::Lef => protocol::Format::Lef,
             Format::Svg => protocol::Format::Svg,
+            Format::Lib => protocol::Format::Lib,
+            Format::Pex => protocol::Format::Pex,
         };
         let lookup = self.ask(|client| client.get(&request))?;
         diagnostics::print(&lookup.report.diagnostics, Severity::Warning);
@@ -149,7 +162,9 @@ impl Session {
             (_, None) => {}
         }
         if !lookup.missing.is_empty() {
-            anstream::eprintln!("Not in the cache: {}. `gearcell build` lays it out.", lookup.missing.join(", "));
+            let cure =
+                if format == Format::Lib { "`gearcell characterize` makes it" } else { "`gearcell build` lays it out" };
+            anstream::eprintln!("Not in the cache: {}. {cure}.", lookup.missing.join(", "));
             return Ok(Exit::NotCached);
         }
         Ok(lookup.report.is_success().into())

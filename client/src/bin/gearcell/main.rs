@@ -12,6 +12,7 @@ mod progress;
 mod session;
 mod summary;
 mod swap;
+mod timing;
 mod verify;
 
 use std::process::ExitCode;

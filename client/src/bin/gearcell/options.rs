@@ -8,6 +8,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use gearcell::protocol::{BuildRequest, DEFAULT_TIME_LIMIT, Engine, Inputs, MAX_TIME_LIMIT};
 
+use crate::timing::TimingOptions;
+
 #[derive(Args)]
 pub struct InputOptions {
     /// SPICE or CDL files [default: those of the nearest gearcell.toml]
@@ -85,6 +87,8 @@ pub struct BuildOptions {
     upper_lef: Option<PathBuf>,
     #[command(flatten)]
     search: SearchOptions,
+    #[command(flatten)]
+    timing: TimingOptions,
 }
 
 impl BuildOptions {
@@ -94,6 +98,7 @@ impl BuildOptions {
         let mut liberty = self.liberty.into_iter();
         request.liberty = liberty.next();
         request.more_liberty = liberty.collect();
+        request.timing = self.timing.into_request();
         Ok(request)
     }
 

@@ -28,14 +28,15 @@ impl Meter {
             }
         }
         let solving = progress.solving.join(", ");
+        let doing = if progress.characterizing { "characterising" } else { "solving" };
         if std::io::stderr().is_terminal() {
             let bar = self.bar.get_or_insert_with(new_bar);
             bar.set_length(progress.total as u64);
             bar.set_position(progress.done as u64);
-            bar.set_message(solving);
+            bar.set_message(if progress.characterizing { format!("{doing} {solving}") } else { solving });
         } else if self.last_line.elapsed() >= LOG_INTERVAL && !solving.is_empty() {
             self.last_line = Instant::now();
-            anstream::eprintln!("{} of {} done; solving {solving}", progress.done, progress.total);
+            anstream::eprintln!("{} of {} done; {doing} {solving}", progress.done, progress.total);
         }
     }
 

@@ -9,20 +9,55 @@ mod supplied;
 use std::collections::{BTreeMap, BTreeSet};
 
 use gearcell_foreign::liberty::{Body, Node};
+use gearcell_netlist::Cell;
 
 pub use self::supplied::Timing;
-use crate::Interface;
-use crate::logic::Groups;
+use crate::logic::{Groups, Logic};
 use crate::names::is_identifier;
+use crate::{Interface, Variant};
 
 /// Liberty's defaults, in percent. OpenSTA refuses a library that does not state them, even one without timing.
 const THRESHOLDS: [(&str, u8); 4] = [("input", 50), ("output", 50), ("slew_lower", 20), ("slew_upper", 80)];
 /// A `voltage_map` needs a number, and no layout depends on it. This is PROBE3.0's.
 const DEFAULT_VOLTS: &str = "0.7";
 
+/// A variant, as far as Liberty needs its layout. Unlike a [`crate::Variant`], it need not be signed off.
+#[non_exhaustive]
+pub struct Footprint<'a> {
+    pub name: String,
+    pub cell: &'a Cell,
+    pub area_um2: f64,
+}
+
+impl<'a> Footprint<'a> {
+    pub fn new(name: String, cell: &'a Cell, area_um2: f64) -> Footprint<'a> {
+        Footprint { name, cell, area_um2 }
+    }
+
+    fn of(variant: &Variant<'a>) -> Footprint<'a> {
+        let width = variant.tech.gate.pitch * variant.layout.score.width as i32;
+        Footprint::new(variant.name(), variant.cell, width.nm() * variant.tech.cell.height.nm() / 1e6)
+    }
+}
+
 pub fn liberty(groups: &Groups, timing: Option<&Timing>) -> String {
+    let footprints: Vec<Vec<Footprint>> =
+        groups.iter().map(|(variants, _)| variants.iter().map(Footprint::of).collect()).collect();
+    let cells = footprints.iter().zip(groups).map(|(variants, (_, logic))| (&variants[..], logic.as_ref().ok()));
+    library(&cells.collect::<Vec<_>>(), timing)
+}
+
+/// For layouts from elsewhere. The variants of a cell follow each other.
+pub fn liberty_of_footprints(footprints: &[Footprint], timing: &Timing) -> String {
+    let groups: Vec<_> = footprints.chunk_by(|a, b| a.cell.name == b.cell.name).collect();
+    let logic: Vec<_> = groups.iter().map(|variants| Logic::of(variants[0].cell).ok()).collect();
+    let cells = groups.iter().zip(&logic).map(|(&variants, logic)| (variants, logic.as_ref()));
+    library(&cells.collect::<Vec<_>>(), Some(timing))
+}
+
+fn library(groups: &[(&[Footprint], Option<&Logic>)], timing: Option<&Timing>) -> String {
     let interfaces: Vec<Interface> =
-        groups.iter().map(|(variants, logic)| Interface::new(variants[0].cell, logic.as_ref().ok())).collect();
+        groups.iter().map(|&(variants, logic)| Interface::new(variants[0].cell, logic)).collect();
     let mut children = header(timing);
     let volts = timing.and_then(|timing| timing.library().attribute("nom_voltage")).unwrap_or(DEFAULT_VOLTS);
     let supplies: BTreeMap<&str, &str> =
@@ -36,11 +71,9 @@ pub fn liberty(groups: &Groups, timing: Option<&Timing>) -> String {
     }
     for ((variants, _), interface) in groups.iter().zip(&interfaces) {
         for variant in *variants {
-            let supplied = timing.and_then(|timing| timing.matching(&variant.name(), interface));
-            let tech = variant.tech;
-            let area = (tech.gate.pitch * variant.layout.score.width as i32).nm() * tech.cell.height.nm() / 1e6;
-            let own = [Node::simple("area", area)].into_iter().chain(cell::contents(interface, supplied));
-            children.push(Node::group("cell", quoted(&variant.name()), own.collect()));
+            let supplied = timing.and_then(|timing| timing.matching(&variant.name, interface));
+            let own = [Node::simple("area", variant.area_um2)].into_iter().chain(cell::contents(interface, supplied));
+            children.push(Node::group("cell", quoted(&variant.name), own.collect()));
         }
     }
     Node::group("library", "gearcell", children).to_string()

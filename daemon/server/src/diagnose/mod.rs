@@ -39,7 +39,7 @@ pub struct Finding {
 }
 
 impl Finding {
-    fn new(severity: Severity, code: &'static str, message: String) -> Finding {
+    pub fn new(severity: Severity, code: &'static str, message: String) -> Finding {
         Finding { anchor: Anchor::Cell, severity, code, message, help: None, expected: false }
     }
 

@@ -3,7 +3,8 @@
 
 use std::collections::{HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::Arc;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
@@ -12,12 +13,14 @@ use gearcell_protocol::{BuildRequest, Progress};
 use tokio::task::{AbortHandle, JoinSet};
 
 use super::history::History;
+use super::timing::LiveTiming;
 use crate::diagnose::{self, BRIEF_PROBE, Finding, relax, width};
 use crate::requests::Daemon;
 use crate::results::stale;
 use crate::scheduler::{Budget, SearchOptions, Update};
 use crate::session::Session;
 use crate::session::group::VariantGroup;
+use crate::timing::Options;
 use crate::workspace::{PlannedCell, Workspace};
 
 /// How long looking cells up may keep the editor from its next keystroke.
@@ -77,6 +80,9 @@ pub struct LiveResults {
     /// The indices of the cells that are not looked up yet, with the next one last.
     to_look_up: Vec<usize>,
     pub history: History,
+    pub timing: LiveTiming,
+    /// The cell that the editor last asked about, whose timing goes first.
+    asked_about: Mutex<Option<CellId>>,
     /// Whether the scheduler has yet to hear of a change.
     must_submit: bool,
     probes: JoinSet<CellId>,
@@ -93,13 +99,16 @@ impl LiveResults {
             edited: HashSet::new(),
             to_look_up: Vec::new(),
             history: History::default(),
+            timing: LiveTiming::new(Arc::clone(&daemon.cache)),
+            asked_about: Mutex::default(),
             must_submit: false,
             probes: JoinSet::new(),
         }
     }
 
     /// Forgets the cells that have changed, and notes the new ones.
-    pub fn follow(&mut self, workspace: &Workspace) {
+    pub fn follow(&mut self, workspace: &Workspace, directory: &Path) {
+        self.timing.follow(Options::new(self.request.timing.as_ref(), workspace, directory));
         let ids: Vec<_> = workspace.cells.iter().map(|planned| CellId::of(planned, &self.request)).collect();
         let mut present: HashSet<CellId> = ids.iter().flatten().copied().collect();
         for (gone, diagnosis) in self.diagnoses.extract_if(|id, _| !present.contains(id)) {
@@ -205,10 +214,35 @@ impl LiveResults {
                 Refresh::Failure(error.to_string())
             }));
         }
+        self.start_timing();
+        if let Poll::Ready(cell) = self.timing.poll(context) {
+            let is_that_cell = |id: &CellId| self.session.group(*id).is_some_and(|group| group.name == cell);
+            let id = self.diagnoses.keys().copied().find(is_that_cell);
+            return Poll::Ready(id.map_or(Refresh::Soon, |id| self.diagnose(id)));
+        }
         match self.probes.poll_join_next(context) {
             Poll::Ready(Some(Ok(probed))) => Poll::Ready(self.diagnose(probed)),
             Poll::Ready(Some(Err(_aborted))) => Poll::Ready(Refresh::Soon),
             Poll::Ready(None) | Poll::Pending => Poll::Pending,
+        }
+    }
+
+    pub fn note_interest(&self, index: usize) {
+        *self.asked_about.lock().unwrap_or_else(PoisonError::into_inner) = self.id(index);
+    }
+
+    /// The cells that someone is looking at have each layout measured, and the others only their last.
+    fn start_timing(&mut self) {
+        if !self.timing.is_idle() {
+            return;
+        }
+        let asked_about = *self.asked_about.lock().unwrap_or_else(PoisonError::into_inner);
+        let edited = self.edited.iter().filter(|_| self.edited.len() <= MAX_CELLS_IN_FOCUS);
+        let in_focus = asked_about.iter().chain(edited).filter_map(|&id| self.session.group(id));
+        let settled = self.session.groups().filter(|group| !group.is_searching());
+        let next = in_focus.chain(settled).flat_map(VariantGroup::answers).find(|answer| self.timing.lacks(answer));
+        if let Some(answer) = next {
+            self.timing.start(answer);
         }
     }
 
@@ -231,6 +265,7 @@ impl LiveResults {
         };
         self.history.record(group);
         diagnosis.findings = diagnose::findings(group, self.session.cache());
+        diagnosis.findings.extend(group.answers().find_map(|answer| self.timing.of(answer)?.finding.clone()));
         if diagnosis.probe.is_none() && !group.is_searching() {
             let probe = probe(id, group, is_in_focus, &self.session, &self.request);
             diagnosis.probe = probe.map(|probe| self.probes.spawn(probe));

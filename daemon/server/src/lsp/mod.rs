@@ -14,6 +14,7 @@ pub mod messages;
 mod places;
 mod publish;
 mod status;
+mod timing;
 mod unit;
 
 use std::sync::{Arc, OnceLock};

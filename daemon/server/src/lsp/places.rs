@@ -8,8 +8,11 @@ use gearcell_source::{Source, Span};
 use tower_lsp::lsp_types::{Location, Position, Range, TextDocumentPositionParams, Url};
 
 use super::documents::{Document, Documents};
+use super::live::LiveResults;
+use super::timing::Measured;
 use super::unit::Unit;
 use crate::diagnose::Finding;
+use crate::results::answer::Answer;
 use crate::session::group::VariantGroup;
 use crate::workspace::PlannedCell;
 
@@ -42,6 +45,16 @@ pub struct Entry<'a> {
     pub planned: &'a PlannedCell,
     pub group: Option<&'a VariantGroup>,
     pub findings: &'a [Finding],
+    live: &'a LiveResults,
+    index: usize,
+}
+
+impl<'a> Entry<'a> {
+    /// The timing of one of its layouts. To ask puts the cell first in line for it.
+    pub fn timing(&self, answer: &Answer) -> Option<&'a Measured> {
+        self.live.note_interest(self.index);
+        self.live.timing.of(answer)
+    }
 }
 
 impl Unit {
@@ -50,6 +63,8 @@ impl Unit {
             planned,
             group: self.live.group(index),
             findings: self.live.findings(index),
+            live: &self.live,
+            index,
         })
     }
 

@@ -89,7 +89,7 @@ impl Unit {
             Root::Rules(path) => workspace::load_rule_file(path, files),
             _ => workspace::load_selected(&self.inputs, &Selection::new(&[]), files).unwrap_or_default(),
         };
-        self.live.follow(&self.workspace);
+        self.live.follow(&self.workspace, &self.inputs.directory);
         let identity = |name: &Path| Buffers::identity(&self.inputs.directory.join(name));
         let files = &self.workspace.files;
         self.identities = files.sources.iter().map(|source| identity(source.name().as_ref())).collect();

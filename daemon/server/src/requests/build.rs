@@ -1,4 +1,4 @@
-//! `gearcell/build`: look each variant up, have the rest solved, and write the library.
+//! `gearcell/build`: look each variant up, have the rest solved and perhaps characterised, and write the library.
 
 use std::collections::{HashMap, HashSet};
 use std::future::poll_fn;
@@ -8,16 +8,22 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use gearcell_cache::Key;
-use gearcell_protocol::{BuildRequest, Progress, Report};
+use gearcell_protocol::{BuildRequest, Progress, Report, Severity, TimingRequest};
 use tokio::task::block_in_place;
 
+use super::given::GivenLayout;
 use super::outputs::{self, Supplied, last_build};
+use super::timing_files::OwnTiming;
+pub use super::timing_stage::Purpose;
+use super::timing_stage::TimingStage;
 use super::{Daemon, blocking};
 use crate::diagnose::{self, BRIEF_PROBE, relax, width};
 use crate::results::answer::{Answer, blank_report};
+use crate::scheduler::simulation::Depth;
 use crate::scheduler::{SearchOptions, Update};
 use crate::session::Session;
 use crate::session::group::VariantGroup;
+use crate::timing::Characterization;
 use crate::workspace::codes::Repeats;
 use crate::workspace::{self, Workspace, is_time_limit};
 
@@ -30,17 +36,24 @@ pub struct Build {
     /// How many variants there are, with those of cells that have an error.
     total: usize,
     has_reported_progress: bool,
+    timing: Option<TimingStage>,
 }
 
 impl Build {
     /// Reads the files as they are now. What `before` did not have has just been edited, and goes first.
-    pub async fn start(daemon: &Daemon, request: BuildRequest, before: Option<HashSet<Key>>) -> Result<Build> {
+    pub async fn start(
+        daemon: &Daemon,
+        request: BuildRequest,
+        purpose: Purpose,
+        before: Option<HashSet<Key>>,
+    ) -> Result<Build> {
         validate(&request)?;
         let cache = Arc::clone(&daemon.cache);
         let scheduler = daemon.scheduler.clone();
         blocking(move || {
             let mut workspace = workspace::load(&request.inputs)?;
             let supplied = Supplied::read(&request, &mut workspace);
+            let timing = TimingStage::read(&request, purpose, &mut workspace, &cache);
             let out = match &request.out {
                 Some(out) => request.inputs.directory.join(out),
                 None => workspace.out.clone(),
@@ -53,8 +66,11 @@ impl Build {
                 out,
                 session: Session::new(cache, scheduler, options),
                 has_reported_progress: false,
+                timing,
             };
-            build.look_up(&request)?;
+            if build.given().is_none() {
+                build.look_up(&request)?;
+            }
             let cache_hits = build.session.variants().filter(|variant| !variant.searching).count();
             build.submit(cache_hits as u64, before.as_ref());
             Ok(build)
@@ -99,12 +115,18 @@ impl Build {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.session.pending() == 0
+        let has_timing = |timing: &TimingStage| timing.run.as_ref().is_some_and(Characterization::is_finished);
+        self.session.pending() == 0 && self.timing.as_ref().is_none_or(has_timing)
     }
 
-    /// Whether every variant that is still being searched has a layout already.
+    fn given(&self) -> Option<&Arc<Vec<GivenLayout>>> {
+        self.timing.as_ref()?.given.as_ref()
+    }
+
+    /// Whether every variant that is still being searched has a layout already. That is not enough for a
+    /// library with timing, which would lose it until the searches end.
     pub fn has_first_layouts(&self) -> bool {
-        self.session.variants().all(|variant| !variant.searching || variant.width().is_some())
+        self.timing.is_none() && self.session.variants().all(|variant| !variant.searching || variant.width().is_some())
     }
 
     /// Waits for the next thing to happen. `None` once all is done. No update is lost if it is cancelled.
@@ -112,13 +134,16 @@ impl Build {
         if self.is_finished() {
             return Ok(None);
         }
+        if let (0, Some(timing)) = (self.session.pending(), &mut self.timing) {
+            return timing.advance(&self.session).await.map(Some);
+        }
         let mut progress = Progress::default();
         // The first call does not wait, so that the client hears at once how much there is to do.
         if self.has_reported_progress {
             let next = poll_fn(|context| self.session.poll_update(context)).await;
             let (index, update) = next.context("the daemon was stopped; all that it found is cached")?;
             self.apply(index, update, &mut progress)?;
-            if self.is_finished() {
+            if self.session.pending() == 0 {
                 block_in_place(|| self.equalise())?;
             }
         }
@@ -179,7 +204,19 @@ impl Build {
         let mut report = Report::default();
         let mut repeats = Repeats::default();
         report.diagnostics.clone_from(&self.workspace.diagnostics);
+        let run = self.timing.as_ref().and_then(|timing| timing.run.as_ref());
+        // Where nobody has asked for timing, a cell without it has not failed.
+        let severity = if self.tables().is_some() { Severity::Error } else { Severity::Warning };
+        let failures = run.map(|run| run.failures(severity)).unwrap_or_default();
         for (index, planned) in self.workspace.cells.iter().enumerate() {
+            if let Some(failure) = failures.get(planned.cell.name.as_str()) {
+                report.diagnostics.extend(failure.locate(planned, &self.workspace));
+            }
+            if let Some(given) = self.given().filter(|_| !planned.cell.broken) {
+                let own = given.iter().filter(|layout| layout.cell.name == planned.cell.name);
+                report.cells.extend(own.map(|layout| layout.report.clone()));
+                continue;
+            }
             let Some(group) = self.session.group(index) else {
                 report.cells.extend(planned.offsets.iter().map(|&offset| blank_report(&planned.cell.name, offset)));
                 continue;
@@ -189,7 +226,16 @@ impl Build {
             let located = findings.iter().filter_map(|finding| finding.locate(planned, &self.workspace));
             repeats.append_new(&mut report.diagnostics, located);
         }
+        let mut summaries = run.map(Characterization::summaries).unwrap_or_default();
+        for variant in &mut report.cells {
+            variant.timing = summaries.remove(variant.variant.as_str());
+        }
         report
+    }
+
+    /// The characterisation, if it is one for Liberty.
+    fn tables(&self) -> Option<&Characterization> {
+        self.timing.as_ref().filter(|timing| timing.depth == Depth::Tables)?.run.as_ref()
     }
 
     /// Writes the results so far. Input so broken that no cell is left does not replace a good library.
@@ -203,10 +249,14 @@ impl Build {
         let out = self.out.clone();
         let supplied = Arc::clone(&self.supplied);
         let workspace = Arc::clone(&self.workspace);
+        let given = self.given().cloned().unwrap_or_default();
+        let own_timing = block_in_place(|| self.tables().map(OwnTiming::of));
         blocking(move || {
             let variants: Vec<_> = answers.iter().filter_map(|answer| answer.variant()).collect();
-            if !answers.is_empty() {
-                outputs::write(&out, &variants, &supplied, &workspace, &mut report);
+            match own_timing {
+                Some(timing) if !given.is_empty() => outputs::write_given(&out, &given, timing, &mut report),
+                _ if answers.is_empty() => {}
+                timing => outputs::write(&out, &variants, &supplied, timing, &workspace, &mut report),
             }
             Ok(report)
         })
@@ -217,5 +267,14 @@ impl Build {
 pub fn validate(request: &BuildRequest) -> Result<()> {
     ensure!(request.jobs != Some(0), "`jobs` must be at least 1");
     ensure!(request.time_limit.is_none_or(is_time_limit), "`time_limit` must be more than 0 and at most a year");
+    validate_timing(request.timing.as_ref())
+}
+
+pub fn validate_timing(timing: Option<&TimingRequest>) -> Result<()> {
+    let Some(timing) = timing else { return Ok(()) };
+    ensure!(timing.voltage.is_none_or(TimingRequest::is_voltage), "`voltage` must be {}", TimingRequest::VOLTAGES);
+    let is_temperature = timing.temperature.is_none_or(TimingRequest::is_temperature);
+    ensure!(is_temperature, "`temperature` must be {}", TimingRequest::TEMPERATURES);
+    ensure!(timing.models.is_none() || timing.device_tables.is_none(), "give `models` or `device_tables`, not both");
     Ok(())
 }

@@ -110,6 +110,10 @@ impl<'a> Maintenance<'a> {
             let usable = record.is_some_and(|record| record.question.is_current());
             entries.push((last_used.elapsed().unwrap_or_default(), usable, bytes, key));
         }
+        for entry in self.cache.store.derived_entries() {
+            let (key, bytes, age) = self.stored(entry)?;
+            entries.push((age, true, bytes, key));
+        }
         entries.sort_unstable();
         let (mut total, mut doomed) = (0, Vec::new());
         for (age, usable, bytes, key) in entries {

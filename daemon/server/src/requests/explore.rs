@@ -12,7 +12,7 @@ use gearcell_study::{Drawings, add_totals, csv, page};
 use tokio::task::block_in_place;
 
 use super::Daemon;
-use super::build::Build;
+use super::build::{Build, Purpose};
 use super::{atomic, outputs};
 use crate::workspace::Workspace;
 
@@ -34,7 +34,7 @@ impl Study {
             let plain = name.replace(|c: char| !c.is_ascii_alphanumeric() && !"=.-_".contains(c), "_");
             let folder = format!("{}_{}", index + 1, &plain[..plain.len().min(100)]);
             build.out = Some(study.out.join(&folder));
-            let build = Build::start(daemon, build, None).await?;
+            let build = Build::start(daemon, build, Purpose::Comparison, None).await?;
             if build.workspace().rules.is_none() {
                 study.exploration.diagnostics.clone_from(&build.workspace().diagnostics);
                 return Ok(Study { builds: Vec::new(), ..study });
@@ -57,6 +57,9 @@ impl Study {
             return Ok(None);
         };
         let mut progress = build.advance().await?.unwrap_or_default();
+        if progress.characterizing {
+            return Ok(Some(progress));
+        }
         let counts = self.builds.iter().map(|(.., build)| build.done_of_total());
         (progress.done, progress.total) = counts.fold((0, 0), |sum, counts| (sum.0 + counts.0, sum.1 + counts.1));
         Ok(Some(progress))

@@ -1,17 +1,23 @@
-//! `gearcell/get`: answers from the cache, and never solves.
+//! `gearcell/get`: answers from the cache, and never solves or simulates.
 
-use anyhow::Result;
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
-use gearcell_export::{gds, lef, svg, variant_name};
+use gearcell_export::{Timing, gds, lef, liberty, svg, variant_name, with_logic};
 use gearcell_protocol::{BuildRequest, Format, GetRequest, Lookup};
 
+use super::build::validate_timing;
 use crate::diagnose;
-use crate::results::answer::blank_report;
+use crate::results::answer::{Answer, blank_report};
 use crate::results::store::Cache;
+use crate::scheduler::simulation::Depth;
 use crate::session::group::VariantGroup;
-use crate::workspace::{self, Files, Selection};
+use crate::timing::{Characterization, Options, Setup, Subject};
+use crate::workspace::{self, Files, Selection, Workspace};
 
-pub fn get(cache: &Cache, request: GetRequest) -> Result<Lookup> {
+pub fn get(cache: &Arc<Cache>, request: GetRequest) -> Result<Lookup> {
+    validate_timing(request.timing.as_ref())?;
     let selection = Selection::cell_or_variant(&request.cell);
     let workspace = workspace::load_selected(&request.inputs, &selection, Files::default())?;
     let mut lookup = Lookup::default();
@@ -59,7 +65,40 @@ pub fn get(cache: &Cache, request: GetRequest) -> Result<Lookup> {
         (Format::Gds, Some(_)) => Some(BASE64_STANDARD.encode(gds(&variants)?)),
         (Format::Lef, Some(_)) => Some(lef(&variants)),
         (Format::Svg, Some(variant)) => Some(svg(variant)),
+        (Format::Lib | Format::Pex, Some(_)) => characterised(&request, &workspace, &answers, cache, &mut lookup)?,
         _ => None,
     };
     Ok(lookup)
+}
+
+/// The extracted netlist, or the Liberty of the nominal corner if the cache has all of it.
+fn characterised(
+    request: &GetRequest,
+    workspace: &Workspace,
+    answers: &[Arc<Answer>],
+    cache: &Arc<Cache>,
+    lookup: &mut Lookup,
+) -> Result<Option<String>> {
+    let options = Options::new(request.timing.as_ref(), workspace, &request.inputs.directory).nominal_only();
+    ensure!(options.nominal.gds.is_none(), "`get` has only gearcell's own layouts, and not those of `gds`");
+    let setup = match Setup::read(&options, cache) {
+        Ok(setup) => Arc::new(setup),
+        Err(error) => {
+            lookup.report.diagnostics.push(*error);
+            return Ok(None);
+        }
+    };
+    let subjects = answers.iter().filter_map(|answer| Subject::of_answer(answer, &setup, Depth::Tables)).collect();
+    let run = Characterization::look_up(subjects, Arc::clone(&setup), Arc::clone(cache))?;
+    let mut summaries = run.summaries();
+    for variant in &mut lookup.report.cells {
+        variant.timing = summaries.remove(variant.variant.as_str());
+    }
+    if request.format == Format::Pex {
+        return Ok(Some(run.extracted_netlist()));
+    }
+    lookup.missing.extend(run.missing_variants().map(str::to_owned));
+    let variants: Vec<_> = answers.iter().filter_map(|answer| answer.variant()).collect();
+    let timing = Timing::own(run.libraries().remove(0).library);
+    Ok(run.is_finished().then(|| liberty(&with_logic(&variants), Some(&timing))))
 }

@@ -6,8 +6,11 @@ pub mod cache;
 pub mod explain;
 pub mod explore;
 pub mod get;
+mod given;
 pub mod import;
 mod outputs;
+mod timing_files;
+mod timing_stage;
 pub mod verify;
 pub mod watch;
 

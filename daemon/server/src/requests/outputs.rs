@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use gearcell_export::{
-    Groups, Interface, Timing, UpperLayers, Variant, cdl_with, lef_with, liberty, tech_lef_with, verilog, with_logic,
-    write_library_with,
+    Groups, Interface, Timing, UpperLayers, Variant, cdl_with, lef_with, liberty, liberty_of_footprints, tech_lef_with,
+    verilog, with_logic, write_library_with,
 };
 use gearcell_foreign::Read;
 use gearcell_foreign::files::Files;
@@ -13,6 +13,9 @@ use gearcell_protocol::{BuildRequest, Diagnostic, Exploration, Report, Setting, 
 use gearcell_study::{Drawings, add_totals, page};
 use gearcell_tech::Technology;
 
+use super::atomic;
+use super::given::GivenLayout;
+use super::timing_files::{self, OwnTiming};
 use crate::workspace::Workspace;
 
 /// What the user has supplied for the views.
@@ -27,8 +30,7 @@ impl Supplied {
     /// An error in either file leaves the workspace with nothing to build.
     pub fn read(request: &BuildRequest, workspace: &mut Workspace) -> Supplied {
         Supplied::try_read(request, workspace).unwrap_or_else(|error| {
-            workspace.diagnostics.push(*error);
-            (workspace.rules, workspace.cells) = (None, Vec::new());
+            workspace.abandon(*error);
             Supplied::default()
         })
     }
@@ -64,33 +66,75 @@ pub fn setting(name: String, tech: &Technology, cells: Vec<VariantReport>) -> Se
 }
 
 /// Adds to the report what the views lack, and says in it whether they were written.
-pub fn write(out: &Path, variants: &[Variant], supplied: &Supplied, workspace: &Workspace, report: &mut Report) {
+pub fn write(
+    out: &Path,
+    variants: &[Variant],
+    supplied: &Supplied,
+    own: Option<OwnTiming>,
+    workspace: &Workspace,
+    report: &mut Report,
+) {
     let Some(rules) = &workspace.rules else { return };
-    let timing = supplied.liberty.as_ref().map(|(name, tree)| Timing::new(name, tree));
     let groups = with_logic(variants);
-    report.diagnostics.extend(
-        gaps(&groups, timing.as_ref()).into_iter().filter(|gap| !workspace.silencer.hides(gap, &rules.reading.allow)),
-    );
+    let supplied_timing =
+        supplied.liberty.as_ref().filter(|_| own.is_none()).map(|(name, tree)| Timing::new(name, tree));
+    report.diagnostics.extend(workspace.shown(&gaps(&groups, supplied_timing.as_ref())));
     report.diagnostics.sort_by_key(|diagnostic| diagnostic.severity == Severity::Info);
 
     let mut study = Exploration::default();
     study.settings.push(setting(format!("m1.pitch={}", rules.tech.m1_pitch), &rules.tech, report.cells.clone()));
     add_totals(&mut study);
+    let (nominal, more_files) = match own {
+        Some(own) => own.into_files(report, |timing| liberty(&groups, Some(timing))),
+        None => (liberty(&groups, supplied_timing.as_ref()), Vec::new()),
+    };
     let views = |drawings: &Drawings| {
         vec![
             ("tech.lef", tech_lef_with(&rules.tech, &supplied.upper)),
             ("cells.lef", lef_with(&groups)),
             ("cells.cdl", cdl_with(&groups)),
             ("cells.v", verilog(&groups)),
-            ("cells.lib", liberty(&groups, timing.as_ref())),
+            ("cells.lib", nominal),
             ("index.html", page(&study, &[drawings])),
         ]
     };
-    let json = serde_json::to_string_pretty(report).expect("plain data serialises") + "\n";
-    let old: Vec<String> = last_build(out).into_iter().map(|variant| variant.variant).collect();
-    match write_library_with(out, variants, &rules.tech, &json, &old, views) {
-        Ok(()) => report.out = Some(out.to_owned()),
+    let last = last_report(out);
+    let old: Vec<String> = last.cells.iter().map(|variant| variant.variant.clone()).collect();
+    match write_library_with(out, variants, &rules.tech, &as_json(report), &old, views) {
+        Ok(()) => finish(out, &more_files, &last, report),
         Err(error) => report.diagnostics.insert(0, cannot_write(&error.path, &error.cause)),
+    }
+}
+
+/// The user has the other views of their own layouts, so only the timing and the report are written.
+pub fn write_given(out: &Path, layouts: &[GivenLayout], own: OwnTiming, report: &mut Report) {
+    if let Err(cause) = std::fs::create_dir_all(out) {
+        return report.diagnostics.insert(0, cannot_write(out, &cause));
+    }
+    let footprints: Vec<_> = layouts.iter().map(GivenLayout::footprint).collect();
+    let (nominal, mut files) = own.into_files(report, |timing| liberty_of_footprints(&footprints, timing));
+    files.extend([("cells.lib".to_owned(), nominal), ("report.json".to_owned(), as_json(report))]);
+    finish(out, &files, &last_report(out), report);
+}
+
+fn as_json(report: &Report) -> String {
+    serde_json::to_string_pretty(report).expect("plain data serialises") + "\n"
+}
+
+/// Writes `files`. Any other timing files of the `last` build are of other layouts, and are removed.
+fn finish(out: &Path, files: &[(String, String)], last: &Written, report: &mut Report) {
+    for (name, text) in files {
+        let path = out.join(name);
+        let is_unchanged = std::fs::read(&path).is_ok_and(|old| old == text.as_bytes());
+        if !is_unchanged && let Err(cause) = atomic::replace(&path, text) {
+            return report.diagnostics.insert(0, cannot_write(&path, &cause));
+        }
+    }
+    report.out = Some(out.to_owned());
+    for old in timing_files::named_in(&last.cells, &last.corners) {
+        if !files.iter().any(|(name, _)| *name == old) {
+            let _ = std::fs::remove_file(out.join(old));
+        }
     }
 }
 
@@ -133,10 +177,18 @@ fn gaps(groups: &Groups, timing: Option<&Timing>) -> Vec<Diagnostic> {
 
 /// The variants that the last build wrote into `out`.
 pub fn last_build(out: &Path) -> Vec<VariantReport> {
-    #[derive(serde::Deserialize)]
-    struct Written {
-        cells: Vec<VariantReport>,
-    }
-    let written = std::fs::read(out.join("report.json")).ok().and_then(|text| serde_json::from_slice(&text).ok());
-    written.map(|written: Written| written.cells).unwrap_or_default()
+    last_report(out).cells
+}
+
+/// A report without its diagnostics, which can be most of it.
+#[derive(Default, serde::Deserialize)]
+struct Written {
+    cells: Vec<VariantReport>,
+    #[serde(default)]
+    corners: Vec<String>,
+}
+
+fn last_report(out: &Path) -> Written {
+    let text = std::fs::read(out.join("report.json")).unwrap_or_default();
+    serde_json::from_slice(&text).unwrap_or_default()
 }

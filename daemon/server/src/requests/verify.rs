@@ -1,11 +1,15 @@
 //! `gearcell/verify`: the checker, on a GDS from anywhere.
 
 use std::io;
+use std::path::Path;
 
 use anyhow::{Context, Result};
+use gearcell_foreign::Read;
+use gearcell_netlist::Cell;
 use gearcell_protocol::{Diagnostic, Fault, Verification, Verified, VerifyRequest};
 use gearcell_source::{MAX_FILE_BYTES, Source};
-use gearcell_verify::{UnknownLayer, Violation};
+use gearcell_tech::Technology;
+use gearcell_verify::{UnknownLayer, Verdict, Violation};
 
 use super::atomic;
 use crate::workspace;
@@ -20,21 +24,10 @@ pub fn verify(request: &VerifyRequest) -> Result<Verification> {
     let sound = workspace.cells.iter().filter(|planned| !planned.cell.broken);
     let cells: Vec<_> = sound.map(|planned| (&planned.cell, &planned.rules.tech)).collect();
     let (gds, name) = (request.inputs.directory.join(&request.gds), request.gds.to_string_lossy());
-    let read = || match gds.metadata()? {
-        file if !file.is_file() => Err(io::Error::other("it is not a regular file")),
-        file if file.len() > MAX_FILE_BYTES => {
-            Err(io::Error::other(format!("it is larger than {} MB", MAX_FILE_BYTES >> 20)))
-        }
-        _ => gearcell_verify::verify(&std::fs::read(&gds)?, &cells).map_err(io::Error::other),
-    };
-    let verdict = match read() {
+    let verdict = match check_file(&request.inputs.directory, &request.gds, &cells) {
         Ok(verdict) => verdict,
-        Err(cause) => {
-            report.diagnostics.push(Diagnostic::about_file(
-                "unreadable-file",
-                &name,
-                format!("cannot read {name}: {cause}"),
-            ));
+        Err(error) => {
+            report.diagnostics.push(*error);
             return Ok(report);
         }
     };
@@ -66,6 +59,21 @@ pub fn verify(request: &VerifyRequest) -> Result<Verification> {
     (report.abutments_checked, report.markers) = (verdict.abutments_checked, Some(markers));
     (report.unknown, report.missing) = (verdict.unknown, verdict.missing);
     Ok(report)
+}
+
+/// Runs the checker on the GDS that is called `name` from `directory`.
+pub fn check_file(directory: &Path, name: &Path, cells: &[(&Cell, &Technology)]) -> Read<Verdict> {
+    let (gds, name) = (directory.join(name), name.to_string_lossy());
+    let read = || match gds.metadata()? {
+        file if !file.is_file() => Err(io::Error::other("it is not a regular file")),
+        file if file.len() > MAX_FILE_BYTES => {
+            Err(io::Error::other(format!("it is larger than {} MB", MAX_FILE_BYTES >> 20)))
+        }
+        _ => gearcell_verify::verify(&std::fs::read(&gds)?, cells).map_err(io::Error::other),
+    };
+    read().map_err(|cause| {
+        Diagnostic::about_file("unreadable-file", &name, format!("cannot read {name}: {cause}")).into()
+    })
 }
 
 /// One warning for the layers that were left out, and one for the datatypes that were checked all the same.

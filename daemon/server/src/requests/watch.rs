@@ -19,7 +19,7 @@ use tracing::warn;
 
 use super::Daemon;
 use super::blocking;
-use super::build::Build;
+use super::build::{Build, Purpose};
 use crate::workspace::fingerprint;
 
 const POLL: Duration = Duration::from_secs(1);
@@ -56,7 +56,7 @@ pub struct Watch {
 
 impl Watch {
     pub async fn start(daemon: Arc<Daemon>, request: BuildRequest) -> Result<Watch> {
-        let build = Build::start(&daemon, request.clone(), None).await?;
+        let build = Build::start(&daemon, request.clone(), Purpose::Library, None).await?;
         let (good_keys, changed) = (build.keys().collect(), Arc::new(Notify::new()));
         let mut watch = Watch {
             daemon,
@@ -114,7 +114,9 @@ impl Watch {
             self.events = self.subscribe(&files);
             // The old build is dropped after the new one has asked for its variants, so that searches
             // which both want go on, and only the stale ones are cancelled.
-            self.build = Build::start(&self.daemon, self.request.clone(), Some(self.good_keys.clone())).await?;
+            self.build =
+                Build::start(&self.daemon, self.request.clone(), Purpose::Library, Some(self.good_keys.clone()))
+                    .await?;
             self.published = Published::Nothing;
             self.fingerprint = now.filter(|_| self.build.workspace().files.paths == files);
             if self.fingerprint.is_some() {

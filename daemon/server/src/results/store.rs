@@ -1,6 +1,6 @@
 //! The daemon's handle on the store.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
@@ -15,6 +15,7 @@ const RETRY_PAUSE: Duration = Duration::from_millis(10);
 /// The store, and what users have yet to hear about it.
 pub struct Cache {
     pub store: Store,
+    folder: PathBuf,
     notices: Mutex<Vec<Diagnostic>>,
     failed: AtomicBool,
 }
@@ -37,7 +38,16 @@ impl Cache {
             notice.severity = Severity::Warning;
             notice.with_help("cells are solved again as they are needed; delete that folder when you like")
         });
-        Ok(Cache { store, notices: Mutex::new(notice.into_iter().collect()), failed: AtomicBool::new(false) })
+        Ok(Cache {
+            store,
+            folder: folder.to_owned(),
+            notices: Mutex::new(notice.into_iter().collect()),
+            failed: AtomicBool::new(false),
+        })
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
     }
 
     pub fn has_failed(&self) -> bool {

@@ -7,6 +7,7 @@ mod budget;
 mod launcher;
 mod pool;
 mod queue;
+pub mod simulation;
 mod steps;
 mod turn;
 mod worker;

@@ -10,7 +10,7 @@ use gearcell_solve::Effort;
 use tokio::sync::{mpsc, oneshot};
 
 use super::worker::{Worker, until_memory_exceeds};
-use super::worker_process::{Job, Message};
+use super::worker_process::{Job, Message, Work};
 use super::{Budget, Event};
 use crate::results::store::Cache;
 use crate::results::target::Target;
@@ -138,10 +138,10 @@ impl Turn {
             sends_steps: self.sends_steps,
         };
         // A worker that cannot take the job has died, and `receive` says how.
-        let _ = worker.send(&job).await;
+        let _ = worker.send(&Work::Search(Box::new(job))).await;
         loop {
             match worker.receive().await.map_err(lost)? {
-                Message::Ready(_) => {}
+                Message::Ready(_) | Message::Simulated(_) => {}
                 Message::Step(step) => {
                     let _ = self.events.send(Event::Step(self.target.key, Box::new(step)));
                 }

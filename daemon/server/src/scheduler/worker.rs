@@ -15,7 +15,7 @@ use tokio::task::JoinHandle;
 use tokio::time::timeout;
 
 use super::Launcher;
-use super::worker_process::{Job, Message};
+use super::worker_process::{Message, Work};
 
 /// Workers yield a little to the daemon, so that an editor gets its answers while they search.
 const NICENESS: i32 = 5;
@@ -100,8 +100,8 @@ impl Worker {
         Ok(())
     }
 
-    pub async fn send(&mut self, job: &Job) -> io::Result<()> {
-        self.input.write_all((serde_json::to_string(job)? + "\n").as_bytes()).await
+    pub async fn send(&mut self, work: &Work) -> io::Result<()> {
+        self.input.write_all((serde_json::to_string(work)? + "\n").as_bytes()).await
     }
 
     /// The next message, or why there will be none.

@@ -1,10 +1,11 @@
 //! The worker process: reads jobs from standard input and writes what it finds, one JSON line each.
 
 use std::io::Write;
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
+use gearcell_devices::Devices;
 use gearcell_layout::{Contradiction, Layout, Outcome};
 use gearcell_netlist::Circuit;
 use gearcell_protocol::SolverStep;
@@ -13,7 +14,16 @@ use gearcell_tech::{Length, Technology};
 use rustix::process::{Signal, getpid, kill_process};
 use serde::{Deserialize, Serialize};
 
+use super::simulation::{Figures, Simulation};
 use super::steps;
+
+#[derive(Serialize, Deserialize)]
+pub enum Work {
+    Search(Box<Job>),
+    /// For the simulations that follow. It has no answer.
+    UseDevices(Arc<Devices>),
+    Simulate(Simulation),
+}
 
 /// All that a search needs: a worker reads no file and no cache.
 #[derive(Serialize, Deserialize)]
@@ -41,6 +51,7 @@ pub enum Message {
         elapsed: Duration,
         contradictions: Vec<Contradiction>,
     },
+    Simulated(Box<Result<Figures, gearcell_characterize::Error>>),
     Panicked(String),
 }
 
@@ -58,21 +69,32 @@ pub fn serve() -> Result<()> {
         std::thread::sleep(Duration::from_millis(100));
         kill_process(getpid(), Signal::KILL)
     });
+    let mut devices = None;
     for line in jobs {
-        let job: Job = serde_json::from_str(&line)?;
-        steps::forward(job.sends_steps, |step| send(&Message::Step(step)));
-        let started = Instant::now();
-        let problem = Problem::new(&job.circuit, &job.tech, job.offset);
-        let mut report = |outcome: &Outcome| send(&Message::Improved(outcome.clone()));
-        let solved = solve(&problem, job.known, job.hint.as_ref(), job.effort, &mut report);
-        send(&Message::Finished {
-            outcome: solved.outcome,
-            paused: solved.paused,
-            elapsed: started.elapsed(),
-            contradictions: solved.contradictions,
-        });
+        match serde_json::from_str(&line).context("that is no work for a worker")? {
+            Work::Search(job) => search(*job),
+            Work::UseDevices(new) => devices = Some(new),
+            Work::Simulate(simulation) => {
+                let devices = devices.as_ref().context("a simulation came before its devices")?;
+                send(&Message::Simulated(Box::new(simulation.run(devices))));
+            }
+        }
     }
     Ok(())
+}
+
+fn search(job: Job) {
+    steps::forward(job.sends_steps, |step| send(&Message::Step(step)));
+    let started = Instant::now();
+    let problem = Problem::new(&job.circuit, &job.tech, job.offset);
+    let mut report = |outcome: &Outcome| send(&Message::Improved(outcome.clone()));
+    let solved = solve(&problem, job.known, job.hint.as_ref(), job.effort, &mut report);
+    send(&Message::Finished {
+        outcome: solved.outcome,
+        paused: solved.paused,
+        elapsed: started.elapsed(),
+        contradictions: solved.contradictions,
+    });
 }
 
 /// If the daemon is gone, the input thread is about to end this process.

@@ -19,7 +19,7 @@ use super::intake;
 use crate::lsp::messages::{ProgressNotification, ReportNotification, failed};
 use crate::lsp::{Connection, capabilities};
 use crate::requests::Daemon;
-use crate::requests::build::Build;
+use crate::requests::build::{Build, Purpose};
 use crate::requests::explore::Study;
 use crate::requests::{blocking, cache, explain, get, import, verify, watch};
 use crate::workspace;
@@ -76,11 +76,11 @@ fn with_parameters(request: Request) -> Request {
 /// The methods of scripts and the command line. `lsp` has those of editors.
 impl Connection {
     async fn build(&self, request: BuildRequest) -> Result<Report> {
-        self.solve(request).await?.publish().await.map_err(failed)
+        self.solve(request, Purpose::Library).await?.publish().await.map_err(failed)
     }
 
     async fn explain(&self, request: BuildRequest) -> Result<Explanation> {
-        Ok(explain::explain(&self.solve(request).await?, &self.daemon.cache).await)
+        Ok(explain::explain(&self.solve(request, Purpose::Explanation).await?, &self.daemon.cache).await)
     }
 
     async fn explore(&self, request: ExploreRequest) -> Result<Exploration> {
@@ -92,8 +92,8 @@ impl Connection {
     }
 
     /// Runs a build to its end, without writing it.
-    async fn solve(&self, request: BuildRequest) -> Result<Build> {
-        let mut build = Build::start(&self.daemon, request, None).await.map_err(failed)?;
+    async fn solve(&self, request: BuildRequest, purpose: Purpose) -> Result<Build> {
+        let mut build = Build::start(&self.daemon, request, purpose, None).await.map_err(failed)?;
         while let Some(progress) = build.advance().await.map_err(failed)? {
             self.client.send_notification::<ProgressNotification>(progress).await;
         }

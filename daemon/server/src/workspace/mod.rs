@@ -8,6 +8,7 @@ mod project;
 mod rules;
 mod selection;
 mod silence;
+mod timing;
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -27,6 +28,7 @@ use self::rules::Layers;
 pub use self::rules::{Relaxation, Rules};
 pub use self::selection::Selection;
 use self::silence::Silencer;
+pub use self::timing::TIMING_KEYS;
 
 /// A cell, and all that decides how it is built.
 pub struct PlannedCell {
@@ -89,6 +91,19 @@ pub fn load_rule_file(path: &Path, files: Files) -> Workspace {
 }
 
 impl Workspace {
+    /// Leaves nothing to build, because of an error in a file that the request names.
+    pub fn abandon(&mut self, error: Diagnostic) {
+        self.diagnostics.push(error);
+        self.rules = None;
+        self.cells.clear();
+    }
+
+    /// Those of `diagnostics` that the library does not silence.
+    pub fn shown(&self, diagnostics: &[Diagnostic]) -> Vec<Diagnostic> {
+        let allowed = self.rules.as_ref().map_or(&[][..], |rules| &rules.reading.allow);
+        diagnostics.iter().filter(|found| !self.silencer.hides(found, allowed)).cloned().collect()
+    }
+
     pub fn check_report(self) -> CheckReport {
         let mut report = CheckReport::default();
         for PlannedCell { cell, rules, .. } in &self.cells {

@@ -10,9 +10,10 @@ use toml_edit::{Document, Item, TableLike, Value};
 
 use super::Files;
 use super::selection::Pattern;
+use super::timing::ProjectTiming;
 
 /// Each key of the file with its description. A cell table takes only the first `SCOPE_KEYS`.
-pub const PROJECT_KEYS: [(&str, &str); 11] = [
+pub const PROJECT_KEYS: [(&str, &str); 12] = [
     ("engine", "Which solver searches: \"auto\", \"sweep\" or \"cp-sat\"."),
     ("offsets", "The M1 offsets to build, in nanometres. The default is all that are legal."),
     ("set", "Rule keys, on top of the rules."),
@@ -23,6 +24,7 @@ pub const PROJECT_KEYS: [(&str, &str); 11] = [
     ("netlists", "The SPICE or CDL files of the library."),
     ("out", "The folder that the library is written to."),
     ("rules", "A preset or a rule file."),
+    ("timing", "A table that says how to characterise, and asks each build for timing and power."),
     ("upper_lef", "A technology LEF, whose layers above ours go into `tech.lef`."),
 ];
 const SCOPE_KEYS: usize = 4;
@@ -52,6 +54,7 @@ pub struct Project {
     pub liberty: Vec<PathBuf>,
     pub upper_lef: Option<PathBuf>,
     pub launcher: Option<String>,
+    pub timing: ProjectTiming,
     library: Scope,
     cells: Vec<(Pattern, Span, Scope)>,
 }
@@ -122,9 +125,9 @@ impl Project {
     }
 }
 
-struct Parser<'a> {
+pub(super) struct Parser<'a> {
     source: &'a Arc<Source>,
-    diagnostics: &'a mut Vec<Diagnostic>,
+    pub diagnostics: &'a mut Vec<Diagnostic>,
 }
 
 impl Parser<'_> {
@@ -153,6 +156,9 @@ impl Parser<'_> {
         project.rules = self.get(top, "rules", "a preset or a file name", |item| {
             Some((item.as_str()?.to_owned(), source.span(item.span()?)))
         });
+        if let Some(timing) = self.get(top, "timing", "a table", Item::as_table_like) {
+            project.timing = self.timing(timing, &project.folder);
+        }
         project.library = self.scope(top, &PROJECT_KEYS);
         let Some(cells) = self.get(top, "cells", "a table of cells", Item::as_table_like) else { return };
         for (name, _) in cells.iter() {
@@ -166,7 +172,7 @@ impl Parser<'_> {
         }
     }
 
-    fn scope(&mut self, table: &dyn TableLike, keys: &[(&str, &str)]) -> Scope {
+    pub fn refuse_unknown_keys(&mut self, table: &dyn TableLike, keys: &[(&str, &str)]) {
         let known: Vec<&str> = keys.iter().map(|key| key.0).collect();
         for (key, _) in table.iter().filter(|(key, _)| !known.contains(key)) {
             let span = self.key_span(table, key);
@@ -174,8 +180,11 @@ impl Parser<'_> {
                 .with_help(format!("the keys are {}; rules go under `set`", known.join(", ")));
             self.diagnostics.push(error.suggesting(&span, nearest(key, known.iter().copied())));
         }
+    }
+
+    fn scope(&mut self, table: &dyn TableLike, keys: &[(&str, &str)]) -> Scope {
+        self.refuse_unknown_keys(table, keys);
         let source = self.source;
-        let number = |value: &Value| value.as_float().or(value.as_integer().map(|whole| whole as f64));
         let offsets = |item: &Item| {
             let values = Some(item.as_array()?).filter(|values| !values.is_empty())?;
             values.iter().map(|value| Some((number(value)?, source.span(value.span()?)))).collect()
@@ -194,7 +203,7 @@ impl Parser<'_> {
     }
 
     /// `None` if the key is missing, or wrong.
-    fn get<'t, T>(
+    pub fn get<'t, T>(
         &mut self,
         table: &'t dyn TableLike,
         key: &str,
@@ -210,13 +219,17 @@ impl Parser<'_> {
         value
     }
 
-    fn key_span(&self, table: &dyn TableLike, key: &str) -> Span {
+    pub fn key_span(&self, table: &dyn TableLike, key: &str) -> Span {
         self.span(table.key(key).and_then(|key| key.span()))
     }
 
     fn span(&self, range: Option<std::ops::Range<usize>>) -> Span {
         self.source.span(range.unwrap_or(0..0))
     }
+}
+
+pub(super) fn number(value: &Value) -> Option<f64> {
+    value.as_float().or(value.as_integer().map(|whole| whole as f64))
 }
 
 pub fn is_time_limit(seconds: f64) -> bool {

@@ -6,7 +6,7 @@ use gearcell_source::Span;
 use gearcell_tech::Length;
 use tower_lsp::lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 
-use super::{keys, results};
+use super::{keys, results, timing};
 use crate::diagnose::{count, listed};
 use crate::lsp::markup::{code, escaped, plain};
 use crate::lsp::places::{Cursor, Entry, range};
@@ -58,18 +58,23 @@ fn in_netlist(cursor: &Cursor) -> Option<(Span, Vec<String>)> {
     Some((span.clone(), lines))
 }
 
-fn on_cell(Entry { planned, group, .. }: Entry) -> Vec<String> {
+fn on_cell(entry: Entry) -> Vec<String> {
+    let Entry { planned, group, .. } = entry;
     let cell = &planned.cell;
     let fingers = cell.fingers(planned.rules.tech.fin.per_finger) as usize;
     let size = format!("{}: {}, {}", code(&cell.name), count(cell.transistors, "transistor"), count(fingers, "finger"));
-    let members = group.into_iter().flat_map(|group| &group.members);
-    let results = members.map(|member| format!("{}: {}", code(&member.target.name), results::in_full(member)));
+    let mut results = Vec::new();
+    for member in group.into_iter().flat_map(|group| &group.members) {
+        results.push(format!("{}: {}", code(&member.target.name), results::in_full(member)));
+        results.extend(member.answer.as_ref().and_then(|answer| timing::in_words(entry.timing(answer)?)));
+    }
     let broken = cell.broken.then(|| "It has an error, and is not laid out.".to_owned());
     let unit = format!("One CPP is the gate pitch, {} nm.", planned.rules.tech.gate.pitch);
     [size].into_iter().chain(results).chain([broken.unwrap_or(unit)]).collect()
 }
 
-fn on_net(Entry { planned, group, .. }: Entry, net: NetId) -> Vec<String> {
+fn on_net(entry: Entry, net: NetId) -> Vec<String> {
+    let Entry { planned, group, .. } = entry;
     let (cell, name) = (&planned.cell, planned.cell.net_name(net));
     let pin = cell.signal_pins().find(|pin| pin.net == net);
     let kind = match pin.map(|pin| pin.direction) {
@@ -88,13 +93,17 @@ fn on_net(Entry { planned, group, .. }: Entry, net: NetId) -> Vec<String> {
     };
     lines.extend(on("Gate", &|device| device.gate == net));
     lines.extend(on("Source or drain", &|device| device.drain == net || device.source == net));
-    for variant in group.into_iter().flat_map(|group| group.answers()).filter_map(|answer| answer.variant()) {
+    for answer in group.into_iter().flat_map(|group| group.answers()) {
+        let Some(variant) = answer.variant() else { continue };
         // A layout numbers its nets in canonical order.
         let own = variant.cell.nets.iter().position(|other| other == name).map(NetId::new);
         let Some(own) = own.filter(|own| !own.is_supply()) else { continue };
         let mut line = format!("{}: {}", code(&variant.name()), metal_of(&variant, own));
         if pin.is_some() {
             line += &format!("; access at x = {}", listed(access_tracks(variant.layout, own), "and"));
+        }
+        if let Some(network) = entry.timing(answer).and_then(|measured| measured.network.as_ref()) {
+            line += &format!("; {}", timing::capacitance(network, own));
         }
         lines.push(line);
     }

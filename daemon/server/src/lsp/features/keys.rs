@@ -5,7 +5,7 @@ use gearcell_source::Span;
 use gearcell_tech::Rule;
 
 use crate::lsp::places::Cursor;
-use crate::workspace::PROJECT_KEYS;
+use crate::workspace::{PROJECT_KEYS, TIMING_KEYS};
 
 pub struct KeyAt {
     /// The dotted key that is written around the cursor.
@@ -70,5 +70,11 @@ pub fn known(cursor: &Cursor) -> Vec<Known> {
         value: Some(key.value),
         rule: Some(key.rule),
     });
-    own.chain(rules).collect()
+    let timing = TIMING_KEYS.iter().filter(|_| is_project).map(|&(name, description)| Known {
+        name: format!("timing.{name}"),
+        description,
+        value: None,
+        rule: None,
+    });
+    own.chain(timing).chain(rules).collect()
 }

@@ -46,7 +46,8 @@ fn of_unread_cell(cursor: &Cursor) -> Option<LayoutView> {
     Some(view)
 }
 
-fn of_cell(cursor: &Cursor, Entry { planned, group, .. }: Entry, offset_nm: Option<f64>) -> Option<LayoutView> {
+fn of_cell(cursor: &Cursor, entry: Entry, offset_nm: Option<f64>) -> Option<LayoutView> {
+    let Entry { planned, group, .. } = entry;
     let cell = &planned.cell;
     let mut view = LayoutView::default();
     view.cell.clone_from(&cell.name);
@@ -57,6 +58,10 @@ fn of_cell(cursor: &Cursor, Entry { planned, group, .. }: Entry, offset_nm: Opti
         let mut variant = LiveVariant::default();
         variant.result = answer.map_or_else(|| blank_report(&cell.name, offset), |answer| answer.report());
         variant.searching = member.map_or(!cell.broken, |member| member.searching);
+        if let Some(measured) = answer.and_then(|answer| entry.timing(answer)) {
+            variant.result.timing = measured.summary.clone().ok().flatten();
+            variant.timing_before.clone_from(&measured.before);
+        }
         view.variants.push(variant);
     }
     let chosen = planned.offsets.iter().position(|offset| Some(offset.nm()) == offset_nm).unwrap_or(0);

@@ -9,3 +9,4 @@ pub mod navigation;
 pub mod rename;
 pub mod results;
 pub mod symbols;
+mod timing;

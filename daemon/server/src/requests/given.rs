@@ -1,0 +1,131 @@
+//! The layouts of a GDS that the user gives, to be characterised in place of our own.
+
+use std::collections::HashSet;
+use std::path::Path;
+use std::sync::Arc;
+
+use gearcell_check::Connected;
+use gearcell_export::Footprint;
+use gearcell_extract::extract_connected;
+use gearcell_foreign::Read;
+use gearcell_netlist::Cell;
+use gearcell_protocol::{Diagnostic, Severity, Status, VariantReport};
+use gearcell_tech::Layer;
+use gearcell_verify::{Checked, Verdict};
+
+use super::verify;
+use crate::diagnose::count;
+use crate::results::answer::blank_report;
+use crate::scheduler::simulation::Depth;
+use crate::timing::{Setup, Subject};
+use crate::workspace::{Rules, Workspace};
+
+const NM2_PER_UM2: f64 = 1e6;
+const SEE_VERIFY: &str = "`gearcell verify` lists the violations";
+
+pub struct GivenLayout {
+    /// With its nets in canonical order.
+    pub cell: Arc<Cell>,
+    rules: Arc<Rules>,
+    layout: Connected,
+    pub report: VariantReport,
+}
+
+impl GivenLayout {
+    pub fn subject(&self, setup: &Setup, depth: Depth) -> Subject {
+        let network = extract_connected(&self.layout, &self.cell, &self.rules.tech, setup.parasitics);
+        Subject::of_network(self.report.variant.clone(), &self.cell, network, setup, depth)
+    }
+
+    pub fn footprint(&self) -> Footprint<'_> {
+        let outlines = self.layout.geometry.on(Layer::Boundary);
+        let area: f64 = outlines.map(|outline| outline.x.size().nm() * outline.y.size().nm()).sum();
+        Footprint::new(self.report.variant.clone(), &self.cell, area / NM2_PER_UM2)
+    }
+}
+
+/// Those that pass LVS, in the order of the netlist. Each other cell gets a diagnostic in the workspace.
+pub fn read(directory: &Path, gds: &Path, workspace: &mut Workspace) -> Vec<GivenLayout> {
+    let sound = workspace.cells.iter().filter(|planned| !planned.cell.broken);
+    let cells: Vec<_> =
+        sound.map(|planned| (Arc::new(planned.cell.canonical().1), Arc::clone(&planned.rules))).collect();
+    let (verdict, suffix) = match check(directory, gds, &cells) {
+        Ok(checked) => checked,
+        Err(error) => {
+            workspace.diagnostics.push(*error);
+            return Vec::new();
+        }
+    };
+    let file = gds.to_string_lossy();
+    if verdict.variants.is_empty() {
+        let message = format!("{file} has none of the netlist's cells");
+        workspace.diagnostics.push(Diagnostic::about_file("no-cells", &file, message));
+        return Vec::new();
+    }
+
+    let mut layouts = Vec::new();
+    for (cell, rules) in cells {
+        let structure = format!("{}{suffix}", cell.name);
+        if verdict.missing.contains(&structure) {
+            let message = format!("`{}` gets no timing or power: {file} does not have it", cell.name);
+            workspace.diagnostics.push(Diagnostic::warning("no-timing", &cell.span, message));
+        }
+        for checked in verdict.variants.iter().filter(|checked| checked.cell == structure) {
+            let Some(layout) = checked.connected.clone() else {
+                workspace.diagnostics.push(fails_lvs(&cell, checked, &file));
+                continue;
+            };
+            let report = report(&cell, checked);
+            layouts.push(GivenLayout { cell: Arc::clone(&cell), rules: Arc::clone(&rules), layout, report });
+        }
+    }
+    let unclean = verdict.variants.iter().filter(|it| it.connected.is_some() && !it.violations.is_empty()).count();
+    if unclean > 0 {
+        let message =
+            format!("{file} breaks design rules in {}, which are characterised as drawn", count(unclean, "cell"));
+        let mut warning = Diagnostic::about_file("breaks-rule", &file, message).with_help(SEE_VERIFY);
+        warning.severity = Severity::Warning;
+        workspace.diagnostics.push(warning);
+    }
+    layouts
+}
+
+/// Also returns what the structures' names have after those of their cells. Kits often add their options there.
+fn check(directory: &Path, gds: &Path, cells: &[(Arc<Cell>, Arc<Rules>)]) -> Read<(Verdict, String)> {
+    let with_suffix = |suffix: &str| {
+        let mut renamed: Vec<Cell> = cells.iter().map(|(cell, _)| Cell::clone(cell)).collect();
+        for cell in &mut renamed {
+            cell.name += suffix;
+        }
+        let technologies = cells.iter().map(|(_, rules)| &rules.tech);
+        verify::check_file(directory, gds, &renamed.iter().zip(technologies).collect::<Vec<_>>())
+    };
+    let plain = with_suffix("")?;
+    let Some(first) = plain.unknown.first().filter(|_| plain.variants.is_empty()) else {
+        return Ok((plain, String::new()));
+    };
+    let structures: HashSet<&str> = plain.unknown.iter().map(String::as_str).collect();
+    let cells_found = |suffix: &&str| {
+        let is_found = |(cell, _): &&(Arc<Cell>, _)| structures.contains(format!("{}{suffix}", cell.name).as_str());
+        cells.iter().filter(is_found).count()
+    };
+    let suffixes = first.match_indices('_').map(|(at, _)| &first[at..]);
+    let shared = suffixes.filter(|suffix| structures.iter().all(|name| name.ends_with(suffix)));
+    let suffix = shared.max_by_key(cells_found).unwrap_or_default();
+    Ok((with_suffix(suffix)?, suffix.to_owned()))
+}
+
+/// Only a clean layout has measures.
+fn report(cell: &Cell, checked: &Checked) -> VariantReport {
+    let mut report = blank_report(&cell.name, checked.offset);
+    report.status = Status::Feasible;
+    report.width_cpp = checked.score.map(|score| score.width);
+    report.wirelength_nm = checked.score.map(|score| score.wirelength.nm());
+    report.m2_tracks = checked.score.map(|score| score.m2_tracks);
+    report
+}
+
+fn fails_lvs(cell: &Cell, checked: &Checked, file: &str) -> Diagnostic {
+    let message = format!("`{}` of {file} cannot be characterised: it does not match its netlist", checked.variant);
+    Diagnostic::error("characterize-failed", &cell.span, message).with_help(SEE_VERIFY)
+}
