@@ -34,13 +34,16 @@ pub fn run(arguments: Arguments) -> Result<Exit> {
         Command::Lsp { rules, search, stdio: _ } => session.lsp(search.into_request(rules.into_inputs()?)),
         Command::Verify { gds, inputs, cells, markers } => {
             let mut request = VerifyRequest::default();
-            (request.inputs, request.gds, request.markers) = (inputs.into_inputs(cells.names)?, gds, markers);
+            request.inputs = inputs.into_inputs(cells.names)?;
+            request.gds = gds;
+            request.markers = markers;
             let report = session.ask(|client| client.verify(&request))?;
             session.conclude(&report, &report.diagnostics, || verify::report(&report), report.is_success())
         }
         Command::Import { files, rules } => {
             let mut request = ImportRequest::default();
-            (request.inputs, request.files) = (rules.into_inputs()?, files);
+            request.inputs = rules.into_inputs()?;
+            request.files = files;
             // It is not sent again after a failure, as it may have written its tables.
             let imported = Client::connect(&session.cache_dir)?.import(&request)?;
             session.conclude(&imported, &imported.diagnostics, || summary::import(&imported), imported.file.is_some())
@@ -96,7 +99,8 @@ impl Session {
     /// Under `--json`, prints each report on a line of its own.
     fn watch(&self, mut request: BuildRequest, detail: Detail) -> Result<Exit> {
         request.verbose = detail.verbose;
-        let (mut meter, mut shown) = (Meter::new(), Report::default());
+        let mut meter = Meter::new();
+        let mut shown = Report::default();
         self.ask(|client| {
             client.watch(&request, |event| match event {
                 Event::Progress(progress) => meter.show(&progress),
@@ -133,7 +137,8 @@ impl Session {
     fn get(&self, cell: String, inputs: Inputs, format: Format) -> Result<Exit> {
         ensure!(format != Format::Gds || !io::stdout().is_terminal(), "GDS is binary: send it to a file with `>`");
         let mut request = GetRequest::default();
-        (request.cell, request.inputs) = (cell, inputs);
+        request.cell = cell;
+        request.inputs = inputs;
         request.format = match format {
             Format::Json => protocol::Format::Json,
             Format::Gds => protocol::Format::Gds,

@@ -20,7 +20,8 @@ pub struct InputOptions {
 impl InputOptions {
     pub fn into_inputs(self, cells: Vec<String>) -> Result<Inputs> {
         let mut inputs = self.rules.into_inputs()?;
-        (inputs.netlists, inputs.cells) = (self.netlists, cells);
+        inputs.netlists = self.netlists;
+        inputs.cells = cells;
         Ok(inputs)
     }
 }
@@ -52,8 +53,10 @@ impl RuleOptions {
         }
         let mut inputs = Inputs::default();
         inputs.directory = std::env::current_dir().context("cannot find the current folder")?;
-        (inputs.rules, inputs.set, inputs.m1_pitch, inputs.offsets) =
-            (self.rules, self.set, self.m1_pitch.first().copied(), self.offsets);
+        inputs.rules = self.rules;
+        inputs.set = self.set;
+        inputs.m1_pitch = self.m1_pitch.first().copied();
+        inputs.offsets = self.offsets;
         let variables = std::env::vars_os().map(|(name, value)| (name.into_string(), value.into_string()));
         inputs.variables = variables.filter_map(|(name, value)| name.ok().zip(value.ok())).collect();
         inputs.set.extend(self.same_width.then(|| "cell.same_width=true".to_owned()));
@@ -90,7 +93,8 @@ pub struct BuildOptions {
 impl BuildOptions {
     pub fn into_request(self) -> Result<BuildRequest> {
         let mut request = self.search.into_request(self.inputs.into_inputs(self.cells.names)?);
-        (request.out, request.upper_lef) = (self.out, self.upper_lef);
+        request.out = self.out;
+        request.upper_lef = self.upper_lef;
         let mut liberty = self.liberty.into_iter();
         request.liberty = liberty.next();
         request.more_liberty = liberty.collect();
@@ -126,8 +130,11 @@ pub struct SearchOptions {
 impl SearchOptions {
     pub fn into_request(self, inputs: Inputs) -> BuildRequest {
         let mut request = BuildRequest::default();
-        (request.inputs, request.time_limit, request.engine) = (inputs, self.time_limit, self.engine);
-        (request.jobs, request.cold) = (self.jobs.map(usize::from), self.cold);
+        request.inputs = inputs;
+        request.time_limit = self.time_limit;
+        request.engine = self.engine;
+        request.jobs = self.jobs.map(usize::from);
+        request.cold = self.cold;
         request.launcher = self.launcher;
         // The project may name a launcher too, which only the daemon will see.
         request.environment = request.inputs.variables.clone();

@@ -27,7 +27,8 @@ pub struct Status {
 
 impl Status {
     pub fn start(client: &Client, setup: &Setup) -> Status {
-        let (latest, mut tasks) = (watch::Sender::default(), JoinSet::new());
+        let latest = watch::Sender::default();
+        let mut tasks = JoinSet::new();
         if setup.capabilities.progress_bars {
             tasks.spawn(work_done(client.clone(), latest.subscribe()));
         }

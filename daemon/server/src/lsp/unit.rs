@@ -42,13 +42,14 @@ pub struct Unit {
 impl Unit {
     pub fn new(root: Root, request: &BuildRequest, daemon: &Daemon) -> Unit {
         let mut inputs = request.inputs.clone();
-        let folder = |path: &Path| path.parent().unwrap_or(path).to_owned();
-        (inputs.directory, inputs.netlists) = match &root {
-            Root::Project(directory) => (directory.clone(), Vec::new()),
+        inputs.netlists.clear();
+        match &root {
+            Root::Project(folder) => inputs.directory.clone_from(folder),
             Root::Netlist(path) | Root::Rules(path) => {
-                (folder(path), path.file_name().map(PathBuf::from).into_iter().collect())
+                inputs.directory = path.parent().unwrap_or(path).to_owned();
+                inputs.netlists.extend(path.file_name().map(PathBuf::from));
             }
-        };
+        }
         Unit {
             root,
             inputs,

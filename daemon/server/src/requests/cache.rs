@@ -111,7 +111,8 @@ impl<'a> Maintenance<'a> {
             entries.push((last_used.elapsed().unwrap_or_default(), usable, bytes, key));
         }
         entries.sort_unstable();
-        let (mut total, mut doomed) = (0, Vec::new());
+        let mut total = 0;
+        let mut doomed = Vec::new();
         for (age, usable, bytes, key) in entries {
             total += if usable { bytes } else { 0 };
             if !usable || age > max_age || max_bytes.is_some_and(|limit| total > limit) {

@@ -57,21 +57,29 @@ impl Study {
             return Ok(None);
         };
         let mut progress = build.advance().await?.unwrap_or_default();
-        let counts = self.builds.iter().map(|(.., build)| build.done_of_total());
-        (progress.done, progress.total) = counts.fold((0, 0), |sum, counts| (sum.0 + counts.0, sum.1 + counts.1));
+        (progress.done, progress.total) = (0, 0);
+        for (.., build) in &self.builds {
+            let (done, total) = build.done_of_total();
+            progress.done += done;
+            progress.total += total;
+        }
         Ok(Some(progress))
     }
 
     pub async fn publish(self) -> Result<Exploration> {
-        let (Study { out, builds, mut exploration }, mut drawings) = (self, Vec::new());
+        let Study { out, builds, mut exploration } = self;
+        let mut drawings = Vec::new();
         for (name, folder, build) in &builds {
-            let (report, Some(rules)) = (build.publish().await?, &build.workspace().rules) else { continue };
+            let report = build.publish().await?;
+            let Some(rules) = &build.workspace().rules else { continue };
             // Each library's own report has its notes.
             for mut found in report.diagnostics.into_iter().filter(|found| found.severity != Severity::Info) {
                 if builds.len() > 1 && ["no-layout", "timeout", "solver-failed"].contains(&found.code.as_str()) {
                     found.message = format!("with {name}, {}", found.message);
                 }
-                exploration.diagnostics.extend((!exploration.diagnostics.contains(&found)).then_some(found));
+                if !exploration.diagnostics.contains(&found) {
+                    exploration.diagnostics.push(found);
+                }
             }
             let mut setting = outputs::setting(name.clone(), &rules.tech, report.cells);
             setting.folder.clone_from(folder);
@@ -109,7 +117,8 @@ fn combinations(request: &ExploreRequest) -> Result<Vec<(String, BuildRequest)>>
     for axis in &request.vary {
         let extended = all.iter().flat_map(|(names, build)| {
             axis.values.iter().map(|value| {
-                let (assignment, mut build) = (format!("{}={value}", axis.key), build.clone());
+                let assignment = format!("{}={value}", axis.key);
+                let mut build = build.clone();
                 match axis.key.as_str() {
                     "rules" => build.inputs.rules = Some(value.clone()),
                     _ => build.inputs.set.push(assignment.clone()),

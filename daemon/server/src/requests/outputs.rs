@@ -28,13 +28,15 @@ impl Supplied {
     pub fn read(request: &BuildRequest, workspace: &mut Workspace) -> Supplied {
         Supplied::try_read(request, workspace).unwrap_or_else(|error| {
             workspace.diagnostics.push(*error);
-            (workspace.rules, workspace.cells) = (None, Vec::new());
+            workspace.rules = None;
+            workspace.cells = Vec::new();
             Supplied::default()
         })
     }
 
     fn try_read(request: &BuildRequest, workspace: &mut Workspace) -> Read<Supplied> {
-        let (mut supplied, Workspace { project, files, rules, .. }) = (Supplied::default(), workspace);
+        let Workspace { project, files, rules, .. } = workspace;
+        let mut supplied = Supplied::default();
         let Some(rules) = rules else { return Ok(supplied) };
         let named: Vec<_> = request.liberty.iter().chain(&request.more_liberty).cloned().collect();
         let liberty = if named.is_empty() { &project.liberty } else { &named };
@@ -57,8 +59,11 @@ impl Supplied {
 
 /// A library as one setting of a study.
 pub fn setting(name: String, tech: &Technology, cells: Vec<VariantReport>) -> Setting {
-    let (mut setting, ratio) = (Setting::default(), tech.gear_ratio());
-    (setting.name, setting.gear_ratio, setting.cells) = (name, format!("{}:{}", ratio.0, ratio.1), cells);
+    let mut setting = Setting::default();
+    let ratio = tech.gear_ratio();
+    setting.name = name;
+    setting.gear_ratio = format!("{}:{}", ratio.0, ratio.1);
+    setting.cells = cells;
     setting.site_area_um2 = tech.gate.pitch.nm() * tech.cell.height.nm() / 1e6;
     setting
 }

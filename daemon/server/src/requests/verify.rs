@@ -40,8 +40,9 @@ pub fn verify(request: &VerifyRequest) -> Result<Verification> {
     };
     for checked in &verdict.variants {
         let mut verified = Verified::default();
-        (verified.variant, verified.cell, verified.offset_nm) =
-            (checked.variant.clone(), checked.cell.clone(), checked.offset.nm());
+        verified.variant = checked.variant.clone();
+        verified.cell = checked.cell.clone();
+        verified.offset_nm = checked.offset.nm();
         verified.violations.extend(checked.violations.iter().map(|violation| fault(violation, None)));
         for abutment in verdict.abutments.iter().filter(|abutment| abutment.variant == checked.variant) {
             verified
@@ -63,14 +64,17 @@ pub fn verify(request: &VerifyRequest) -> Result<Verification> {
         .as_ref()
         .map_or_else(|| gds.with_extension("lyrdb"), |path| request.inputs.directory.join(path));
     atomic::replace(&markers, &verdict.markers).with_context(|| format!("cannot write {}", markers.display()))?;
-    (report.abutments_checked, report.markers) = (verdict.abutments_checked, Some(markers));
-    (report.unknown, report.missing) = (verdict.unknown, verdict.missing);
+    report.abutments_checked = verdict.abutments_checked;
+    report.markers = Some(markers);
+    report.unknown = verdict.unknown;
+    report.missing = verdict.missing;
     Ok(report)
 }
 
 /// One warning for the layers that were left out, and one for the datatypes that were checked all the same.
 fn unknown_layers(layers: &[UnknownLayer], file: &str) -> Vec<Diagnostic> {
-    let (mut left_out, mut checked) = (Vec::new(), Vec::new());
+    let mut left_out = Vec::new();
+    let mut checked = Vec::new();
     for UnknownLayer { number, datatype, checked_as, .. } in layers {
         match checked_as {
             Some(layer) => checked.push(format!("{number}/{datatype} as {}", layer.name())),
@@ -90,8 +94,9 @@ fn unknown_layers(layers: &[UnknownLayer], file: &str) -> Vec<Diagnostic> {
 
 fn fault(violation: &Violation, abutment: Option<String>) -> Fault {
     let mut fault = Fault::default();
-    (fault.code, fault.message, fault.abutment) =
-        (violation.rule.code().to_owned(), violation.message.clone(), abutment);
+    fault.code = violation.rule.code().to_owned();
+    fault.message = violation.message.clone();
+    fault.abutment = abutment;
     fault.box_nm =
         violation.place.map(|place| [place.x.low, place.y.low, place.x.high, place.y.high].map(|edge| edge.nm()));
     fault

@@ -27,7 +27,7 @@ const POLL: Duration = Duration::from_secs(1);
 const SETTLE: Duration = Duration::from_millis(25);
 
 pub enum WatchEvent {
-    Progress(Progress),
+    Progress(Box<Progress>),
     Report(Report),
 }
 
@@ -92,7 +92,7 @@ impl Watch {
             tokio::select! {
                 progress = self.build.advance(), if !self.build.is_finished() => {
                     if let Some(progress) = progress? {
-                        return Ok(WatchEvent::Progress(progress));
+                        return Ok(WatchEvent::Progress(Box::new(progress)));
                     }
                 }
                 () = self.changed.notified() => self.next_check = self.next_check.min(Instant::now() + SETTLE),

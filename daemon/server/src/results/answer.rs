@@ -110,7 +110,8 @@ impl Answer {
                 outcome.layout.as_ref().and_then(|layout| layout.merit(&target.rules.tech).weighted_sum());
             // Its own proofs take the common width as given.
             if let Some(Padding { own_width, group_bound }) = self.padding {
-                (report.unpadded_width_cpp, report.width_bound_cpp) = (Some(own_width), Some(group_bound));
+                report.unpadded_width_cpp = Some(own_width);
+                report.width_bound_cpp = Some(group_bound);
                 report.width_proven = group_bound == signed.score.width;
                 report.status = if report.width_proven { report.status } else { Status::Feasible };
             }

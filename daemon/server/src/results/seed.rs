@@ -38,6 +38,7 @@ pub fn nearest(store: &Store, target: &Target) -> Result<Option<WarmStart>, gear
         let merit_if_solution = if is_solution { Ok(layout.merit(&target.rules.tech)) } else { Err(()) };
         let changed_rules =
             question.rules.iter().filter(|(key, value)| record.question.rules.get(*key) != Some(value)).count();
+        // The least wins, compared from the top. Any `Ok` is less than an `Err`.
         let distance = (
             merit_if_solution,
             kind == SeedKind::Edit,
@@ -89,7 +90,8 @@ fn likeliest_pair(old: &Circuit, new: &Circuit, images: &[Option<usize>]) -> Opt
             .map(|t| (t.polarity, [t.channel[0], t.gate, t.channel[1]].map(NetId::index)))
             .collect()
     };
-    let (mut votes, candidates) = (std::collections::BTreeMap::new(), terminals(new));
+    let mut votes = std::collections::BTreeMap::new();
+    let candidates = terminals(new);
     for (polarity, nets) in terminals(old).into_iter().filter(|(_, nets)| nets.iter().any(|&net| images[net].is_none()))
     {
         let alike = candidates.iter().filter(|other| other.0 == polarity);

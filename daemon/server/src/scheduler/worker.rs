@@ -62,7 +62,8 @@ impl Worker {
                 .and_then(|own| setpriority_process(Pid::from_raw(pid as i32), own + NICENESS));
         }
         let last_error_line = tokio::spawn(async move {
-            let (mut lines, mut last) = (BufReader::new(errors).lines(), None);
+            let mut lines = BufReader::new(errors).lines();
+            let mut last = None;
             while let Ok(Some(line)) = lines.next_line().await {
                 tracing::warn!("worker {pid}: {line}");
                 last = Some(line);

@@ -105,7 +105,7 @@ impl Connection {
         loop {
             match watch.next().await.map_err(failed)? {
                 watch::WatchEvent::Progress(progress) => {
-                    self.client.send_notification::<ProgressNotification>(progress).await
+                    self.client.send_notification::<ProgressNotification>(*progress).await
                 }
                 watch::WatchEvent::Report(report) => self.client.send_notification::<ReportNotification>(report).await,
             }

@@ -75,7 +75,8 @@ pub fn load_selected(inputs: &Inputs, selection: &Selection, files: Files) -> Re
 /// One rule file, without any project or netlist.
 pub fn load_rule_file(path: &Path, files: Files) -> Workspace {
     let mut workspace = Workspace { files, ..Workspace::default() };
-    let (mut inputs, project) = (Inputs::default(), Project::default());
+    let mut inputs = Inputs::default();
+    let project = Project::default();
     inputs.rules = Some(path.to_string_lossy().into_owned());
     let rules =
         Layers::new(&inputs, &project, &mut workspace.files, &mut workspace.diagnostics).and_then(|mut layers| {
@@ -160,7 +161,9 @@ impl Workspace {
         if let Some(memo) = self.files.memo.take() {
             reader = reader.with_memo(memo);
         }
-        netlists.iter().for_each(|path| reader.file(path));
+        for path in netlists {
+            reader.file(path);
+        }
         let mut library = reader.finish();
         if library.cells.is_empty() && !has_errors(&library.diagnostics) {
             let name = first.to_string_lossy();

@@ -93,7 +93,8 @@ impl Project {
 
     /// The cell tables with rule keys that apply to a cell, and its search. Later tables win.
     pub fn for_cell(&self, name: &str) -> (Vec<usize>, Search) {
-        let (mut tables, mut search) = (Vec::new(), self.library.search.clone());
+        let mut tables = Vec::new();
+        let mut search = self.library.search.clone();
         for (index, (_, _, scope)) in self.cells.iter().enumerate().filter(|(_, table)| table.0.matches(name)) {
             tables.extend(scope.set.as_ref().map(|_| index));
             search.engine = scope.search.engine.or(search.engine);

@@ -66,7 +66,8 @@ fn end_of_statement(source: &Source, first: usize) -> usize {
         let closing = lines.find(|(_, text)| starts(text, ".ends") || starts(text, "ends") || opens(text));
         return closing.map_or(last_line, |(number, text)| number - usize::from(opens(text)));
     }
-    let (mut end, mut before) = (start, text);
+    let mut end = start;
+    let mut before = text;
     for (number, text) in lines {
         if !text.starts_with('+') && !before.trim_end().ends_with('\\') {
             break;

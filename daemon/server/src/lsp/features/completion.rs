@@ -54,7 +54,8 @@ fn items(replaced: &Span, kind: Kind, labels: impl IntoIterator<Item = impl Into
 }
 
 fn on_key(cursor: &Cursor) -> Option<Vec<CompletionItem>> {
-    let (at, mut known) = (keys::key_at(cursor)?, keys::known(cursor));
+    let at = keys::key_at(cursor)?;
+    let mut known = keys::known(cursor);
     known.retain(|key| at.admits(key));
     if at.is_header {
         return Some(items(&at.span, Kind::MODULE, known.iter().filter_map(|key| Some(key.name.rsplit_once('.')?.0))));

@@ -95,7 +95,8 @@ fn show_stale(view: &mut LayoutView, stale: &StaleLayout) {
     view.svg = stale.answer.variant().map(|variant| marked_svg(&variant, &marks));
     view.violations.extend(violations().map(|violation| {
         let mut marked = Marked::default();
-        (marked.code, marked.message) = (violation.rule.code().to_owned(), plain(&violation.message));
+        marked.code = violation.rule.code().to_owned();
+        marked.message = plain(&violation.message);
         marked
     }));
     let keys = listed(stale.broken.iter().map(|(key, _)| key), "and");
