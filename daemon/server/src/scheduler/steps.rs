@@ -25,7 +25,7 @@ pub fn forward(is_wanted: bool, send: fn(SolverStep)) {
         SUBSCRIBE.call_once(|| {
             let from_solver = Targets::new().with_target(SOLVER_TARGET, Level::INFO);
             let while_wanted = dynamic_filter_fn(|_, _| IS_WANTED.load(Ordering::Relaxed));
-            tracing_subscriber::registry().with(Forwarder { send }.with_filter(while_wanted)).with(from_solver).init();
+            tracing_subscriber::registry().with(Forwarder { send }).with(while_wanted).with(from_solver).init();
         });
     }
 }
