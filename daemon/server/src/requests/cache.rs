@@ -115,7 +115,8 @@ impl<'a> Maintenance<'a> {
             entries.push((age, true, bytes, key));
         }
         entries.sort_unstable();
-        let (mut total, mut doomed) = (0, Vec::new());
+        let mut total = 0;
+        let mut doomed = Vec::new();
         for (age, usable, bytes, key) in entries {
             total += if usable { bytes } else { 0 };
             if !usable || age > max_age || max_bytes.is_some_and(|limit| total > limit) {
