@@ -6,6 +6,7 @@
 
 mod conditions;
 mod constraints;
+mod cycles;
 mod edge;
 mod error;
 mod fixture;
@@ -23,6 +24,7 @@ use gearcell_devices::Devices;
 use gearcell_extract::Network;
 
 pub use conditions::{Conditions, Driver, Grid, RiseFall, Thresholds};
+pub use cycles::{Cycle, cycles};
 pub use error::Error;
 use fixture::Fixture;
 pub use gearcell_simulate::Simulator;

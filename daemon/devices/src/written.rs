@@ -29,7 +29,7 @@ pub struct Written {
 pub fn read(path: &Path, models: &[String]) -> Result<BTreeMap<String, Written>, Diagnostic> {
     let cards = read_model_cards(path).map_err(|error| recoded(*error))?;
     let mut found = BTreeMap::new();
-    for model in models {
+    for model in models.iter().collect::<BTreeSet<_>>() {
         let mut named: Vec<_> = cards.iter().filter(|card| card.name.text().eq_ignore_ascii_case(model)).collect();
         // A simulator reads no section unasked, so sections count only where it would find nothing.
         if named.iter().any(|card| card.section.is_none()) {

@@ -37,13 +37,15 @@ fn text(deck: &Deck) -> String {
 
     lines.extend(["control", "abort always", r#"options tran_method="gear2" rawfile="binary""#].map(str::to_owned));
     lines.push(format!("options temp={:e} reltol={RELATIVE_TOLERANCE:e} chgtol={CHARGE_TOLERANCE:e}", deck.celsius));
+    // A held node's equation is scaled up so far that rounding alone fails the test of its residual.
+    lines.push("options nr_residualcheck=0".to_owned());
     lines.extend(deck.saved_nodes().iter().map(|node| format!("save v({node})")));
     lines.extend(deck.sources.iter().map(|source| format!("save i({})", source.name)));
     let mut analysis =
         format!("analysis tran tran step={FIRST_STEP:e} stop={:e} maxstep={:e}", deck.stop, deck.max_step);
     if !deck.initial.is_empty() {
-        let held: Vec<String> = deck.initial.iter().map(|(node, volts)| format!("\"{node}\"; {volts:e}")).collect();
-        analysis += &format!(" icmode=\"op\" ic=[{}]", held.join("; "));
+        let held: Vec<String> = deck.initial.iter().map(|(node, volts)| format!("\"{node}\", {volts:e}")).collect();
+        analysis += &format!(" icmode=\"op\" ic={{{}}}", held.join(", "));
     }
     lines.extend([analysis, "endc\n".to_owned()]);
     lines.join("\n")
