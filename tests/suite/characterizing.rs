@@ -128,22 +128,13 @@ fn bad_options_are_errors_with_a_place_and_leave_the_library_alone() {
 
 #[test]
 fn a_cell_that_does_not_work_gets_a_diagnostic_and_no_figures() {
-    // The keeper is far stronger than the devices that are to write the latch.
-    let latch = "\
-.SUBCKT STUCK D G GB Q VDD VSS
-MPT D GB x VDD pmos nfin=2
-MNT D G x VSS nmos nfin=2
-MPI Q x VDD VDD pmos nfin=2
-MNI Q x VSS VSS nmos nfin=2
-MPK x Q VDD VDD pmos nfin=8
-MNK x Q VSS VSS nmos nfin=8
-.ENDS
-";
-    let sandbox = Sandbox::new(&(cells(&["INV"]) + latch));
-    let report = sandbox.run(&format!("characterize {ONE_OFFSET} --json")).expect(1).report();
-    assert!(report.diagnostics.iter().any(|it| it.code == "wrong-function" && it.message.contains("STUCK")));
-    let has_timing: Vec<_> = report.cells.iter().map(|variant| variant.timing.is_some()).collect();
-    assert_eq!(has_timing, [true, false]);
+    // So hot and at such a supply, the device that is off leaks nearly as much as the other conducts.
+    let sandbox = Sandbox::new(&cells(&["INV"]));
+    let report =
+        sandbox.run(&format!("characterize {ONE_OFFSET} --json --voltage 0.1 --temperature 250")).expect(1).report();
+    assert!(report.diagnostics.iter().any(|it| it.code == "wrong-function" && it.message.contains("`Y` should be")));
+    assert_eq!(report.cells[0].timing, None);
+    assert!(!sandbox.read("out/cells.lib").contains("cell_rise"));
 }
 
 #[test]

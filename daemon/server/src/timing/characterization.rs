@@ -151,7 +151,7 @@ impl Characterization {
             gearcell_extract::Parasitics::Metal => "the parasitics of the metals",
             _ => "the parasitics of the metals and the middle of line",
         };
-        format!("Timing and power are characterised with {parasitics}. Devices: {}.", corner.devices.label())
+        format!("They have {parasitics}. Devices: {}.", corner.devices.label())
     }
 
     /// `cells.pex.sp`.
