@@ -62,7 +62,7 @@ pub fn run(netlist: &str) {
     }
 }
 
-fn report(what: &str, times: impl Iterator<Item = Duration>) {
+pub fn report(what: &str, times: impl Iterator<Item = Duration>) {
     let mut times: Vec<Duration> = times.collect();
     times.sort();
     if let Some(worst) = times.last() {

@@ -1,11 +1,12 @@
 //! Measures the incremental daemon. `docs/performance.md` has the method and the current figures.
 //!
-//!     cargo bench --bench incremental -- NETLIST [lookup] [scale] [reading] [editor] [warm] [warm-cp-sat]
+//!     cargo bench --bench incremental -- NETLIST [lookup] [scale] [reading] [editor] [timing] [warm] [warm-cp-sat]
 
 mod editor;
 mod edits;
 mod reading;
 mod scale;
+mod timing;
 
 use std::time::{Duration, Instant};
 
@@ -29,6 +30,9 @@ fn main() {
     }
     if wanted("editor") {
         editor::run(&netlist);
+    }
+    if wanted("timing") {
+        timing::run(&netlist);
     }
     if wanted("warm") {
         edits::run(&netlist, gearcell::protocol::Engine::Auto, 3.0);
