@@ -1,6 +1,7 @@
 //! Characterises the cells of a netlist on one thread, and prints the processor time that each takes.
 //!
 //! With `--gds` it extracts those layouts, and `--out` writes their Liberty. Without, it takes the transistors alone.
+//! `--fins written` takes them alone too, with the netlist's fins where a finger is drawn with more.
 
 use std::collections::HashMap;
 use std::error::Error;
@@ -17,7 +18,8 @@ use gearcell_tech::Technology;
 use gearcell_verify::Checked;
 
 const USAGE: &str = "usage: measure NETLIST [--gds FILE] [--out FILE] [--device-tables DIR] [--like FILE] \
-                     [--parasitics none|metal|all] [--driver ramp|predriver] [--voltage V] [--cell PART_OF_NAME]";
+                     [--parasitics none|metal|all] [--driver ramp|predriver] [--voltage V] [--cell PART_OF_NAME] \
+                     [--fins drawn|written]";
 /// The kernel counts processor time in ticks, which are longer than a gate's summary.
 const SUMMARY_REPEATS: u32 = 4;
 
@@ -62,7 +64,10 @@ fn main() -> Fallible<()> {
             for checked in gearcell_verify::verify(&fs::read(gds)?, &with_rules)?.variants {
                 let cell = cells.iter().find(|cell| cell.name == checked.cell).expect("it was checked against a cell");
                 let layout = checked.connected.as_ref().ok_or_else(|| format!("{} fails LVS", checked.variant))?;
-                let network = extract_connected(layout, cell, &tech, parasitics);
+                let network = match options.get("--fins") {
+                    Some(&"written") => as_written(cell, &tech),
+                    _ => extract_connected(layout, cell, &tech, parasitics),
+                };
                 if let Some((timing, own_seconds)) = setup.measure(&checked.variant, cell, &network) {
                     seconds += own_seconds;
                     results.push((checked, cell, timing));
@@ -139,6 +144,14 @@ impl Setup {
         let timing = Timing::own(library(&timings, &self.conditions(""), &comment));
         liberty(&with_logic(&variants), Some(&timing))
     }
+}
+
+fn as_written(cell: &Cell, tech: &Technology) -> Network {
+    let mut network = Network::ideal(cell, tech);
+    for (transistor, device) in network.transistors.iter_mut().zip(&cell.devices) {
+        transistor.fins = device.fins * device.copies;
+    }
+    network
 }
 
 fn processor_seconds() -> f64 {

@@ -208,7 +208,9 @@ impl<'a> Fixture<'a> {
             }
             let from_inputs =
                 bench.sources.iter().zip(&rest.source_currents).map(|(it, amperes)| it.at(bench.stop) * amperes);
-            self.leakages.insert(state, bench.volts * rest.supply_current + from_inputs.sum::<f64>());
+            let watts = bench.volts * rest.supply_current + from_inputs.sum::<f64>();
+            // Where nothing leaks, rounding can leave a trace below zero.
+            self.leakages.insert(state, watts.max(0.0));
         }
         self.rests.insert(key, rest.voltages.clone());
         Ok(rest.voltages)

@@ -1,5 +1,7 @@
 //! Slews and loads that suit a cell, its devices and its supply.
 
+use std::collections::BTreeMap;
+
 use gearcell_extract::Transistor;
 use gearcell_netlist::Polarity;
 use gearcell_simulate::Strength;
@@ -7,14 +9,16 @@ use gearcell_simulate::Strength;
 use crate::fixture::Fixture;
 use crate::{Error, Grid};
 
-/// Each is twice the one before.
-const POINTS: i32 = 7;
+/// The points of each axis, as multiples of its first. A delay is nearly linear in a large load, so that axis
+/// reaches further: from less than one input to the load at which an inverter's slew is about the largest.
+const SLEWS: [f64; 7] = [1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0];
+const LOADS: [f64; 7] = [1.0, 4.0, 12.0, 32.0, 64.0, 128.0, 256.0];
 /// Grids start at one of these times a power of two. So the cells of a library share their slews, and the
 /// variants of a cell share their loads.
 const ROUND_SLEW: f64 = 5e-12;
 const ROUND_LOAD: f64 = 0.25e-15;
-/// The first slew is about this many times what a transistor takes to charge a gate like its own. That is the slew
-/// of an inverter with two like it as its load.
+/// The first slew is about this many times what a transistor takes to charge a gate like its own. That is near the
+/// slew of an inverter with a light load.
 const FIRST_SLEW: f64 = 7.0;
 /// The first load is about this part of what the output's transistors can charge in the first slew.
 const FIRST_LOAD: f64 = 0.4;
@@ -33,11 +37,14 @@ impl Scale {
         for transistor in &network.transistors {
             strengths.push((transistor, Strength::of(transistor, fixture.devices, volts)?));
         }
-        let total = |of: fn(&Strength) -> f64| strengths.iter().map(|it| of(&it.1)).sum::<f64>();
-        let slew = round(FIRST_SLEW * total(|it| it.gate_charge) / total(|it| it.current), ROUND_SLEW);
+        let charging_time = |polarity| {
+            let own = strengths.iter().filter(|it| it.0.polarity == polarity);
+            own.map(|(_, strength)| strength.gate_charge / strength.current).fold(0.0, f64::max)
+        };
+        let slew = round(FIRST_SLEW * (charging_time(Polarity::N) + charging_time(Polarity::P)) / 2.0, ROUND_SLEW);
 
         // Transistors on one output are often alternatives, so only those on one gate net are added up.
-        let mut currents = std::collections::BTreeMap::new();
+        let mut currents = BTreeMap::new();
         for (transistor, strength) in &strengths {
             for end in [transistor.drain, transistor.source].map(|node| network.nodes[node]) {
                 if fixture.plan.outputs.contains(&end) {
@@ -52,16 +59,15 @@ impl Scale {
     }
 
     pub fn grid(&self) -> Grid {
-        let axis = |first: f64| (0..POINTS).map(|index| first * 2f64.powi(index)).collect();
-        Grid::new(axis(self.slew), axis(self.load))
+        Grid::new(SLEWS.map(|times| times * self.slew).into(), LOADS.map(|times| times * self.load).into())
     }
 
     pub fn typical_slew(&self) -> f64 {
-        2.0 * self.slew
+        SLEWS[1] * self.slew
     }
 
     pub fn typical_load(&self) -> f64 {
-        2.0 * self.load
+        LOADS[1] * self.load
     }
 }
 

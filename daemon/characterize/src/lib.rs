@@ -33,11 +33,10 @@ pub use liberty::library;
 pub use like::Like;
 pub use plan::Plan;
 use summary::Overview;
-use tables::Tabulator;
 pub use timing::{CellTiming, Summary};
 
 /// Changes whenever the same inputs give other results, so it belongs in a cache key.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 /// All the tables of one layout. `devices` must be those of the temperature in `conditions`.
 pub fn characterize(
@@ -50,14 +49,7 @@ pub fn characterize(
     let scale = Scale::of(&fixture)?;
     let Overview { summary, capacitances, leakage } = summary::overview(&mut fixture, &scale)?;
     let grid = conditions.grid.clone().unwrap_or_else(|| scale.grid());
-    let mut tabulator = Tabulator::new(&mut fixture, &grid);
-    for arc in &plan.arcs {
-        tabulator.add_arc(arc)?;
-    }
-    for passive in &plan.passive {
-        tabulator.add_passive(passive)?;
-    }
-    let Tabulator { arcs, energies, .. } = tabulator;
+    let (arcs, energies) = tables::tabulate(&mut fixture, &grid)?;
     let constraints = constraints::constraints(&mut fixture, &grid)?;
     Ok(CellTiming { summary, grid, capacitances, arcs, energies, constraints, leakage })
 }

@@ -12,6 +12,8 @@ use crate::timing::{Role, When};
 use crate::{Error, RiseFall, Summary};
 
 const FAN_OUT: f64 = 4.0;
+/// Each stage leaves less than a third of the error in the first slew.
+const CHAIN_STAGES: usize = 4;
 /// How many of the changes that switch no output are tried for a pin's capacitance, for each edge.
 const PASSIVE_SAMPLES: usize = 4;
 
@@ -83,7 +85,7 @@ fn survey<'a>(fixture: &mut Fixture<'a>, scale: &Scale) -> Result<Survey<'a>, Er
     }
     for passive in &plan.passive {
         for rises in [true, false] {
-            for (change, _) in sample(passive.changes.get(rises), PASSIVE_SAMPLES) {
+            for change in sample(passive.changes.get(rises), PASSIVE_SAMPLES) {
                 respond(change)?;
             }
         }
@@ -91,13 +93,13 @@ fn survey<'a>(fixture: &mut Fixture<'a>, scale: &Scale) -> Result<Survey<'a>, Er
     Ok(Survey { capacitances, paths })
 }
 
-/// The mean delay and energy of the path's edges. The first round finds the output's slew, which the second
-/// puts on the input.
+/// The mean delay and energy of the path's edges. Each round puts the last one's output slew on the input, as
+/// the stages of a chain do.
 fn fan_out_of_four(fixture: &mut Fixture, path: &Slowest, mut slew: f64, load: f64) -> Result<(f64, f64), Error> {
     let edges: Vec<_> = path.rise.iter().chain(&path.fall).collect();
     let count = edges.len() as f64;
     let mut figures = (0.0, 0.0);
-    for _ in 0..2 {
+    for _ in 0..CHAIN_STAGES {
         let (mut delay, mut energy, mut output_slew) = (0.0, 0.0, 0.0);
         for &&(_, change, arc) in &edges {
             let response = fixture.respond(change, slew, load)?;

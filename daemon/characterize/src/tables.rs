@@ -1,4 +1,8 @@
 //! The tables of delay, slew and internal energy.
+//!
+//! Power tools charge an input's energy on every edge for which its condition holds, and add that of each output
+//! that switches. So an output's table has only what its input's table leaves over. A flip-flop's clock pin pays
+//! for the clock buffers on each edge, whether or not the output changes.
 
 use std::collections::BTreeMap;
 
@@ -11,13 +15,13 @@ use crate::{Error, Grid, RiseFall};
 /// An arc without conditions is the worst of this many changes: the slowest in the middle of the grid.
 const SLOWEST: usize = 4;
 
-pub(crate) struct Tabulator<'a, 'b> {
+struct Tabulator<'a, 'b> {
     fixture: &'a mut Fixture<'b>,
     grid: &'a Grid,
     /// At every point of the grid. One change can serve arcs to several outputs.
     responses: BTreeMap<Change, Vec<Response>>,
-    pub arcs: Vec<ArcTiming>,
-    pub energies: Vec<Energy>,
+    arcs: Vec<ArcTiming>,
+    energies: Vec<Energy>,
 }
 
 /// The tables of one output in one change.
@@ -27,21 +31,29 @@ struct Measured {
     energy: Table,
 }
 
-impl<'a, 'b> Tabulator<'a, 'b> {
-    pub fn new(fixture: &'a mut Fixture<'b>, grid: &'a Grid) -> Self {
-        Tabulator { fixture, grid, responses: BTreeMap::new(), arcs: Vec::new(), energies: Vec::new() }
+pub(crate) fn tabulate(fixture: &mut Fixture, grid: &Grid) -> Result<(Vec<ArcTiming>, Vec<Energy>), Error> {
+    let plan = fixture.plan;
+    let mut tabulator = Tabulator { fixture, grid, responses: BTreeMap::new(), arcs: Vec::new(), energies: Vec::new() };
+    // The inputs come first, since the outputs' energies are net of theirs.
+    for passive in &plan.passive {
+        tabulator.add_passive(passive)?;
     }
+    for arc in &plan.arcs {
+        tabulator.add_arc(arc)?;
+    }
+    Ok((tabulator.arcs, tabulator.energies))
+}
 
+impl Tabulator<'_, '_> {
     /// Adds a set of tables for each condition, and one without a condition that is the worst of them.
-    pub fn add_arc(&mut self, arc: &Arc) -> Result<(), Error> {
+    fn add_arc(&mut self, arc: &Arc) -> Result<(), Error> {
         let plan = self.fixture.plan;
         let (input, output) = (plan.inputs[arc.input], plan.outputs[arc.output]);
         let mut by_condition: BTreeMap<When, RiseFall<Vec<Measured>>> = BTreeMap::new();
         let mut all: RiseFall<Vec<Measured>> = RiseFall::default();
         for rises in [true, false] {
             for change in self.changes_to_measure(arc, rises)? {
-                let mut when = plan.levels(change.from);
-                when.retain(|level| arc.is_conditional && level.0 != input);
+                let when = plan.condition(change, arc.is_conditional);
                 let measured = self.measure(arc, change)?;
                 all.get_mut(rises).push(measured.clone());
                 by_condition.entry(when).or_default().get_mut(rises).push(measured);
@@ -68,26 +80,33 @@ impl<'a, 'b> Tabulator<'a, 'b> {
         Ok(())
     }
 
-    /// Adds the energy of the changes that switch no output. Tools charge it on every edge for which the condition
-    /// holds, so it is zero for an edge that does switch one, and without a condition it is weighted by its share.
-    pub fn add_passive(&mut self, passive: &Passive) -> Result<(), Error> {
-        let mut by_condition: BTreeMap<&When, RiseFall<Vec<Table>>> = BTreeMap::new();
-        for rises in [true, false] {
-            for (change, when) in passive.changes.get(rises) {
-                let weight = if when.is_empty() { *passive.share.get(rises) } else { 1.0 };
-                let mut table = Table::new();
-                for &slew in &self.grid.slews {
-                    table.push(weight * self.fixture.respond(*change, slew, self.grid.loads[0])?.energy);
-                }
-                by_condition.entry(when).or_default().get_mut(rises).push(table);
+    /// Adds the mean energy of the changes that switch no output. It is zero for an edge that always switches one.
+    fn add_passive(&mut self, passive: &Passive) -> Result<(), Error> {
+        let plan = self.fixture.plan;
+        let mut by_condition: BTreeMap<When, RiseFall<Vec<Table>>> = BTreeMap::new();
+        for &change in passive.changes.rise.iter().chain(&passive.changes.fall) {
+            let mut table = Table::new();
+            for &slew in &self.grid.slews {
+                table.push(self.fixture.respond(change, slew, self.grid.loads[0])?.energy);
             }
+            let when = plan.condition(change, passive.is_conditional);
+            by_condition.entry(when).or_default().get_mut(change.rises).push(table);
         }
         for (when, tables) in by_condition {
             let tables = tables.map(|tables| mean(tables.iter()).or_else(|| Some(vec![0.0; self.grid.slews.len()])));
-            let pin = self.fixture.plan.inputs[passive.input];
-            self.energies.push(Energy { pin, related: None, when: when.clone(), tables });
+            self.energies.push(Energy { pin: plan.inputs[passive.input], related: None, when, tables });
         }
         Ok(())
+    }
+
+    /// What the input's own tables charge for `change`, at each slew.
+    fn passive_energy(&self, change: Change) -> Table {
+        let plan = self.fixture.plan;
+        let when = plan.condition(change, true);
+        let mut own = self.energies.iter().filter(|energy| energy.pin == plan.inputs[change.input]);
+        let applying = own.find(|energy| energy.when.is_empty() || energy.when == when);
+        let table = applying.and_then(|energy| energy.tables.get(change.rises).clone());
+        table.unwrap_or_else(|| vec![0.0; self.grid.slews.len()])
     }
 
     fn changes_to_measure(&mut self, arc: &Arc, rises: bool) -> Result<Vec<Change>, Error> {
@@ -115,11 +134,11 @@ impl<'a, 'b> Tabulator<'a, 'b> {
                 transitions.extend(vec![self.fixture.release(change, arc.output, slew)?; self.grid.loads.len()]);
             }
         } else {
-            for response in self.responses(change)? {
+            let (passive, loads) = (self.passive_energy(change), self.grid.loads.len());
+            for (point, response) in self.responses(change)?.iter().enumerate() {
                 transitions.push(transition_of(response, arc));
-                // Tools add up the energies of all the outputs that switch.
                 let switching = response.transitions.iter().flatten().count();
-                energy.push((response.energy - response.load_energy) / switching as f64);
+                energy.push((response.energy - response.load_energy - passive[point / loads]) / switching as f64);
             }
         }
         let (delay, slew) = transitions.iter().map(|it| (it.delay, it.slew)).unzip();

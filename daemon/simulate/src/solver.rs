@@ -13,6 +13,8 @@ use crate::{Bench, Error, Waveforms};
 const STILL: f64 = 0.004;
 /// The same, while a net is not where it is expected. A heavy load makes a transition look still at its start.
 const STUCK: f64 = 1e-5;
+/// The least time over which a slope is judged. In the first femtoseconds, nothing has moved far.
+const LEAST_HORIZON: f64 = 20e-12;
 /// How near its rail an expected net must be, as a fraction of the supply.
 const ARRIVED: f64 = 0.02;
 
@@ -128,7 +130,8 @@ impl Solver {
                 (now.voltages[ports[&net]] / bench.volts - f64::from(high)).abs() < ARRIVED
             };
             let limit = bench.volts * if expected.iter().all(has_arrived) { STILL } else { STUCK };
-            let is_still = watched.iter().all(|&node| transient.slope(node).abs() * now.time < limit);
+            let horizon = now.time.max(LEAST_HORIZON);
+            let is_still = watched.iter().all(|&node| transient.slope(node).abs() * horizon < limit);
             still_steps = if is_still { still_steps + 1 } else { 0 };
         }
         Ok(())

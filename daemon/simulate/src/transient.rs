@@ -10,9 +10,9 @@ use crate::{Error, Source};
 
 /// How far a solution may lie from its prediction, as a fraction of the supply. The error of the step is
 /// about a fifth of that.
-const STEP_TOLERANCE: f64 = 0.004;
+const STEP_TOLERANCE: f64 = 0.001;
 /// Newton's method stops at a change of this fraction of the supply. What is left is of second order.
-const NEWTON_TOLERANCE: f64 = 0.004;
+const NEWTON_TOLERANCE: f64 = 0.0015;
 /// At time zero, and whenever a source starts to move. No gate is nearly as fast.
 const FIRST_STEP: f64 = 0.1e-12;
 const LEAST_STEP: f64 = 1e-18;

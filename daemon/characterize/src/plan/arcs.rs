@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::machine::{Machine, holds, is_asynchronous, trigger};
 use super::{Arc, Change, MAX_CONDITIONS, Passive, sample};
 use crate::RiseFall;
-use crate::timing::{ArcKind, Role, When};
+use crate::timing::{ArcKind, Role};
 
 /// The most changes of one edge of one arc among which the slowest are looked for.
 const MAX_CHANGES: usize = 128;
@@ -80,15 +80,8 @@ pub(super) fn passive(machine: &Machine, input: usize) -> Option<Passive> {
         let mut levels = machine.states[change.from].outputs.iter().zip(&machine.states[change.to].outputs);
         levels.all(|(before, after)| before == after || after.driven().is_none())
     };
-    let all = RiseFall::from_fn(|rises| machine.changes(input).filter(|it| it.rises == rises).collect::<Vec<_>>());
-    let quiet = all.map(|changes| changes.iter().copied().filter(is_quiet).collect::<Vec<_>>());
-    let most = quiet.rise.len().max(quiet.fall.len());
-    let with_condition = |change: Change| {
-        (change, if most <= MAX_CONDITIONS { machine.condition(change.from, Some(input)) } else { When::new() })
-    };
-    (most > 0).then(|| Passive {
-        input,
-        changes: quiet.map(|changes| sample(changes, MAX_CONDITIONS).into_iter().map(with_condition).collect()),
-        share: RiseFall::from_fn(|rises| quiet.get(rises).len() as f64 / all.get(rises).len().max(1) as f64),
-    })
+    let (rise, fall): (Vec<Change>, Vec<Change>) = machine.changes(input).filter(is_quiet).partition(|it| it.rises);
+    let most = rise.len().max(fall.len());
+    let changes = RiseFall { rise, fall }.map(|changes| sample(changes, MAX_CONDITIONS));
+    (most > 0).then_some(Passive { input, is_conditional: most <= MAX_CONDITIONS, changes })
 }

@@ -71,11 +71,10 @@ impl<'a> Machine<'a> {
         self.known_states().map(move |from| self.change(from, input))
     }
 
-    /// What the pins show of `state`, leaving out one input. The outputs stand for the stored bits.
-    pub fn condition(&self, state: usize, without: Option<usize>) -> When {
+    /// What the pins show of `state`. The outputs stand for the stored bits.
+    pub fn condition(&self, state: usize) -> When {
         let (model, state) = (self.model, &self.states[state]);
-        let inputs = (0..model.inputs.len()).filter(|&input| Some(input) != without);
-        let mut when: When = inputs.map(|input| (model.inputs[input], state.input(input))).collect();
+        let mut when: When = model.inputs.iter().enumerate().map(|(input, &net)| (net, state.input(input))).collect();
         let mut shown = BTreeSet::new();
         for (output, level) in model.outputs.iter().zip(&state.outputs) {
             let Some((variable, _)) = output.function.as_literal() else { continue };

@@ -90,10 +90,10 @@ pub(crate) struct Arc {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Passive {
     pub input: usize,
-    /// By the edge of the input. The conditions are empty if these are only a sample of the changes.
-    pub changes: RiseFall<Vec<(Change, When)>>,
-    /// The part of all the input's changes that switch no output.
-    pub share: RiseFall<f64>,
+    /// Whether each level of the other inputs gets tables of its own. Otherwise the changes are only a sample.
+    pub is_conditional: bool,
+    /// By the edge of the input.
+    pub changes: RiseFall<Vec<Change>>,
 }
 
 /// Two edges that must lie some time apart.
@@ -115,7 +115,7 @@ impl Plan {
         let machine = Machine::new(model);
         let known: Vec<usize> = machine.known_states().collect();
         let is_whole = known.len() <= MAX_LEAKAGE_STATES;
-        let condition = |state| if is_whole { machine.condition(state, None) } else { When::new() };
+        let condition = |state| if is_whole { machine.condition(state) } else { When::new() };
         Plan {
             inputs: model.inputs.clone(),
             outputs: model.outputs.iter().map(|output| output.net).collect(),
@@ -130,6 +130,13 @@ impl Plan {
     /// The levels of the inputs in `state`.
     pub(crate) fn levels(&self, state: usize) -> When {
         self.inputs.iter().enumerate().map(|(input, &net)| (net, self.states[state].input(input))).collect()
+    }
+
+    /// The levels of the inputs that stay as they are, or none if there are to be no conditions.
+    pub(crate) fn condition(&self, change: Change, is_conditional: bool) -> When {
+        let mut when = self.levels(change.from);
+        when.retain(|level| is_conditional && level.0 != self.inputs[change.input]);
+        when
     }
 }
 
