@@ -3,6 +3,7 @@
 
 pub mod def;
 pub mod files;
+pub mod ict;
 pub mod lef;
 pub mod liberty;
 pub mod verilog;

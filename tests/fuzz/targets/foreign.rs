@@ -1,4 +1,4 @@
-//! Any text is read as LEF, DEF, Liberty and Verilog without a panic. Liberty that is written reads back the
+//! Any text is read as LEF, DEF, ICT, Liberty and Verilog without a panic. Liberty that is written reads back the
 //! same, and a DEF that is swapped needs no second swap.
 
 #![no_main]
@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use gearcell_block::Library;
 use gearcell_block::swap::swap;
-use gearcell_foreign::{def, lef, liberty, verilog};
+use gearcell_foreign::{def, ict, lef, liberty, verilog};
 use gearcell_source::Source;
 
 static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
@@ -22,6 +22,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let source = Source::new("fuzz", String::from_utf8_lossy(bytes));
     let _ = verilog::instance_counts(&source);
     let _ = def::parse(&source);
+    let _ = ict::stack_rules(&source, None);
     let _ = lef::parse(&source);
     for block in lef::blocks(&source).unwrap_or_default() {
         let _ = (block.numbers("WIDTH"), block.layers().count());

@@ -8,6 +8,7 @@ use gearcell::protocol::Endpoint;
 
 use crate::block::BlockOptions;
 use crate::explore::ExploreOptions;
+use crate::import_stack::ImportStackOptions;
 use crate::options::{BuildOptions, CellOptions, InputOptions, RuleOptions, SearchOptions, number};
 use crate::swap::SwapOptions;
 use crate::timing::TimingOptions;
@@ -130,6 +131,8 @@ pub enum Command {
         #[command(flatten)]
         rules: RuleOptions,
     },
+    /// Print the layer stack of an ICT file as a rule file
+    ImportStack(ImportStackOptions),
     /// Serve an editor on standard input and output, as a language server
     Lsp {
         #[command(flatten)]

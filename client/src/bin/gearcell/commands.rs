@@ -15,7 +15,7 @@ use serde_json::json;
 use crate::arguments::{Arguments, CacheCommand, Command, Detail, Format};
 use crate::progress::Meter;
 use crate::session::{Session, print_bytes, print_json};
-use crate::{Exit, block, diagnostics, explain, explore, init, summary, swap, timing, verify};
+use crate::{Exit, block, diagnostics, explain, explore, import_stack, init, summary, swap, timing, verify};
 
 const DEFAULT_UNUSED_DAYS: f64 = 90.0;
 
@@ -56,6 +56,7 @@ pub fn run(arguments: Arguments) -> Result<Exit> {
             let imported = Client::connect(&session.cache_dir)?.import(&request)?;
             session.conclude(&imported, &imported.diagnostics, || summary::import(&imported), imported.file.is_some())
         }
+        Command::ImportStack(options) => import_stack::run(&session, &options),
         Command::Init { netlists, rules, m1_pitch } => {
             let file = init::write(netlists, &rules, m1_pitch)?;
             session

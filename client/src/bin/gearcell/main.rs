@@ -6,6 +6,7 @@ mod commands;
 mod diagnostics;
 mod explain;
 mod explore;
+mod import_stack;
 mod init;
 mod options;
 mod progress;
