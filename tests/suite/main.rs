@@ -1,5 +1,6 @@
 //! The built programs, driven as users drive them.
 
+mod blocks;
 mod building;
 mod cache;
 mod characterizing;

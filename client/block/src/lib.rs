@@ -2,6 +2,7 @@
 
 pub mod flow;
 mod library;
+pub mod study;
 pub mod swap;
 
 use std::fs;

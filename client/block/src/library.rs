@@ -18,6 +18,10 @@ pub(crate) fn units(microns: f64) -> i64 {
     (microns * UNITS_PER_MICRON as f64).round() as i64
 }
 
+pub(crate) fn microns(length: i64) -> f64 {
+    length as f64 / UNITS_PER_MICRON as f64
+}
+
 pub(crate) struct Variant {
     pub name: String,
     pub offset: i64,

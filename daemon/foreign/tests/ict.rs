@@ -36,7 +36,8 @@ via via1 { top_layer metal2 bottom_layer metal1 area_resistance 10 0.0008 20 0.0
 #[test]
 fn layers_are_taken_by_height_and_measured_from_the_substrate() {
     let imported = stack_rules(&Source::new("demo.ict", STACK), None).unwrap();
-    let conductors = [("gate", [40.0, 40.0, 9.0, 1.5]), ("m0", [110.0, 20.0, 6.5, 2.2]), ("m1", [190.0, 30.0, 4.0, 1.5])];
+    let conductors =
+        [("gate", [40.0, 40.0, 9.0, 1.5]), ("m0", [110.0, 20.0, 6.5, 2.2]), ("m1", [190.0, 30.0, 4.0, 1.5])];
     for (layer, values) in conductors {
         let keys = ["height", "thickness", "sheet_resistance", "permittivity"];
         assert_eq!(keys.map(|key| imported.values[&format!("stack.{layer}.{key}")]), values, "{layer}");

@@ -75,6 +75,8 @@ pub struct BuildRequest {
     pub timing: Option<crate::TimingRequest>,
     /// A technology LEF, whose layers above ours go into `tech.lef`.
     pub upper_lef: Option<PathBuf>,
+    /// Write the layer stack too, as a list of [`StackedMetal`](crate::StackedMetal) in `stack.json`.
+    pub write_stack: bool,
     /// The command that starts a worker as a cluster's job, or `slurm`, `lsf` or `local`.
     pub launcher: Option<String>,
     /// For that command. If empty, it gets the daemon's.

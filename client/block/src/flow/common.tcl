@@ -7,17 +7,17 @@ set is_timed [expr {$voltage ne ""}]
 
 # Cells have their pins on M0, which the router only enters by a via.
 proc constrain {} {
-    global clock period_ps layers ohms_per_micron cuts via_ohms femtofarads_per_micron
+    global clock period_ps layers ohms_per_micron cuts via_ohms femtofarads_per_micron typical_layer
     set_routing_layers -signal [lindex $layers 1]-[lindex $layers end]
     set_global_routing_layer_adjustment [lindex $layers 1] 0.9
     set_global_routing_layer_adjustment [lindex $layers 2]-[lindex $layers end] 0.3
-    foreach layer $layers ohms $ohms_per_micron {
-        set_layer_rc -layer $layer -resistance [expr {$ohms / 1000.0}] -capacitance $femtofarads_per_micron
+    foreach layer $layers ohms $ohms_per_micron femtofarads $femtofarads_per_micron {
+        set_layer_rc -layer $layer -resistance [expr {$ohms / 1000.0}] -capacitance $femtofarads
     }
-    foreach cut $cuts {
-        set_layer_rc -via $cut -resistance [expr {$via_ohms / 1000.0}]
+    foreach cut $cuts ohms $via_ohms {
+        set_layer_rc -via $cut -resistance [expr {$ohms / 1000.0}]
     }
-    set_wire_rc -layer [lindex $layers 3]
+    set_wire_rc -layer [lindex $layers $typical_layer]
 
     set port [get_ports -quiet $clock]
     if {[llength $port]} {

@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use anyhow::{Result, ensure};
+
 use crate::Library;
 use crate::library::UNITS_PER_MICRON;
 
@@ -28,6 +30,22 @@ impl<'a> Floorplan<'a> {
         let bays = usable.div_ceil(MAX_STRAP_PITCH as u64).max(1);
         let strap_pitch = usable.div_ceil(bays) as i64 + STRAP_SITES;
         Floorplan { library, size: [strap_pitch * bays as i64 + STRAP_SITES, rows as i64], strap_pitch }
+    }
+
+    /// With pairs of straps that are `m1_pitches` apart, to the nearest site, and as square as that allows.
+    pub fn with_straps(library: &'a Library, sites: f64, m1_pitches: u32, widest_cell: i64) -> Result<Floorplan<'a>> {
+        let sites_per_pitch = library.m1().pitch as f64 / library.site[0] as f64;
+        let strap_pitch = (f64::from(m1_pitches) * sites_per_pitch).round() as i64;
+        let least = ((widest_cell + STRAP_SITES) as f64 / sites_per_pitch).ceil();
+        ensure!(
+            strap_pitch - STRAP_SITES >= widest_cell.max(1),
+            "no cell may stand under a strap, and the widest has {widest_cell} sites: --strap-pitch must be {least} or more"
+        );
+        let square_row = (sites * library.site[1] as f64 / library.site[0] as f64).sqrt();
+        let bay = (strap_pitch - STRAP_SITES) as f64;
+        let bays = (square_row / bay).round().max(1.0);
+        let rows = (sites / (bays * bay)).ceil().max(2.0);
+        Ok(Floorplan { library, size: [strap_pitch * bays as i64 + STRAP_SITES, rows as i64], strap_pitch })
     }
 
     pub fn core_area_um2(&self) -> f64 {

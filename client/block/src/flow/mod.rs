@@ -3,11 +3,16 @@
 //! One gear ratio has one folder. Its libraries are in `zero`, with offset 0 alone, and in `mixed`. The
 //! design is placed once, with the first, and that placement is then swapped and routed for each. Where
 //! the variants in `mixed` have common widths, the cells are placed at those widths, and need not move.
+//! Each period has a placement of its own.
 
+mod drop_map;
 mod floorplan;
+mod progress;
+mod receipt;
 mod roles;
 mod scripts;
 mod tools;
+mod wires;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -17,11 +22,14 @@ use anyhow::{Context, Result, bail, ensure};
 use gearcell_foreign::verilog::Netlist;
 use serde::Serialize;
 
+pub use self::drop_map::DropMap;
 use self::floorplan::Floorplan;
+pub use self::progress::Progress;
 use self::roles::Roles;
+use self::scripts::Shared;
 pub use self::tools::Tools;
-use self::tools::{Log, run};
-use crate::library::UNITS_PER_MICRON;
+use self::tools::{Log, Step};
+pub use self::wires::{LayerRc, Overrides, Wires};
 use crate::swap::{Swapped, swap};
 use crate::{Library, Located, read};
 
@@ -29,29 +37,6 @@ pub const ZERO: &str = "zero";
 pub const MIXED: &str = "mixed";
 /// M0 to M4: the pins of the block and the upper power straps are on the last two.
 const MIN_LAYERS: usize = 5;
-
-/// The parasitics that are assumed, as a technology LEF has none.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Wires {
-    /// In nΩ·m. A wire is taken to be twice as thick as its layer's least width.
-    pub resistivity: f64,
-    pub via_ohms: f64,
-    pub femtofarads_per_micron: f64,
-}
-
-impl Wires {
-    fn ohms_per_micron(self, width_um: f64) -> f64 {
-        self.resistivity * 1e-3 / (2.0 * width_um * width_um)
-    }
-
-    /// For each layer that the flow uses.
-    pub fn resistances(self, library: &Library) -> Vec<(String, f64)> {
-        let layers = scripts::used_layers(library).iter();
-        layers
-            .map(|layer| (layer.name.clone(), self.ohms_per_micron(layer.width as f64 / UNITS_PER_MICRON as f64)))
-            .collect()
-    }
-}
 
 pub struct Design {
     /// Verilog, by absolute paths.
@@ -61,10 +46,22 @@ pub struct Design {
     pub period_ps: f64,
     /// The part of the core that the synthesised cells fill.
     pub utilisation: f64,
-    /// The most rounds of detailed routing.
+    /// The most rounds of detailed routing. At 0 there are only global routes.
     pub iterations: u32,
     pub threads: usize,
     pub wires: Wires,
+}
+
+/// What a study varies beyond the [`Design`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Setup {
+    /// For each layer, in place of the design's.
+    pub wires: Option<Vec<LayerRc>>,
+    /// From one pair of power straps to the next, in M1 pitches.
+    pub strap_pitch: Option<u32>,
+    /// Whether the period is one of several, and so needs a folder of its own.
+    pub is_one_of_several: bool,
 }
 
 /// A figure is `None` where the flow did not get that far, or the library has no timing.
@@ -83,6 +80,8 @@ pub struct Routed {
     pub power_uw: Option<f64>,
     /// The worse of the drop on power and the rise on ground.
     pub worst_ir_drop_mv: Option<f64>,
+    #[serde(skip)]
+    pub ir_drop_map: Option<DropMap>,
     pub failure: Option<String>,
 }
 
@@ -90,23 +89,51 @@ impl Routed {
     pub fn is_clean(&self) -> bool {
         self.failure.is_none() && self.violations == Some(0) && self.access_errors == 0
     }
+
+    fn read(&mut self, log: &Log, period_ps: f64) {
+        let last = |label| log.numbers(label).next_back();
+        self.access_errors =
+            log.text.lines().filter(|line| line.contains("DRT-0073") && line.contains("No access point")).count();
+        let labels = ["Total wire length =", "Total wire length:", "Total wirelength:"];
+        self.wirelength_um = labels.into_iter().find_map(last);
+        self.violations = last("Number of violations =").map(|count| count as u64);
+        // Without a timed path, the slack is a huge number.
+        self.effective_period_ps = last("worst slack in ps:").map(|slack| period_ps - slack).filter(|&it| it > 0.0);
+        self.power_uw = last("total power in W:").map(|watts| watts * 1e6);
+        self.worst_ir_drop_mv = log.numbers("Worstcase IR drop:").map(|volts| volts * 1e3).reduce(f64::max);
+    }
 }
 
 pub fn is_identifier(name: &str) -> bool {
     name.starts_with(|c: char| !c.is_ascii_digit()) && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
 }
 
+/// Whether some cell in the library's `cells.lib` has timing.
+pub fn has_timing(library: &Library) -> Result<bool> {
+    Ok(Roles::of(library)?.voltage.is_some())
+}
+
 /// A design that is placed, with offset 0 alone, in `placed.def`.
 pub struct Placed<'a> {
-    design: &'a Design,
+    shared: Shared<'a>,
     tools: &'a Tools,
     folder: &'a Path,
-    roles: Roles,
     core_area_um2: f64,
 }
 
 impl<'a> Placed<'a> {
     pub fn new(design: &'a Design, tools: &'a Tools, folder: &'a Path) -> Result<Placed<'a>> {
+        Placed::with(design, tools, folder, &Setup::default(), &mut |_| {})
+    }
+
+    /// Only the placement reports progress, as it is repeated whenever the synthesis gives something new.
+    pub fn with(
+        design: &'a Design,
+        tools: &'a Tools,
+        folder: &'a Path,
+        setup: &Setup,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<Placed<'a>> {
         ensure!(is_identifier(&design.top), "the top module's name may have only letters, digits and `_`");
         let library = Library::open(&folder.join(ZERO))?;
         ensure!(
@@ -114,68 +141,119 @@ impl<'a> Placed<'a> {
             "a block needs M3 and M4 at least: give a technology LEF with --upper-lef"
         );
         let roles = Roles::of(&library)?;
-        let mut yosys = Command::new(&tools.yosys);
-        yosys.args(&design.files).arg("-s");
-        run(yosys, folder, "synthesise.ys", &scripts::synthesis(&design.top, &roles))?.checked()?;
+        synthesise(design, tools, folder, &roles)?;
 
         let mixed = Library::open(&folder.join(MIXED)).ok();
         let footprints = mixed.as_ref().filter(|mixed| mixed.swaps_in_place(&library)).unwrap_or(&library);
-        let plan = Floorplan::new(footprints, cell_sites(&folder.join("mapped.v"), footprints)? / design.utilisation);
+        let (cell_sites, widest_cell) = cell_sites(&folder.join("mapped.v"), footprints)?;
+        let sites = cell_sites / design.utilisation;
+        let plan = match setup.strap_pitch {
+            Some(m1_pitches) => Floorplan::with_straps(footprints, sites, m1_pitches, widest_cell)?,
+            None => Floorplan::new(footprints, sites),
+        };
         fs::write(folder.join("floorplan.def"), plan.def(&design.top))?;
         fs::write(folder.join("filler.lef"), plan.filler_lef())?;
-        let script = scripts::placement(design, footprints, &roles, &plan);
-        let placed = Placed { design, tools, folder, roles, core_area_um2: plan.core_area_um2() };
-        placed.openroad("place.tcl", &script)?.checked()?;
+
+        let wires = setup.wires.clone().unwrap_or_else(|| design.wires.layers(&library));
+        let shared = Shared { design, roles, wires, run: run_folder(folder, design.period_ps, setup) };
+        fs::create_dir_all(folder.join(&shared.run))?;
+        let script = scripts::placement(&shared, footprints, &plan);
+        let placed = Placed { shared, tools, folder, core_area_um2: plan.core_area_um2() };
+        let mut step = placed.openroad("place.tcl", script, &scripts::folder_name(footprints), ZERO);
+        step.reads.extend(["mapped.v", "floorplan.def"].map(PathBuf::from));
+        step.writes.push(placed.in_run("placed.def"));
+        step.run(progress)?.checked()?;
         Ok(placed)
     }
 
-    fn openroad(&self, name: &str, script: &str) -> Result<Log> {
+    /// From the gear ratio's folder.
+    fn in_run(&self, name: &str) -> PathBuf {
+        Path::new(&self.shared.run).join(name)
+    }
+
+    /// With the files that `common.tcl` reads, from the folders `lefs` and `liberty`.
+    fn openroad(&self, name: &str, script: String, lefs: &str, liberty: &str) -> Step<'a> {
         let mut command = Command::new(&self.tools.openroad);
-        command.args(["-no_init", "-no_splash", "-exit", "-threads", &self.design.threads.to_string()]);
-        run(command, self.folder, name, script)
+        command.args(["-no_init", "-no_splash", "-exit", "-threads", &self.shared.design.threads.to_string()]);
+        let files = [(lefs, "tech.lef"), (lefs, "cells.lef"), (liberty, "cells.lib"), ("", "filler.lef")];
+        let reads = files.map(|(folder, name)| Path::new(folder).join(name)).into();
+        let name = self.in_run(name).to_string_lossy().into_owned();
+        Step { command, folder: self.folder, name, script, reads, writes: Vec::new(), dependencies: None }
     }
 
     /// Swaps and routes it with the library in `ZERO` or `MIXED`.
     pub fn route(&self, offsets: &str) -> Routed {
+        self.route_with(offsets, &mut |_| {})
+    }
+
+    pub fn route_with(&self, offsets: &str, progress: &mut dyn FnMut(Progress)) -> Routed {
         let mut routed = Routed { core_area_um2: self.core_area_um2, ..Routed::default() };
-        routed.failure = self.try_route(offsets, &mut routed).err().map(|error| format!("{error:#}"));
+        routed.failure = self.try_route(offsets, &mut routed, progress).err().map(|error| format!("{error:#}"));
         routed
     }
 
-    fn try_route(&self, offsets: &str, routed: &mut Routed) -> Result<()> {
-        let library = Library::open(&self.folder.join(offsets))?;
-        let (def, swapped) = swap(&read(&self.folder.join("placed.def"))?, &library)?;
-        fs::write(library.folder.join("swapped.def"), def)?;
+    fn try_route(&self, offsets: &str, routed: &mut Routed, progress: &mut dyn FnMut(Progress)) -> Result<()> {
+        let (library, results) = (Library::open(&self.folder.join(offsets))?, self.in_run(offsets));
+        let (def, swapped) = swap(&read(&self.folder.join(self.in_run("placed.def")))?, &library)?;
+        fs::create_dir_all(self.folder.join(&results))?;
+        fs::write(self.folder.join(&results).join("swapped.def"), def)?;
         routed.swap = Some(swapped);
 
-        let log =
-            self.openroad(&format!("route-{offsets}.tcl"), &scripts::routing(self.design, &library, &self.roles))?;
-        let last = |label| log.numbers(label).next_back();
-        routed.access_errors =
-            log.text.lines().filter(|line| line.contains("DRT-0073") && line.contains("No access point")).count();
-        routed.wirelength_um = last("Total wire length =").or(last("Total wire length:"));
-        routed.violations = last("Number of violations =").map(|count| count as u64);
-        // Without a timed path, the slack is a huge number.
-        routed.effective_period_ps =
-            last("worst slack in ps:").map(|slack| self.design.period_ps - slack).filter(|&period| period > 0.0);
-        routed.power_uw = last("total power in W:").map(|watts| watts * 1e6);
-        routed.worst_ir_drop_mv = log.numbers("Worstcase IR drop:").map(|volts| volts * 1e3).reduce(f64::max);
+        let script = scripts::routing(&self.shared, &library);
+        let mut step = self.openroad(&format!("route-{offsets}.tcl"), script, offsets, offsets);
+        step.reads.push(results.join("swapped.def"));
+        step.writes = ["routed.def", "violations.rpt", "power.csv", "ground.csv"].map(|it| results.join(it)).into();
+        let log = step.run(progress)?;
+        routed.read(&log, self.shared.design.period_ps);
+        let supplies = [("power.csv", self.shared.roles.voltage), ("ground.csv", Some(0.0))];
+        let voltage_files = supplies
+            .into_iter()
+            .filter_map(|(name, volts)| fs::read_to_string(self.folder.join(&results).join(name)).ok().zip(volts));
+        routed.ir_drop_map = DropMap::new(&voltage_files.collect::<Vec<_>>());
         log.checked().map(drop)
     }
 }
 
-fn cell_sites(mapped: &Path, library: &Library) -> Result<f64> {
+fn synthesise(design: &Design, tools: &Tools, folder: &Path, roles: &Roles) -> Result<()> {
+    const DEPENDENCIES: &str = "synthesise.d";
+    let mut command = Command::new(&tools.yosys);
+    command.args(&design.files).args(["-E", DEPENDENCIES, "-s"]);
+    let step = Step {
+        command,
+        folder,
+        name: "synthesise.ys".to_owned(),
+        script: scripts::synthesis(&design.top, roles),
+        reads: design.files.iter().cloned().chain([Path::new(ZERO).join("cells.lib")]).collect(),
+        writes: vec!["mapped.v".into()],
+        dependencies: Some(DEPENDENCIES),
+    };
+    step.run(&mut |_| {})?.checked().map(drop)
+}
+
+/// A lone period has the gear ratio's own folder, and each of several has one in it. A period stays where it
+/// was run before, so that its results are found again.
+fn run_folder(folder: &Path, period_ps: f64, setup: &Setup) -> String {
+    let own = format!("period_{period_ps}");
+    let script = fs::read_to_string(folder.join("place.tcl")).unwrap_or_default();
+    let was_alone = script.lines().any(|line| line == format!("set period_ps {period_ps}"));
+    if folder.join(&own).is_dir() || setup.is_one_of_several && !was_alone { own } else { ".".to_owned() }
+}
+
+/// The sites of all instances, and of the widest.
+fn cell_sites(mapped: &Path, library: &Library) -> Result<(f64, i64)> {
     let netlist = Netlist::parse(&read(mapped)?).map_err(Located)?;
     let usage = netlist.usage(&|name| library.variants(name).is_some()).map_err(Located)?;
     if let Some(constant) = usage.constant {
         let (file, line) = (constant.source().name(), constant.line());
         bail!("{file}:{line}: the design needs a constant, and the library has no tie cell for it");
     }
-    let sites = usage.cells.into_iter().map(|(cell, used)| {
+    let (mut sites, mut widest) = (0.0, 0);
+    for (cell, used) in usage.cells {
         let variants = library
             .variants(&cell)
             .with_context(|| format!("the library has no cell that yosys can use for `{cell}`"))?;
-        Ok(variants[0].sites as f64 * used.count as f64)
-    });
-    sites.sum()
+        sites += variants[0].sites as f64 * used.count as f64;
+        widest = widest.max(variants[0].sites);
+    }
+    Ok((sites, widest))
 }

@@ -36,10 +36,15 @@ if {$is_timed && [llength $buffers]} {
     detailed_placement
     if {[llength [all_registers]]} {
         clock_tree_synthesis -buf_list $buffers -root_buf [lindex $buffers end]
+        set_propagated_clock [all_clocks]
+        detailed_placement
     }
+    # This is where a shorter period costs area.
+    estimate_parasitics -placement
+    repair_timing -setup
 }
 detailed_placement
 optimize_mirroring
 check_placement
 global_connect
-write_def placed.def
+write_def $run/placed.def

@@ -1,14 +1,16 @@
-read_def $library/swapped.def
+read_def $results/swapped.def
 constrain
 set_propagated_clock [all_clocks]
 check_placement
 
-global_route -allow_congestion
-# A via that overhangs its M0 pin can come too near to the next cell's metal.
-set m0 [lindex $layers 0]
-detailed_route -via_in_pin_bottom_layer $m0 -via_in_pin_top_layer $m0 \
-    -output_drc $library/violations.rpt -droute_end_iter $iterations -verbose 1
-write_def $library/routed.def
+global_route -allow_congestion -verbose
+if {$iterations > 0} {
+    # A via that overhangs its M0 pin can come too near to the next cell's metal.
+    set m0 [lindex $layers 0]
+    detailed_route -via_in_pin_bottom_layer $m0 -via_in_pin_top_layer $m0 \
+        -output_drc $results/violations.rpt -droute_end_iter $iterations -verbose 1
+    write_def $results/routed.def
+}
 
 if {$is_timed} {
     estimate_parasitics -global_routing
@@ -16,6 +18,6 @@ if {$is_timed} {
     puts "total power in W: [lindex [sta::design_power [sta::cmd_corner]] 3]"
     set_pdnsim_net_voltage -net $power -voltage $voltage
     set_pdnsim_net_voltage -net $ground -voltage 0
-    analyze_power_grid -net $power
-    analyze_power_grid -net $ground
+    analyze_power_grid -net $power -voltage_file $results/power.csv
+    analyze_power_grid -net $ground -voltage_file $results/ground.csv
 }

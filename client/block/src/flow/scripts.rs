@@ -2,9 +2,10 @@
 
 use super::floorplan::Floorplan;
 use super::roles::Roles;
-use super::{Design, Wires, ZERO};
+use super::wires::TYPICAL_LAYER;
+use super::{Design, LayerRc, ZERO};
 use crate::Library;
-use crate::library::{Layer, UNITS_PER_MICRON};
+use crate::library::{Layer, microns};
 
 /// The top layer that is used, counting from M0.
 const TOP_LAYER: usize = 7;
@@ -20,11 +21,7 @@ fn list(items: impl IntoIterator<Item = impl ToString>) -> String {
     format!("[list{}]", items.into_iter().map(|item| format!(" {}", word(&item.to_string()))).collect::<String>())
 }
 
-fn microns(length: i64) -> f64 {
-    length as f64 / UNITS_PER_MICRON as f64
-}
-
-fn folder_name(library: &Library) -> String {
+pub(super) fn folder_name(library: &Library) -> String {
     library.folder.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
@@ -47,12 +44,20 @@ pub(super) fn synthesis(top: &str, roles: &Roles) -> String {
     )
 }
 
+/// What all the scripts of one placement share.
+pub(super) struct Shared<'a> {
+    pub design: &'a Design,
+    pub roles: Roles,
+    pub wires: Vec<LayerRc>,
+    /// The folder for what depends on the period.
+    pub run: String,
+}
+
 /// The variables that both OpenROAD scripts start with, and `common.tcl`. OpenROAD can choose only among the
 /// cells of the Liberty in `liberty_folder`.
-fn preamble(design: &Design, library: &Library, liberty_folder: &str, roles: &Roles) -> String {
-    let layers = used_layers(library);
-    let resistances = layers.iter().map(|layer| design.wires.ohms_per_micron(microns(layer.width)));
-    let Wires { via_ohms, femtofarads_per_micron, .. } = design.wires;
+fn preamble(shared: &Shared, library: &Library, liberty_folder: &str) -> String {
+    let (Shared { design, roles, wires, run }, layers) = (shared, used_layers(library));
+    let cuts = &library.cuts[..library.cuts.len().min(layers.len() - 1)];
     let variables = [
         ("library", word(&folder_name(library))),
         ("liberty", word(&format!("{liberty_folder}/cells.lib"))),
@@ -65,31 +70,34 @@ fn preamble(design: &Design, library: &Library, liberty_folder: &str, roles: &Ro
         ("layers", list(layers.iter().map(|layer| &layer.name))),
         ("widths", list(layers.iter().map(|layer| microns(layer.width)))),
         ("pitches", list(layers.iter().map(|layer| microns(layer.pitch)))),
-        ("ohms_per_micron", list(resistances)),
-        ("cuts", list(&library.cuts[..library.cuts.len().min(layers.len() - 1)])),
-        ("via_ohms", via_ohms.to_string()),
-        ("femtofarads_per_micron", femtofarads_per_micron.to_string()),
+        ("ohms_per_micron", list(wires.iter().map(|rc| rc.ohms_per_micron))),
+        ("femtofarads_per_micron", list(wires.iter().map(|rc| rc.femtofarads_per_micron))),
+        ("typical_layer", TYPICAL_LAYER.to_string()),
+        ("cuts", list(cuts)),
+        ("via_ohms", list(wires.iter().skip(1).take(cuts.len()).map(|rc| rc.via_ohms))),
+        ("run", word(run)),
     ];
     variables.iter().map(|(name, value)| format!("set {name} {value}\n")).collect::<String>()
         + "\n"
         + include_str!("common.tcl")
 }
 
-pub(super) fn placement(design: &Design, library: &Library, roles: &Roles, plan: &Floorplan) -> String {
+pub(super) fn placement(shared: &Shared, library: &Library, plan: &Floorplan) -> String {
+    let Shared { design, roles, .. } = shared;
     let (buffers, straps, blockages) =
         (list(&roles.buffers), list(plan.straps().map(microns)), list(plan.blockages().flatten()));
     let (density, height) = ((design.utilisation + 0.05).min(1.0), microns(plan.height()));
     let own = format!(
         "set buffers {buffers}\nset straps {straps}\nset blockages {blockages}\nset density {density}\nset core_height {height}\n"
     );
-    own + &preamble(design, library, ZERO, roles) + "\n" + include_str!("place.tcl")
+    own + &preamble(shared, library, ZERO) + "\n" + include_str!("place.tcl")
 }
 
-pub(super) fn routing(design: &Design, library: &Library, roles: &Roles) -> String {
+pub(super) fn routing(shared: &Shared, library: &Library) -> String {
     format!(
-        "set iterations {}\n{}\n{}",
-        design.iterations,
-        preamble(design, library, &folder_name(library), roles),
+        "set iterations {}\n{}\nset results $run/$library\n{}",
+        shared.design.iterations,
+        preamble(shared, library, &folder_name(library)),
         include_str!("route.tcl")
     )
 }

@@ -1,11 +1,16 @@
 //! Running yosys and OpenROAD.
 
 use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 
 use anyhow::{Context, Result, bail};
+
+use super::Progress;
+use super::progress::Rounds;
+use super::receipt::Receipt;
 
 pub struct Tools {
     pub(super) yosys: PathBuf,
@@ -59,19 +64,78 @@ impl Log {
     }
 }
 
-/// Writes `script` into `folder` under `name`, and runs `command` on it there. Scripts name their files
-/// relative to that folder, so no path of the user's is ever parsed as part of one.
-pub(super) fn run(mut command: Command, folder: &Path, name: &str, script: &str) -> Result<Log> {
-    let (log, program) = (folder.join(name).with_extension("log"), Path::new(command.get_program()).to_owned());
-    let output = fs::write(folder.join(name), script).and_then(|()| File::create(&log));
-    let output = output.with_context(|| format!("cannot write in {}", folder.display()))?;
-    command.arg(name).current_dir(folder).stdin(Stdio::null()).stderr(output.try_clone()?).stdout(output);
-    let status = command.status().with_context(|| format!("cannot run {}", program.display()))?;
-    let text = String::from_utf8_lossy(&fs::read(&log)?).into_owned();
-    let failure = (!status.success()).then(|| {
-        let error = text.lines().find(|line| line.contains("ERROR") || line.starts_with("Error"));
-        let tool = program.file_name().unwrap_or_default().to_string_lossy();
-        format!("{tool} failed: {}; see {}", error.map_or(status.to_string(), str::to_owned), log.display())
+/// One run of a tool. It starts in `folder`, and its script names its files relative to that, so no path of
+/// the user's is ever parsed as part of a script.
+pub(super) struct Step<'a> {
+    pub command: Command,
+    pub folder: &'a Path,
+    /// Where the script goes. Its log and its receipt go beside it.
+    pub name: String,
+    pub script: String,
+    pub reads: Vec<PathBuf>,
+    pub writes: Vec<PathBuf>,
+    /// A rule for `make` that the tool writes, with the files that it has included.
+    pub dependencies: Option<&'a str>,
+}
+
+impl Step<'_> {
+    /// Gives the log of an earlier run instead, if that finished and none of its files has changed.
+    pub fn run(self, progress: &mut dyn FnMut(Progress)) -> Result<Log> {
+        let Step { mut command, folder, name, script, reads, writes, dependencies } = self;
+        let program = PathBuf::from(command.get_program());
+        let [log, receipt_file] = ["log", "done"].map(|ending| folder.join(&name).with_extension(ending));
+        let read_log = || fs::read(&log).map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        let mut receipt = Receipt::new(&program, &format!("{reads:?} {script}"));
+        receipt.add(folder, reads);
+        if receipt.is_met_by(folder, &receipt_file) {
+            progress(Progress::Kept);
+            return Ok(Log { text: read_log()?, failure: None });
+        }
+
+        // What an earlier run has left must not pass for this one's.
+        for file in writes.iter().map(|file| folder.join(file)).chain([receipt_file.clone()]) {
+            let _ = fs::remove_file(file);
+        }
+        let output = fs::write(folder.join(&name), script).and_then(|()| File::create(&log));
+        let output = output.with_context(|| format!("cannot write in {}", folder.display()))?;
+        command.arg(&name).current_dir(folder);
+        let status = follow(command, output, progress).with_context(|| format!("cannot run {}", program.display()))?;
+        let text = read_log()?;
+        if !status.success() {
+            let error = text.lines().find(|line| line.contains("ERROR") || line.starts_with("Error"));
+            let error = error.map_or(status.to_string(), str::to_owned);
+            let tool = program.file_name().unwrap_or_default().to_string_lossy();
+            return Ok(Log { text, failure: Some(format!("{tool} failed: {error}; see {}", log.display())) });
+        }
+        let rule = dependencies.and_then(|file| fs::read_to_string(folder.join(file)).ok());
+        receipt.add(folder, prerequisites(&rule.unwrap_or_default()));
+        receipt.add(folder, writes.into_iter().chain([Path::new(&name).with_extension("log")]));
+        receipt.write(&receipt_file);
+        Ok(Log { text, failure: None })
+    }
+}
+
+/// Copies all that the tool prints into `log`, and reports the router's rounds as they come.
+fn follow(mut command: Command, mut log: File, progress: &mut dyn FnMut(Progress)) -> io::Result<ExitStatus> {
+    let (printed, printer) = io::pipe()?;
+    let mut child = command.stdin(Stdio::null()).stderr(printer.try_clone()?).stdout(printer).spawn()?;
+    // The command holds the pipe open.
+    drop(command);
+    let mut rounds = Rounds::default();
+    let copied = BufReader::new(printed).split(b'\n').try_for_each(|line| {
+        let mut line = line?;
+        if let Some(news) = rounds.read(&String::from_utf8_lossy(&line)) {
+            progress(news);
+        }
+        line.push(b'\n');
+        log.write_all(&line)
     });
-    Ok(Log { text, failure })
+    let status = child.wait();
+    copied.and(status)
+}
+
+/// The files after the colon of a rule for `make`, in which a backslash keeps a space in its name.
+fn prerequisites(rule: &str) -> Vec<PathBuf> {
+    let files = rule.split_once(": ").map_or("", |(_, files)| files).replace("\\ ", "\0");
+    files.split_whitespace().map(|file| file.replace('\0', " ").into()).collect()
 }

@@ -1,23 +1,35 @@
 //! `gearcell block`.
 
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use gearcell::protocol::{BuildRequest, Severity};
-use gearcell_block::Library;
-use gearcell_block::flow::{Design, MIXED, Placed, Routed, Tools, Wires, ZERO};
-use serde::Serialize;
+use gearcell::protocol::{BuildRequest, Report, Severity};
+use gearcell_block::flow::{
+    Design, LayerRc, MIXED, Overrides, Placed, Progress, Routed, Setup, Tools, Wires, ZERO, has_timing,
+};
+use gearcell_block::study::{Run, Study, TimingSource};
+use gearcell_block::{Library, write};
 
 use crate::options::{BuildOptions, number};
 use crate::session::Session;
-use crate::summary::{columns, shortened};
+use crate::summary::{columns, count, shortened};
 use crate::{Exit, diagnostics};
+
+/// Within a round of routing, there is a line at most this often.
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(10);
 
 #[derive(Args)]
 pub struct BlockOptions {
     #[command(flatten)]
     build: BuildOptions,
+    #[command(flatten)]
+    flow: FlowOptions,
+}
+
+#[derive(Args)]
+struct FlowOptions {
     /// The Verilog to synthesise; repeatable
     #[arg(long = "design", value_name = "FILE", required = true, help_heading = "Block")]
     files: Vec<PathBuf>,
@@ -27,24 +39,30 @@ pub struct BlockOptions {
     /// The clock's port
     #[arg(long, value_name = "PORT", default_value = "clk", help_heading = "Block")]
     clock: String,
-    /// The target clock period
-    #[arg(long, value_name = "PS", default_value_t = 500.0, value_parser = positive, help_heading = "Block")]
-    period: f64,
+    /// The target clock period, or a list of them
+    #[arg(long = "period", value_name = "PS", default_value = "500", value_parser = positive, value_delimiter = ',', help_heading = "Block")]
+    periods: Vec<f64>,
     /// The part of the core that the synthesised cells fill
     #[arg(long, value_name = "FRACTION", default_value_t = 0.6, value_parser = fraction, help_heading = "Block")]
     utilisation: f64,
-    /// The most rounds of detailed routing
-    #[arg(long, value_name = "N", default_value_t = 32, value_parser = clap::value_parser!(u32).range(1..=64), help_heading = "Block")]
+    /// The most rounds of detailed routing; 0 stops after global routing
+    #[arg(long, value_name = "N", default_value_t = 32, value_parser = clap::value_parser!(u32).range(0..=64), help_heading = "Block")]
     iterations: u32,
-    /// Of the wires, which are taken to be twice as thick as wide
-    #[arg(long, value_name = "NANO_OHM_M", default_value_t = 50.0, value_parser = positive, help_heading = "Block")]
-    resistivity: f64,
-    /// Of every via
-    #[arg(long, value_name = "OHMS", default_value_t = 20.0, value_parser = positive, help_heading = "Block")]
-    via_resistance: f64,
-    /// Of every wire, for each µm
-    #[arg(long, value_name = "FF", default_value_t = 0.17, value_parser = number, help_heading = "Block")]
-    capacitance: f64,
+    /// From one pair of power straps to the next, in M1 pitches [default: at most 200 sites]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=10_000), help_heading = "Block")]
+    strap_pitch: Option<u32>,
+    /// Of the wires, which are then taken to be twice as thick as wide [default: from the stack]
+    #[arg(long, value_name = "NANO_OHM_M", value_parser = positive, help_heading = "Block")]
+    resistivity: Option<f64>,
+    /// Of every via [default: from the stack]
+    #[arg(long, value_name = "OHMS", value_parser = positive, help_heading = "Block")]
+    via_resistance: Option<f64>,
+    /// Of every wire, for each µm [default: from the stack and each pitch]
+    #[arg(long, value_name = "FF", value_parser = number, help_heading = "Block")]
+    capacitance: Option<f64>,
+    /// OpenROAD's threads [default: the number of cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Block")]
+    threads: Option<u16>,
     /// The program for synthesis
     #[arg(long, value_name = "PATH", default_value = "yosys", help_heading = "Block")]
     yosys: PathBuf,
@@ -61,132 +79,160 @@ fn fraction(text: &str) -> Result<f64, &'static str> {
     number(text).ok().filter(|number| (0.05..=1.0).contains(number)).ok_or("expected a number from 0.05 to 1")
 }
 
-#[derive(Serialize)]
-struct Run {
-    m1_pitch_nm: f64,
-    gear_ratio: String,
-    /// `zero` or `mixed`.
-    offsets: &'static str,
-    #[serde(flatten)]
-    routed: Routed,
+impl FlowOptions {
+    fn overrides(&self) -> Overrides {
+        let mut overrides = Overrides::default();
+        overrides.resistivity = self.resistivity;
+        overrides.via_ohms = self.via_resistance;
+        overrides.femtofarads_per_micron = self.capacitance;
+        overrides
+    }
+
+    fn top(&self) -> String {
+        self.top.clone().unwrap_or_else(|| self.files[0].file_stem().unwrap_or_default().to_string_lossy().into_owned())
+    }
+
+    fn design(&self, period_ps: f64, wires: Wires) -> Design {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Design {
+            files: self.files.clone(),
+            top: self.top(),
+            clock: self.clock.clone(),
+            period_ps,
+            utilisation: self.utilisation,
+            iterations: self.iterations,
+            threads: self.threads.map_or(cores, usize::from),
+            wires,
+        }
+    }
 }
 
-/// What `--json` prints, and the contents of `block.json`.
-#[derive(Serialize)]
-struct Study {
-    period_ps: f64,
-    assumed: Wires,
-    ohms_per_micron: Vec<(String, f64)>,
-    runs: Vec<Run>,
-}
-
-pub fn run(session: &Session, options: BlockOptions) -> Result<Exit> {
-    let tools = Tools::find(&options.yosys, &options.openroad)?;
-    let (request, pitches) = options.build.into_request_and_pitches()?;
+pub fn run(session: &Session, BlockOptions { build, mut flow }: BlockOptions) -> Result<Exit> {
+    let tools = Tools::find(&flow.yosys, &flow.openroad)?;
+    let (mut request, pitches) = build.into_request_and_pitches()?;
+    request.write_stack = true;
     let out = request.inputs.directory.join(request.out.as_deref().unwrap_or(Path::new("block")));
-    let files =
-        options.files.iter().map(|file| file.canonicalize().with_context(|| format!("cannot find {}", file.display())));
-    let design = Design {
-        files: files.collect::<Result<_>>()?,
-        top: options
-            .top
-            .unwrap_or_else(|| options.files[0].file_stem().unwrap_or_default().to_string_lossy().into_owned()),
-        clock: options.clock,
-        period_ps: options.period,
-        utilisation: options.utilisation,
-        iterations: options.iterations,
-        threads: std::thread::available_parallelism().map_or(1, usize::from),
-        wires: Wires {
-            resistivity: options.resistivity,
-            via_ohms: options.via_resistance,
-            femtofarads_per_micron: options.capacitance,
-        },
-    };
-    let mut study =
-        Study { period_ps: design.period_ps, assumed: design.wires, ohms_per_micron: Vec::new(), runs: Vec::new() };
+    flow.top = Some(flow.top());
+    for file in &mut flow.files {
+        *file = file.canonicalize().with_context(|| format!("cannot find {}", file.display()))?;
+    }
+    let mut study = Study::default();
+    (study.top, study.period_ps) = (flow.top(), flow.periods[0]);
     let pitches: Vec<Option<f64>> =
         if pitches.is_empty() { vec![None] } else { pitches.into_iter().map(Some).collect() };
     for pitch in pitches {
         let folder = out.join(pitch.map_or("library".to_owned(), |pitch| format!("m1_{pitch}")));
-        let mut request = request.clone();
         request.inputs.m1_pitch = pitch;
-        let library = build(session, request.clone(), &folder, MIXED)?;
-        request.inputs.offsets = vec![0.0];
-        build(session, request, &folder, ZERO)?;
-        let (gear_ratio, m1_pitch_nm) = (library.gear_ratio(), library.m1_pitch_nm());
-        anstream::eprintln!("{}:{}: synthesis and placement, in {}", gear_ratio.0, gear_ratio.1, shortened(&folder));
-        let placed = Placed::new(&design, &tools, &folder)?;
-        // Where the pitch divides CPP, there is no other offset.
-        for &offsets in if gear_ratio.1 == 1 { &[ZERO][..] } else { &[ZERO, MIXED] } {
-            let gear_ratio = format!("{}:{}", gear_ratio.0, gear_ratio.1);
-            anstream::eprintln!("{gear_ratio}: routing with {offsets} offsets");
-            study.runs.push(Run { m1_pitch_nm, gear_ratio, offsets, routed: placed.route(offsets) });
+        study.timing = build_libraries(session, &request, &folder)?;
+        let library = Library::open(&folder.join(MIXED))?;
+        let layers = LayerRc::from_stack(&library, flow.overrides())?;
+        let wires = Wires::like(&layers, &library);
+        study.assumed = Some(wires);
+        study.ohms_per_micron = layers.iter().map(|rc| (rc.layer.clone(), rc.ohms_per_micron)).collect();
+        let mut setup = Setup::default();
+        setup.wires = Some(layers);
+        setup.strap_pitch = flow.strap_pitch;
+        setup.is_one_of_several = flow.periods.len() > 1;
+        for &period_ps in &flow.periods {
+            let runs = place_and_route(&flow.design(period_ps, wires), &tools, &folder, &library, &setup)?;
+            study.runs.extend(runs);
+            write(&out.join("block.json"), serde_json::to_string_pretty(&study)? + "\n")?;
+            write(&out.join("index.html"), study.page())?;
         }
-        study.ohms_per_micron = design.wires.resistances(&library);
-        let file = out.join("block.json");
-        std::fs::write(&file, serde_json::to_string_pretty(&study)? + "\n")
-            .with_context(|| format!("cannot write {}", file.display()))?;
     }
-    session.conclude(&study, &[], || text(&study, &out), study.runs.iter().all(|run| run.routed.is_clean()))
+    let is_done = |routed: &Routed| if flow.iterations == 0 { routed.failure.is_none() } else { routed.is_clean() };
+    session.conclude(&study, &[], || text(&study, &out), study.runs.iter().all(|run| is_done(&run.routed)))
 }
 
-/// Cells that have no layout are left out, and the block is made of the others.
-fn build(session: &Session, mut request: BuildRequest, folder: &Path, name: &str) -> Result<Library> {
+/// Both get their own timing, unless the command or the project supplies some.
+fn build_libraries(session: &Session, request: &BuildRequest, folder: &Path) -> Result<TimingSource> {
+    let mut mixed = request.clone();
+    let zero = |mixed: &BuildRequest| {
+        let mut zero = mixed.clone();
+        zero.inputs.offsets = vec![0.0];
+        build(session, zero, folder, ZERO)
+    };
+    // Only the daemon reads the project, so a build is the way to learn whether that names a Liberty file.
+    zero(&mixed)?;
+    if request.liberty.is_none() && request.timing.is_none() && !has_timing(&Library::open(&folder.join(ZERO))?)? {
+        mixed.timing = Some(Default::default());
+        zero(&mixed)?;
+    }
+    let report = build(session, mixed, folder, MIXED)?;
+    Ok(match report.cells.iter().find_map(|variant| variant.timing.as_ref()) {
+        Some(timing) if timing.builtin_devices => TimingSource::BuiltinDevices,
+        Some(_) => TimingSource::Characterized,
+        None => TimingSource::Supplied,
+    })
+}
+
+/// Cells that have no layout are left out, and the block is made of the others. What is wrong with `ZERO` is
+/// wrong with `MIXED` too, so it is only said if it is the end.
+fn build(session: &Session, mut request: BuildRequest, folder: &Path, name: &str) -> Result<Report> {
     request.out = Some(folder.join(name));
     let report = session.follow(|client, progress| client.build(&request, progress))?;
-    diagnostics::print(&report.diagnostics, if name == MIXED { Severity::Warning } else { Severity::Error });
+    if name == MIXED || report.out.is_none() {
+        diagnostics::print(&report.diagnostics, Severity::Warning);
+    }
     ensure!(report.out.is_some(), "there is no library to make a block of");
-    Library::open(&folder.join(name))
+    Ok(report)
+}
+
+/// A placement that fails at one of several periods costs only that period's runs.
+fn place_and_route(
+    design: &Design,
+    tools: &Tools,
+    folder: &Path,
+    library: &Library,
+    setup: &Setup,
+) -> Result<Vec<Run>> {
+    let ratio = library.gear_ratio();
+    let mut run = Run::default();
+    run.gear_ratio = format!("{}:{}", ratio.0, ratio.1);
+    run.m1_pitch_nm = library.m1_pitch_nm();
+    run.period_ps = design.period_ps;
+    run.wires = setup.wires.clone().unwrap_or_default();
+    let name = format!("{} at {} ps", run.gear_ratio, run.period_ps);
+    anstream::eprintln!("{name}: synthesis and placement, in {}", shortened(folder));
+    let placed = match Placed::with(design, tools, folder, setup, &mut show_progress()) {
+        Err(error) if !setup.is_one_of_several => return Err(error),
+        placed => placed,
+    };
+    let mut runs = Vec::new();
+    // Where the pitch divides CPP, there is no other offset.
+    for &offsets in if ratio.1 == 1 { &[ZERO][..] } else { &[ZERO, MIXED] } {
+        run.offsets = offsets;
+        match &placed {
+            Ok(placed) => {
+                anstream::eprintln!("{name}: routing with {offsets} offsets");
+                run.routed = placed.route_with(offsets, &mut show_progress());
+            }
+            Err(error) => run.routed.failure = Some(format!("{error:#}")),
+        }
+        runs.push(run.clone());
+    }
+    Ok(runs)
+}
+
+fn show_progress() -> impl FnMut(Progress) {
+    let mut last_line = Instant::now();
+    move |progress| {
+        let line = match progress {
+            Progress::Kept => "kept from an earlier run".to_owned(),
+            Progress::RoundDone { round, violations } => {
+                format!("round {round}: {}", count(violations as usize, "violation"))
+            }
+            Progress::Routing { round, percent, violations } if last_line.elapsed() >= PROGRESS_INTERVAL => {
+                format!("round {round}, {percent}% done: {}", count(violations as usize, "violation"))
+            }
+            _ => return,
+        };
+        last_line = Instant::now();
+        anstream::eprintln!("  {line}");
+    }
 }
 
 fn text(study: &Study, out: &Path) -> String {
-    let heading = [
-        "ratio",
-        "offsets",
-        "cells µm²",
-        "core µm²",
-        "moved",
-        "wire µm",
-        "violations",
-        "period ps",
-        "power µW",
-        "IR mV",
-    ];
-    let rows = study.runs.iter().map(|Run { gear_ratio, offsets, routed, .. }| {
-        let swap = routed.swap.as_ref();
-        let figures = [
-            (swap.map(|swap| swap.cell_area_um2), 2),
-            (Some(routed.core_area_um2), 2),
-            (swap.map(|swap| swap.moved as f64), 0),
-            (routed.wirelength_um, 0),
-            (routed.violations.map(|count| count as f64), 0),
-            (routed.effective_period_ps, 0),
-            (routed.power_uw, 1),
-            (routed.worst_ir_drop_mv, 2),
-        ];
-        let figures =
-            figures.map(|(figure, decimals)| figure.map_or("-".to_owned(), |figure| format!("{figure:.decimals$}")));
-        [gear_ratio.clone(), (*offsets).to_owned()].into_iter().chain(figures).collect()
-    });
-    let mut text = columns(&[heading.map(String::from).into()].into_iter().chain(rows).collect::<Vec<_>>()) + "\n";
-    for run in &study.runs {
-        text.extend(
-            run.routed
-                .failure
-                .as_ref()
-                .map(|failure| format!("{} with {} offsets: {failure}\n", run.gear_ratio, run.offsets)),
-        );
-    }
-    let layers: Vec<String> = study.ohms_per_micron.iter().map(|(layer, ohms)| format!("{layer} {ohms:.0}")).collect();
-    let Wires { via_ohms, femtofarads_per_micron, .. } = study.assumed;
-    text += &format!(
-        "Assumed, in Ω/µm: {}. A via has {via_ohms} Ω, and a wire {femtofarads_per_micron} fF/µm.\n",
-        layers.join(", ")
-    );
-    text += match study.runs.iter().any(|run| run.routed.power_uw.is_some()) {
-        true => "Timing and power rest on the supplied Liberty, which was not characterised for these layouts.\n",
-        false if study.runs.iter().all(|run| run.routed.failure.is_some()) => "",
-        false => "The clock tree, timing, power and IR drop need a Liberty with timing, from --liberty.\n",
-    };
-    text + &format!("The scripts, logs and DEFs are in {}.\n", shortened(out))
+    let (table, notes, out) = (columns(&study.table()), study.notes().join("\n"), shortened(out));
+    format!("{table}\n{notes}\nThe plots are in {out}/index.html, beside the scripts, logs and DEFs.\n")
 }

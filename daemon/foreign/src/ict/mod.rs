@@ -132,7 +132,9 @@ fn statements<'a>(tokens: &mut impl Iterator<Item = Token<'a>>, open: &'a str) -
             (Token::Open(_), _) => depth += 1,
             (Token::Word(_), _) if depth > 0 => {}
             // No keyword is a number, so a list of numbers may go on over several lines.
-            (Token::Word(word), Some(last)) if !starts_line && last.values.is_empty() || word.parse::<f64>().is_ok() => {
+            (Token::Word(word), Some(last))
+                if !starts_line && last.values.is_empty() || word.parse::<f64>().is_ok() =>
+            {
                 last.values.push(word);
             }
             (Token::Word(keyword), _) => statements.push(Statement { keyword, values: Vec::new() }),

@@ -47,11 +47,14 @@ pub fn stack_rules(source: &Arc<Source>, lowest_metal: Option<&str>) -> Read<Imp
     conductors.sort_by(|a, b| a.bottom.total_cmp(&b.bottom));
 
     let named = |name: &str| conductors.iter().position(|layer| is(layer.block.name, name));
-    let above_devices = conductors.iter().rposition(|it| is_gate(it.block) || is_local(it.block)).map_or(0, |it| it + 1);
+    let above_devices =
+        conductors.iter().rposition(|it| is_gate(it.block) || is_local(it.block)).map_or(0, |it| it + 1);
     let first = lowest_metal.map_or(named("m0").or(Some(above_devices)), named).filter(|&it| it < conductors.len());
     let Some(first) = first else {
         let wanted = lowest_metal.map_or("metal".to_owned(), |name| format!("conductor `{name}`"));
-        return Err(Diagnostic::about_file("bad-value", source.name(), format!("{} has no {wanted}", source.name())).into());
+        return Err(
+            Diagnostic::about_file("bad-value", source.name(), format!("{} has no {wanted}", source.name())).into()
+        );
     };
     let (below, metals) = conductors.split_at(first);
     import(&blocks, &layers, below, metals).map_err(|fault| fault.in_file(source))
@@ -83,7 +86,10 @@ fn place<'b, 'a>(blocks: &'b [Block<'a>]) -> Parsed<'a, Vec<Layer<'b, 'a>>> {
                 None => return fault(under, format!("no layer before this one is named `{under}`")),
             },
             (None, None) if is(block.kind, "conductor") => {
-                return fault(block.name, format!("the conductor `{}` has no `height` and no `delta_layer`", block.name));
+                return fault(
+                    block.name,
+                    format!("the conductor `{}` has no `height` and no `delta_layer`", block.name),
+                );
             }
             (None, None) => 0.0,
         };
@@ -101,7 +107,8 @@ fn import<'a>(
     below: &[&Layer<'_, 'a>],
     metals: &[&Layer<'_, 'a>],
 ) -> Parsed<'a, Imported> {
-    let text = "# Lengths are in nanometres, and resistances in ohms. A key that is not here keeps the preset's value.\n";
+    let text =
+        "# Lengths are in nanometres, and resistances in ohms. A key that is not here keeps the preset's value.\n";
     let mut imported = Imported { text: text.to_owned(), values: BTreeMap::new() };
     let substrates = layers.iter().filter(|layer| is(layer.block.kind, "substrate"));
     let ground = substrates.map(Layer::top).reduce(f64::max).unwrap_or(0.0);
@@ -163,7 +170,8 @@ fn sheet_resistance<'a>(layer: &Layer<'_, 'a>) -> Parsed<'a, f64> {
 /// Of the planar dielectric at half the conductor's height, or else of the background.
 fn permittivity<'a>(layer: &Layer, layers: &[Layer<'_, 'a>], blocks: &[Block<'a>]) -> Parsed<'a, Option<f64>> {
     let middle = layer.bottom + layer.thickness / 2.0;
-    let is_around = |other: &&Layer| is(other.block.kind, "dielectric") && (other.bottom..other.top()).contains(&middle);
+    let is_around =
+        |other: &&Layer| is(other.block.kind, "dielectric") && (other.bottom..other.top()).contains(&middle);
     match (layers.iter().rfind(is_around), blocks.iter().find(|block| is(block.kind, "process"))) {
         (Some(dielectric), _) => dielectric.block.positive("dielectric_constant").map(Some),
         (None, Some(process)) => process.number("background_dielectric_constant"),

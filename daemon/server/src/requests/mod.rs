@@ -9,6 +9,7 @@ pub mod get;
 mod given;
 pub mod import;
 mod outputs;
+mod stack_file;
 mod timing_files;
 mod timing_stage;
 pub mod verify;

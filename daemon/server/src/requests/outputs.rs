@@ -9,12 +9,15 @@ use gearcell_export::{
 use gearcell_foreign::Read;
 use gearcell_foreign::files::Files;
 use gearcell_foreign::liberty::Node;
-use gearcell_protocol::{BuildRequest, Diagnostic, Exploration, Report, Setting, Severity, VariantReport};
+use gearcell_protocol::{
+    BuildRequest, Diagnostic, Exploration, Report, Setting, Severity, StackedMetal, VariantReport,
+};
 use gearcell_study::{Drawings, add_totals, page};
 use gearcell_tech::Technology;
 
 use super::atomic;
 use super::given::GivenLayout;
+use super::stack_file::stack_json;
 use super::timing_files::{self, OwnTiming};
 use crate::workspace::Workspace;
 
@@ -24,6 +27,7 @@ pub struct Supplied {
     /// With the names of its files.
     liberty: Option<(String, Node)>,
     upper: UpperLayers,
+    wants_stack: bool,
 }
 
 impl Supplied {
@@ -51,6 +55,7 @@ impl Supplied {
                 liberty.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
             supplied.liberty = Some((names.join(" + "), tree?));
         }
+        supplied.wants_stack = request.write_stack;
         if let Some(source) = upper {
             supplied.upper = UpperLayers::read(&source?, &rules.tech)?;
         }
@@ -88,10 +93,11 @@ pub fn write(
     let mut study = Exploration::default();
     study.settings.push(setting(format!("m1.pitch={}", rules.tech.m1_pitch), &rules.tech, report.cells.clone()));
     add_totals(&mut study);
-    let (nominal, more_files) = match own {
+    let (nominal, mut more_files) = match own {
         Some(own) => own.into_files(report, |timing| liberty(&groups, Some(timing))),
         None => (liberty(&groups, supplied_timing.as_ref()), Vec::new()),
     };
+    more_files.extend(supplied.wants_stack.then(|| (StackedMetal::FILE.to_owned(), stack_json(&rules.tech.stack))));
     let views = |drawings: &Drawings| {
         vec![
             ("tech.lef", tech_lef_with(&rules.tech, &supplied.upper)),

@@ -1,0 +1,120 @@
+//! One design on several libraries and at several periods: the results, as a table and as a page.
+
+mod chart;
+mod maps;
+mod page;
+
+use serde::Serialize;
+
+use crate::flow::{LayerRc, Routed, Wires};
+
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Run {
+    pub m1_pitch_nm: f64,
+    pub gear_ratio: String,
+    /// `zero` or `mixed`.
+    pub offsets: &'static str,
+    /// The target.
+    pub period_ps: f64,
+    pub wires: Vec<LayerRc>,
+    #[serde(flatten)]
+    pub routed: Routed,
+}
+
+/// Where the timing and power of the cells come from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum TimingSource {
+    #[default]
+    Supplied,
+    Characterized,
+    /// Characterised, with gearcell's own compact model in place of the user's devices.
+    BuiltinDevices,
+}
+
+/// What `block --json` prints, and the contents of `block.json`.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Study {
+    pub top: String,
+    /// The first target.
+    pub period_ps: f64,
+    pub timing: TimingSource,
+    /// This and the next are those of the last run. Each run has its own in full.
+    pub assumed: Option<Wires>,
+    pub ohms_per_micron: Vec<(String, f64)>,
+    pub runs: Vec<Run>,
+}
+
+impl Run {
+    pub fn cell_area_um2(&self) -> Option<f64> {
+        self.routed.swap.as_ref().map(|swap| swap.cell_area_um2)
+    }
+
+    pub fn name(&self) -> String {
+        format!("{} with {} offsets at {} ps", self.gear_ratio, self.offsets, self.period_ps)
+    }
+}
+
+impl Study {
+    /// A heading, and a row for each run.
+    pub fn table(&self) -> Vec<Vec<String>> {
+        type Column = (&'static str, usize, fn(&Run) -> Option<f64>);
+        let columns: [Column; 9] = [
+            ("cells µm²", 2, Run::cell_area_um2),
+            ("core µm²", 2, |run| Some(run.routed.core_area_um2)),
+            ("moved", 0, |run| run.routed.swap.as_ref().map(|swap| swap.moved as f64)),
+            ("wire µm", 0, |run| run.routed.wirelength_um),
+            ("violations", 0, |run| run.routed.violations.map(|count| count as f64)),
+            ("period ps", 0, |run| run.routed.effective_period_ps),
+            ("power µW", 1, |run| run.routed.power_uw),
+            ("IR mV", 2, |run| run.routed.worst_ir_drop_mv),
+            ("target ps", 0, |run| Some(run.period_ps)),
+        ];
+        let heading = ["ratio", "offsets"].into_iter().chain(columns.map(|column| column.0));
+        let rows = self.runs.iter().map(|run| {
+            let figures = columns
+                .map(|(_, decimals, figure)| figure(run).map_or("-".to_owned(), |it| format!("{it:.decimals$}")));
+            [run.gear_ratio.clone(), run.offsets.to_owned()].into_iter().chain(figures).collect()
+        });
+        [heading.map(String::from).collect()].into_iter().chain(rows).collect()
+    }
+
+    /// Sentences on what has failed, and on what the figures rest.
+    pub fn notes(&self) -> Vec<String> {
+        let failures =
+            self.runs.iter().filter_map(|run| Some(format!("{}: {}", run.name(), run.routed.failure.as_ref()?)));
+        let mut notes: Vec<String> = failures.collect();
+        for runs in self.runs.chunk_by(|a, b| a.gear_ratio == b.gear_ratio) {
+            let layers = runs[0].wires.iter().map(|rc| {
+                format!("{} {:.0}, {:.3}, {}", rc.layer, rc.ohms_per_micron, rc.femtofarads_per_micron, rc.via_ohms)
+            });
+            let layers = layers.collect::<Vec<_>>().join("; ");
+            notes.push(format!("At {}, in Ω/µm, fF/µm and Ω for the via below: {layers}.", runs[0].gear_ratio));
+        }
+        let finished = || self.runs.iter().filter(|run| run.routed.failure.is_none());
+        if finished().any(|run| run.routed.violations.is_none()) {
+            notes.push("There was no detailed routing, so nothing shows that the block routes.".to_owned());
+        }
+        let is_timed = finished().any(|run| run.routed.power_uw.is_some());
+        let basis = match self.timing {
+            _ if !is_timed => "The Liberty has no timing, so there is no clock tree, period, power or IR drop.",
+            TimingSource::Supplied => {
+                "Timing and power rest on the supplied Liberty, which was not characterised for these layouts."
+            }
+            TimingSource::Characterized => "Each variant has its own timing and power.",
+            TimingSource::BuiltinDevices => {
+                "Each variant has its own timing and power, from gearcell's built-in devices and not from a foundry's."
+            }
+        };
+        notes.extend(finished().next().map(|_| basis.to_owned()));
+        notes
+    }
+}
+
+/// Users' names go into the page only through this.
+fn html(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
