@@ -72,7 +72,7 @@ fn main() -> Fallible<()> {
 
     let is_accurate = mean(&all.delays) <= MEAN_DELAY_TARGET
         && worst(&all.delays) <= WORST_DELAY_TARGET
-        && worst(&all.energies) <= ENERGY_TARGET;
+        && worst(&all.energies).max(worst(&all.internal_energies)) <= ENERGY_TARGET;
     if is_accurate && speed >= SPEED_TARGET { Ok(()) } else { Err("a target is missed".into()) }
 }
 
