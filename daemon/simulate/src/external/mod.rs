@@ -10,8 +10,9 @@ use gearcell_devices::spice::{Raw, Vacask};
 use crate::{Bench, Error, Simulator, Waveforms};
 use deck::Deck;
 
-/// How a simulator names the series of its result.
-struct Names {
+/// How a simulator is run, and how it names the series of its result.
+struct Dialect {
+    run: fn(&Vacask, &Deck) -> Result<Raw, String>,
     voltage: fn(node: &str) -> String,
     /// Into the positive end of a source.
     current: fn(source: &str) -> String,
@@ -19,20 +20,20 @@ struct Names {
 
 /// The waveforms from zero to the bench's stop time.
 pub fn run(simulator: Simulator, bench: &Bench, devices: &Devices) -> Result<Waveforms, Error> {
-    let (run, names): (fn(&Vacask, &Deck) -> Result<Raw, String>, _) = match simulator {
-        Simulator::Vacask => (vacask::run, vacask::NAMES),
-        Simulator::Ngspice => (ngspice::run, ngspice::NAMES),
+    let dialect = match simulator {
+        Simulator::Vacask => vacask::DIALECT,
+        Simulator::Ngspice => ngspice::DIALECT,
         Simulator::Builtin => return Err(Error::External("the built-in solver is not an external simulator".into())),
     };
     let Some(cards) = devices.cards() else {
         return Err(Error::Devices("VACASK and ngspice need model cards: name them with `--models`".into()));
     };
     let deck = Deck::new(bench, cards).map_err(Error::Devices)?;
-    let raw = Vacask::find().and_then(|installed| run(&installed, &deck));
-    raw.and_then(|raw| waveforms(&raw, &names, &deck)).map_err(Error::External)
+    let raw = Vacask::find().and_then(|installed| (dialect.run)(&installed, &deck));
+    raw.and_then(|raw| waveforms(&raw, &dialect, &deck)).map_err(Error::External)
 }
 
-fn waveforms(raw: &Raw, names: &Names, deck: &Deck) -> Result<Waveforms, String> {
+fn waveforms(raw: &Raw, dialect: &Dialect, deck: &Deck) -> Result<Waveforms, String> {
     let times = raw.real("time")?;
     // A simulator that gives up may still write what it has, and exit with status 0.
     let reached = times.last().copied().unwrap_or(0.0);
@@ -41,12 +42,12 @@ fn waveforms(raw: &Raw, names: &Names, deck: &Deck) -> Result<Waveforms, String>
     }
     let voltage = |node: &String| match node.as_str() {
         deck::GROUND => Ok(vec![0.0; times.len()]),
-        node => raw.real(&(names.voltage)(node)),
+        node => raw.real(&(dialect.voltage)(node)),
     };
     let voltages = deck.probes.iter().map(voltage).collect::<Result<_, _>>()?;
     let mut source_charges = Vec::new();
     for source in &deck.sources {
-        source_charges.push(charge_given(&times, &raw.real(&(names.current)(&source.name))?));
+        source_charges.push(charge_given(&times, &raw.real(&(dialect.current)(&source.name))?));
     }
     let supply_charge = source_charges.remove(0);
     Ok(Waveforms { times, voltages, supply_charge, source_charges })

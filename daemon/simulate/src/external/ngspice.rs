@@ -4,12 +4,13 @@ use std::path::Path;
 
 use gearcell_devices::spice::{MODEL_FILE, MODULE, Raw, Scratch, Vacask, last_lines};
 
-use super::Names;
+use super::Dialect;
 use super::deck::{CHARGE_TOLERANCE, Deck, Driver, FIRST_STEP, GROUND, Passive, RELATIVE_TOLERANCE, Transistor};
 
-pub const NAMES: Names = Names { voltage: |node| format!("v({node})"), current: |source| format!("i({source})") };
+pub const DIALECT: Dialect =
+    Dialect { run, voltage: |node| format!("v({node})"), current: |source| format!("i({source})") };
 
-pub fn run(vacask: &Vacask, deck: &Deck) -> Result<Raw, String> {
+fn run(vacask: &Vacask, deck: &Deck) -> Result<Raw, String> {
     let scratch = Scratch::new(vacask)?;
     let outcome = scratch.run(Path::new("ngspice"), &["--batch", "--no-spiceinit", "--rawfile=tran.raw"], &text(deck));
     if let Some(cause) = failure(&scratch.log()) {

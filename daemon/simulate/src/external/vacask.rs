@@ -2,12 +2,12 @@
 
 use gearcell_devices::spice::{MODEL_FILE, MODULE, Raw, Vacask};
 
-use super::Names;
+use super::Dialect;
 use super::deck::{CHARGE_TOLERANCE, Deck, Driver, FIRST_STEP, GROUND, Passive, RELATIVE_TOLERANCE, Transistor};
 
-pub const NAMES: Names = Names { voltage: str::to_owned, current: |source| format!("{source}:flow(br)") };
+pub const DIALECT: Dialect = Dialect { run, voltage: str::to_owned, current: |source| format!("{source}:flow(br)") };
 
-pub fn run(vacask: &Vacask, deck: &Deck) -> Result<Raw, String> {
+fn run(vacask: &Vacask, deck: &Deck) -> Result<Raw, String> {
     vacask.run(&text(deck))?.result("tran")
 }
 
