@@ -36,7 +36,7 @@ use summary::Overview;
 pub use timing::{CellTiming, Summary};
 
 /// Changes whenever the same inputs give other results, so it belongs in a cache key.
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
 
 /// All the tables of one layout. `devices` must be those of the temperature in `conditions`.
 pub fn characterize(

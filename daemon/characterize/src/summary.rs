@@ -12,10 +12,12 @@ use crate::timing::{Role, When};
 use crate::{Error, RiseFall, Summary};
 
 const FAN_OUT: f64 = 4.0;
-/// Each stage leaves less than a third of the error in the first slew.
-const CHAIN_STAGES: usize = 4;
+/// The stages of a chain that every path is given, and those that the slowest gets after them. Each stage leaves
+/// less than a third of the error in the first slew.
+const FIRST_STAGES: usize = 2;
+const FURTHER_STAGES: usize = 2;
 /// How many of the changes that switch no output are tried for a pin's capacitance, for each edge.
-const PASSIVE_SAMPLES: usize = 4;
+const PASSIVE_SAMPLES: usize = 3;
 
 pub(crate) struct Overview {
     pub summary: Summary,
@@ -41,16 +43,16 @@ pub(crate) fn overview(fixture: &mut Fixture, scale: &Scale) -> Result<Overview,
     }
     let Survey { capacitances, paths } = survey(fixture, scale)?;
     let larger: Vec<f64> = capacitances.iter().map(|it| it.rise.max(it.fall)).collect();
-    let mut slowest: Option<(f64, f64)> = None;
-    for ((input, _), path) in paths {
-        let (delay, energy) = fan_out_of_four(fixture, &path, scale.typical_slew(), FAN_OUT * larger[input])?;
-        if slowest.is_none_or(|slowest| delay > slowest.0) {
-            slowest = Some((delay, energy));
-        }
+    let mut stages = Vec::new();
+    for (&(input, _), path) in &paths {
+        let first = Stage { path, load: FAN_OUT * larger[input], slew: scale.typical_slew(), delay: 0.0, energy: 0.0 };
+        stages.push(first.followed(fixture, FIRST_STAGES)?);
     }
+    let slowest = stages.into_iter().max_by(|a, b| a.delay.total_cmp(&b.delay));
+    let slowest = slowest.map(|stage| stage.followed(fixture, FURTHER_STAGES)).transpose()?;
     let summary = Summary {
-        fo4_delay: slowest.map(|it| it.0),
-        energy: slowest.map(|it| it.1),
+        fo4_delay: slowest.map(|stage| stage.delay),
+        energy: slowest.map(|stage| stage.energy),
         leakage: leakage.iter().map(|it| it.1).sum::<f64>() / leakage.len() as f64,
         pin_capacitance: plan.inputs.iter().copied().zip(larger).collect(),
     };
@@ -93,22 +95,33 @@ fn survey<'a>(fixture: &mut Fixture<'a>, scale: &Scale) -> Result<Survey<'a>, Er
     Ok(Survey { capacitances, paths })
 }
 
-/// The mean delay and energy of the path's edges. Each round puts the last one's output slew on the input, as
-/// the stages of a chain do.
-fn fan_out_of_four(fixture: &mut Fixture, path: &Slowest, mut slew: f64, load: f64) -> Result<(f64, f64), Error> {
-    let edges: Vec<_> = path.rise.iter().chain(&path.fall).collect();
-    let count = edges.len() as f64;
-    let mut figures = (0.0, 0.0);
-    for _ in 0..CHAIN_STAGES {
-        let (mut delay, mut energy, mut output_slew) = (0.0, 0.0, 0.0);
-        for &&(_, change, arc) in &edges {
-            let response = fixture.respond(change, slew, load)?;
-            let transition = transition_of(&response, arc);
-            delay += transition.delay / count;
-            output_slew += transition.slew / count;
-            energy += response.energy / count;
+/// One in a chain of like stages. Its figures are means over the path's edges.
+#[derive(Clone, Copy)]
+struct Stage<'a> {
+    path: &'a Slowest<'a>,
+    load: f64,
+    /// Of its output.
+    slew: f64,
+    delay: f64,
+    energy: f64,
+}
+
+impl Stage<'_> {
+    /// The stage this many further on. Each has the last one's output slew on its input.
+    fn followed(mut self, fixture: &mut Fixture, stages: usize) -> Result<Self, Error> {
+        let edges: Vec<_> = self.path.rise.iter().chain(&self.path.fall).collect();
+        let count = edges.len() as f64;
+        for _ in 0..stages {
+            let mut next = Stage { slew: 0.0, delay: 0.0, energy: 0.0, ..self };
+            for &&(_, change, arc) in &edges {
+                let response = fixture.respond(change, self.slew, self.load)?;
+                let transition = transition_of(&response, arc);
+                next.slew += transition.slew / count;
+                next.delay += transition.delay / count;
+                next.energy += response.energy / count;
+            }
+            self = next;
         }
-        (figures, slew) = ((delay, energy), output_slew);
+        Ok(self)
     }
-    Ok(figures)
 }

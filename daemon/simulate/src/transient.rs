@@ -18,7 +18,7 @@ const FIRST_STEP: f64 = 0.1e-12;
 const LEAST_STEP: f64 = 1e-18;
 /// BDF2 is stable while no step is more than 2.4 times as long as the one before.
 const MAX_GROWTH: f64 = 2.0;
-/// A transition takes about a hundred.
+/// A transition takes a few hundred at most, so a run that takes this many oscillates.
 const MAX_STEPS: usize = 200_000;
 
 pub(crate) struct Transient<'a> {

@@ -4,6 +4,7 @@ mod arcs;
 mod conditions;
 mod constraints;
 mod power;
+mod written;
 
 use gearcell_characterize::{CellTiming, Conditions, Error, Grid, Plan, characterize, library};
 use gearcell_devices::Devices;
