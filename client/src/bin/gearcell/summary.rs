@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
 use gearcell::protocol::{
-    CacheSummary, CheckReport, DaemonStatus, Imported, Origin, Report, Severity, Status, VariantReport,
+    CacheSummary, CheckReport, DaemonStatus, Diagnostic, Imported, Origin, Report, Severity, Status, VariantReport,
 };
 
 const BOLD: Style = Style::new().bold();
@@ -87,6 +87,11 @@ pub fn build(report: &Report, out: Option<&Path>, elapsed: Duration) -> String {
     if !report.cells.is_empty() {
         let cached = report.cells.iter().filter(|variant| variant.source == Origin::Cache).count();
         text += &format!("{} {cached} from the cache, {:.2} s.\n", tally(report), elapsed.as_secs_f64());
+    }
+    let has_failed = |found: &&Diagnostic| ["characterize-failed", "wrong-function"].contains(&found.code.as_str());
+    let failures = report.diagnostics.iter().filter(has_failed).count();
+    if failures > 0 {
+        text += &format!("{} could not be characterised.\n", count(failures, "cell"));
     }
     text + &out.map_or("Nothing was written.\n".to_owned(), |out| format!("The library is in {}.\n", shortened(out)))
 }
