@@ -60,6 +60,8 @@ pub fn table<'a>(variants: impl IntoIterator<Item = &'a VariantReport> + Clone) 
 /// The best that the proofs so far leave possible.
 fn open_question(variant: &VariantReport) -> String {
     match (variant.status, variant.width_bound_cpp, variant.wirelength_bound_nm) {
+        // A layout from elsewhere has had no search.
+        (Status::Feasible, None, _) if !variant.width_proven => String::new(),
         (Status::Feasible, ..) if variant.weighted_sum.is_some() => "a lower weighted sum".to_owned(),
         (Status::Feasible | Status::Timeout, Some(width), _) if !variant.width_proven => format!("{width} CPP"),
         (Status::Feasible, _, Some(bound)) if !variant.wirelength_proven => format!("{bound} nm"),

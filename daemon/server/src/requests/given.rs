@@ -82,7 +82,7 @@ pub fn read(directory: &Path, gds: &Path, workspace: &mut Workspace) -> Vec<Give
     let unclean = verdict.variants.iter().filter(|it| it.connected.is_some() && !it.violations.is_empty()).count();
     if unclean > 0 {
         let message =
-            format!("{file} breaks design rules in {}, which are characterised as drawn", count(unclean, "cell"));
+            format!("{file} breaks design rules in {}, and is characterised as drawn", count(unclean, "cell"));
         let mut warning = Diagnostic::about_file("breaks-rule", &file, message).with_help(SEE_VERIFY);
         warning.severity = Severity::Warning;
         workspace.diagnostics.push(warning);
