@@ -1,7 +1,8 @@
+# Liberty comes first, or OpenROAD crashes on an instance of a cell with bundles.
+read_liberty $liberty
 read_lef $library/tech.lef
 read_lef $library/cells.lef
 read_lef filler.lef
-read_liberty $liberty
 set_cmd_units -time ps -capacitance fF -resistance kOhm -distance um -power W
 set is_timed [expr {$voltage ne ""}]
 
