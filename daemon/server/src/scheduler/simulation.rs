@@ -31,7 +31,7 @@ pub enum Depth {
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Figures {
     Summary(Summary),
-    Tables(CellTiming),
+    Tables(Box<CellTiming>),
 }
 
 impl Figures {
@@ -62,7 +62,7 @@ impl Simulation {
         let Simulation { plan, network, conditions, depth } = self;
         match depth {
             Depth::Summary => summarize(plan, network, devices, conditions).map(Figures::Summary),
-            Depth::Tables => characterize(plan, network, devices, conditions).map(Figures::Tables),
+            Depth::Tables => characterize(plan, network, devices, conditions).map(Box::new).map(Figures::Tables),
         }
     }
 }
@@ -170,7 +170,7 @@ impl Runner {
             let _ = worker.send(&Work::UseDevices(Arc::clone(&task.devices))).await;
             self.has_devices = Some(Arc::clone(&task.devices));
         }
-        let _ = worker.send(&Work::Simulate(task.simulation.clone())).await;
+        let _ = worker.send(&Work::Simulate(Box::new(task.simulation.clone()))).await;
         match worker.receive().await? {
             Message::Simulated(result) => Ok(*result),
             Message::Panicked(message) => Err(message),

@@ -22,7 +22,7 @@ pub enum Work {
     Search(Box<Job>),
     /// For the simulations that follow. It has no answer.
     UseDevices(Arc<Devices>),
-    Simulate(Simulation),
+    Simulate(Box<Simulation>),
 }
 
 /// All that a search needs: a worker reads no file and no cache.

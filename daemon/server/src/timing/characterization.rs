@@ -136,7 +136,7 @@ impl Characterization {
             let mut variants = Vec::new();
             for subject in &self.subjects {
                 if let Some(Figures::Tables(timing)) = subject.tasks.get(index).and_then(|task| self.figures(task)) {
-                    variants.push((subject.name.clone(), &*subject.cell, timing));
+                    variants.push((subject.name.clone(), &*subject.cell, &**timing));
                 }
             }
             let library = gearcell_characterize::library(&variants, &corner.conditions, &self.origin(corner));
