@@ -37,7 +37,11 @@ test("the comparison has a column for each offset, and layouts side by side", as
   const page = await open(t, ["explore", "--m1-pitch", "45,30,27"], CELLS);
   assert.deepEqual(await page.locator("#summary tbody td:nth-child(2)").allTextContents(), ["1:1", "3:2", "5:3"]);
   assert.equal(await page.locator('#results tr[data-cell="NAND2"] td').count(), 6 * 4);
-  assert.equal(await page.locator(".scatter circle").count(), 2 * 6);
+  // Each variant is a dot in the plot of the layouts, and in that of energy against delay.
+  for (const plot of [0, 1]) {
+    assert.equal(await page.locator(".scatter").nth(plot).locator("circle").count(), 2 * 6);
+  }
+  assert.equal(await page.locator("#timing-summary tbody tr").count(), 3);
   const boxes = await Promise.all([0, 1].map((index) => page.locator("#cell-0 svg").nth(index).boundingBox()));
   assert.ok(boxes[0] && boxes[1] && boxes[0].y === boxes[1].y && boxes[0].x + boxes[0].width <= boxes[1].x);
 
