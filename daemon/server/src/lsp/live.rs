@@ -231,7 +231,7 @@ impl LiveResults {
         *self.asked_about.lock().unwrap_or_else(PoisonError::into_inner) = self.id(index);
     }
 
-    /// The cells that someone is looking at have each layout measured, and the others only their last.
+    /// The cells that someone is looking at have each layout measured. The others wait until no search needs the cores.
     fn start_timing(&mut self) {
         if !self.timing.is_idle() {
             return;
@@ -239,8 +239,9 @@ impl LiveResults {
         let asked_about = *self.asked_about.lock().unwrap_or_else(PoisonError::into_inner);
         let edited = self.edited.iter().filter(|_| self.edited.len() <= MAX_CELLS_IN_FOCUS);
         let in_focus = asked_about.iter().chain(edited).filter_map(|&id| self.session.group(id));
-        let settled = self.session.groups().filter(|group| !group.is_searching());
-        let next = in_focus.chain(settled).flat_map(VariantGroup::answers).find(|answer| self.timing.lacks(answer));
+        let is_quiet = !self.session.groups().any(VariantGroup::is_searching);
+        let others = self.session.groups().filter(|_| is_quiet);
+        let next = in_focus.chain(others).flat_map(VariantGroup::answers).find(|answer| self.timing.lacks(answer));
         if let Some(answer) = next {
             self.timing.start(answer);
         }
