@@ -227,6 +227,11 @@ impl LiveResults {
         }
     }
 
+    /// Whether the last edit was to this cell, and to few others.
+    fn is_in_focus(&self, id: CellId) -> bool {
+        self.edited.len() <= MAX_CELLS_IN_FOCUS && self.edited.contains(&id)
+    }
+
     pub fn note_interest(&self, index: usize) {
         *self.asked_about.lock().unwrap_or_else(PoisonError::into_inner) = self.id(index);
     }
@@ -237,7 +242,7 @@ impl LiveResults {
             return;
         }
         let asked_about = *self.asked_about.lock().unwrap_or_else(PoisonError::into_inner);
-        let edited = self.edited.iter().filter(|_| self.edited.len() <= MAX_CELLS_IN_FOCUS);
+        let edited = self.edited.iter().filter(|&&id| self.is_in_focus(id));
         let in_focus = asked_about.iter().chain(edited).filter_map(|&id| self.session.group(id));
         let is_quiet = !self.session.groups().any(VariantGroup::is_searching);
         let others = self.session.groups().filter(|_| is_quiet);
@@ -260,7 +265,7 @@ impl LiveResults {
 
     /// Brings a cell's findings up to date with its results.
     fn diagnose(&mut self, id: CellId) -> Refresh {
-        let is_in_focus = self.edited.len() <= MAX_CELLS_IN_FOCUS && self.edited.contains(&id);
+        let is_in_focus = self.is_in_focus(id);
         let (Some(group), Some(diagnosis)) = (self.session.group(id), self.diagnoses.get_mut(&id)) else {
             return Refresh::Soon;
         };

@@ -226,9 +226,8 @@ impl Build {
             let located = findings.iter().filter_map(|finding| finding.locate(planned, &self.workspace));
             repeats.append_new(&mut report.diagnostics, located);
         }
-        let mut summaries = run.map(Characterization::summaries).unwrap_or_default();
-        for variant in &mut report.cells {
-            variant.timing = summaries.remove(variant.variant.as_str());
+        if let Some(run) = run {
+            run.add_summaries(&mut report.cells);
         }
         report
     }

@@ -90,10 +90,7 @@ fn characterised(
     };
     let subjects = answers.iter().filter_map(|answer| Subject::of_answer(answer, &setup, Depth::Tables)).collect();
     let run = Characterization::look_up(subjects, Arc::clone(&setup), Arc::clone(cache))?;
-    let mut summaries = run.summaries();
-    for variant in &mut lookup.report.cells {
-        variant.timing = summaries.remove(variant.variant.as_str());
-    }
+    run.add_summaries(&mut lookup.report.cells);
     if request.format == Format::Pex {
         return Ok(Some(run.extracted_netlist()));
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, anyhow};
 use gearcell_cache::Key;
 use gearcell_foreign::liberty::Node;
-use gearcell_protocol::{Progress, Severity, TimingSummary};
+use gearcell_protocol::{Progress, Severity, TimingSummary, VariantReport};
 
 use super::setup::Corner;
 use super::{Setup, Subject, failure, summary};
@@ -105,8 +105,15 @@ impl Characterization {
         self.results.get(&task.key)?.as_ref().ok()
     }
 
-    /// At the nominal corner, by the variant's name.
-    pub fn summaries(&self) -> HashMap<&str, TimingSummary> {
+    /// Gives each of `variants` its summary at the nominal corner, if it has one.
+    pub fn add_summaries(&self, variants: &mut [VariantReport]) {
+        let mut summaries = self.summaries();
+        for variant in variants {
+            variant.timing = summaries.remove(variant.variant.as_str());
+        }
+    }
+
+    fn summaries(&self) -> HashMap<&str, TimingSummary> {
         let of = |subject: &Subject| {
             let task = subject.tasks.first()?;
             Some(summary(self.figures(task)?.summary(), &subject.cell, task))
