@@ -19,7 +19,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-use crate::rule::kinds::{band, count, flag, length, net_name, rows, size};
+use crate::rule::kinds::{band, count, flag, length, net_name, rows, size, size_or_zero, some_rows};
 use crate::rule::{declare, optional, required, setting, when};
 use crate::{Band, Layer, Length, MAX_OPENING, MAX_ROWS, Search, Stack, Weights};
 
@@ -54,11 +54,14 @@ declare! {
         pub m4: MetalRules = MetalRules::declared("m4"),
         /// From one M1 track to the next. It sets the gear ratio.
         pub m1_pitch: Length = length([required("m1.pitch", 30).exact()]),
+        /// Unless it is 0, M1 may lie at any multiple of this, and `m1.pitch` is the least distance of two wires.
+        pub m1_lattice: Length = length([optional("m1.lattice", 0).sweep_decides()]),
         pub v0: ViaRules = ViaRules::declared("v0"),
         pub v1: ViaRules = ViaRules::declared("v1"),
         pub v2: ViaRules = ViaRules::declared("v2"),
         pub v3: ViaRules = ViaRules::declared("v3"),
         pub pins: Pins = Pins::declared(""),
+        pub convention: Conventions = Conventions::declared(""),
         /// `None` if width comes first.
         pub weights: Option<Weights> = when(
             flag([optional("objective.weighted", false).per_cell().exact().about(
@@ -148,11 +151,15 @@ declare! {
         pub width: Length = size([required("gate.width", 16).exact()]),
         /// How far a gate runs past the top and bottom edge.
         pub overhang: Length = length([required("gate.overhang", 5).exact()]),
+        /// The rows that reach a gate which is not cut. With none listed, all do.
+        pub rows: Vec<Length> = some_rows([optional("gate.rows", "[]").exact()]),
     }
 
     #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
     #[non_exhaustive]
     pub struct GateCut {
+        /// Whether a gate may be cut between N and P. If not, the two fingers of a slot have one gate net.
+        pub allowed: bool = flag([optional("gate_cut.allowed", true).exact()]),
         /// The shortest run of cut gates, in gate pitches.
         pub min_length: u32 = count(1..=16, [required("gate_cut.min_length", 2).per_cell().loosest(1).exact()]),
         /// The cut between the N and the P gate.
@@ -168,6 +175,8 @@ declare! {
     pub struct Diffusion {
         /// Whether the side with fewer fingers fills only slots that the other side fills.
         pub aligned_breaks: bool = flag([required("diffusion.aligned_breaks", true).per_cell().loosest(false).exact()]),
+        /// Whether a finger may stand across from an empty slot at all.
+        pub half_empty_slots: bool = flag([optional("diffusion.half_empty_slots", true).exact()]),
         /// The least empty slots that a diffusion break takes.
         pub break_length: u32 = count(1..=2, [optional("diffusion.break_length", 1).per_cell().loosest(1).exact()]),
         /// The most diffusion breaks on each side of a cell.
@@ -198,9 +207,20 @@ declare! {
             required("lisd.n_rail", "[0, 66]").exact().about("The strap from an NMOS source to the ground rail."),
             required("lisd.p_rail", "[78, 144]").exact().about("The strap from a PMOS source to the power rail."),
         ]).for_sides(),
+        /// The rows that reach one side's own piece.
+        pub rows: [Vec<Length>; 2] = some_rows([
+            optional("lisd.n_rows", "[]").exact().about(
+                "The rows that reach an NMOS source or drain. With none listed, those on which a contact fits `lisd.n`.",
+            ),
+            optional("lisd.p_rows", "[]").exact().about(
+                "The rows that reach a PMOS source or drain. With none listed, those on which a contact fits `lisd.p`.",
+            ),
+        ]).for_sides(),
+        /// The rows that reach LISD which joins N and P. With none listed, all do.
+        pub merged_rows: Vec<Length> = some_rows([optional("lisd.merged_rows", "[]").exact()]),
     }
 
-    /// The rules between adjacent rows are zero on a vertical layer. The sweep uses neither M3 nor M4, so
+    /// `prl` and `shr` are zero on a vertical layer. The sweep uses neither M3 nor M4, so
     /// their rules matter to it only through `cell.top_metal`.
     #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
     #[non_exhaustive]
@@ -217,6 +237,12 @@ declare! {
             optional("m0.shr", 0).per_cell().loosest(0).sweep_decides(),
             optional("m2.shr", 0).per_cell().loosest(0).sweep_decides(),
             optional("m4.shr", 0).per_cell().exact(),
+        ]),
+        /// Corner to corner between {layer} wires that overlap in neither x nor y, in a straight line.
+        pub corner_spacing: Length = length([
+            optional("m0.corner_spacing", 0).per_cell().loosest(0).sweep_decides(),
+            optional("m1.corner_spacing", 0).per_cell().loosest(0).sweep_decides(),
+            optional("m2.corner_spacing", 0).per_cell().loosest(0).sweep_decides(),
         ]),
         /// The width of an {layer} wire.
         pub width: Length = size([
@@ -263,6 +289,18 @@ declare! {
             optional("v2.size", 14).exact(),
             optional("v3.size", 14).exact(),
         ]),
+        /// Unless it is 0, the extent in y of a {layer} that is not square. `size` is then its extent in x.
+        pub height: Length = size_or_zero([optional("v0.height", 0).exact(), optional("v1.height", 0).exact()]),
+        /// Edge to edge between two {layer}s that overlap in x or in y.
+        pub side_spacing: Length = length([
+            optional("v0.side_spacing", 0).per_cell().loosest(0).sweep_decides(),
+            optional("v1.side_spacing", 0).per_cell().loosest(0).sweep_decides(),
+        ]),
+        /// Corner to corner between two {layer}s that overlap in neither, in a straight line.
+        pub corner_spacing: Length = length([
+            optional("v0.corner_spacing", 0).per_cell().loosest(0).sweep_decides(),
+            optional("v1.corner_spacing", 0).per_cell().loosest(0).sweep_decides(),
+        ]),
         /// Via separation: centre to centre between two {layer}s, in a straight line.
         pub spacing: Length = length([
             required("v0.spacing", 22.5).per_cell().loosest(0).sweep_decides(),
@@ -291,6 +329,19 @@ declare! {
         pub separation: bool = flag([optional("pins.separation", false).per_cell().loosest(false).exact()]),
         /// Whether every pin must be reached on an M1 wire of its own.
         pub m1_only: bool = flag([optional("pins.m1_only", false).per_cell().loosest(false).exact()]),
+    }
+
+    /// Rules for the layouts that gearcell makes. They narrow the search space, and the checker does not know
+    /// them, so a layout from another tool need not keep them.
+    #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct Conventions {
+        /// Whether every wire ends on the grid, one `extension` past a column or a row, as in CPCell's model.
+        pub grid_ends: bool = flag([optional("convention.grid_ends", false).per_cell().loosest(false).exact()]),
+        /// Whether every M1 wire spans all rows.
+        pub full_height_m1: bool = flag([
+            optional("convention.full_height_m1", false).per_cell().loosest(false).exact(),
+        ]),
     }
 }
 

@@ -32,7 +32,7 @@ pub struct Grid {
     pub columns: Vec<Column>,
     /// The index in `columns` of each site.
     pub sites: Vec<usize>,
-    /// The index in `columns` of each track. Neighbours are one M1 pitch apart.
+    /// The index in `columns` of each track. Neighbours are one `Technology::track_step` apart.
     pub tracks: Vec<usize>,
 }
 
@@ -52,7 +52,7 @@ impl Grid {
             let x = tech.gate.pitch / 2 * (site as i32 + 1);
             by_x.insert(x, Column { x, site: Some(site), track: None, room: room(x, false) });
         }
-        let all_tracks = (0..=right / tech.m1_pitch).map(|k| offset + tech.m1_pitch * k);
+        let all_tracks = (0..=right / tech.track_step()).map(|k| offset + tech.track_step() * k);
         for (track, x) in all_tracks.filter(|&x| room(x, true)[..Metal::ALL.len()].contains(&true)).enumerate() {
             let site = by_x.get(&x).and_then(|column| column.site);
             by_x.insert(x, Column { x, site, track: Some(track), room: room(x, true) });

@@ -15,7 +15,9 @@ mod stack;
 mod technology;
 mod validate;
 
-pub use declarations::{Diffusion, Fin, Frame, Gate, GateCut, Lisd, MetalRules, Pins, Supply, Technology, ViaRules};
+pub use declarations::{
+    Conventions, Diffusion, Fin, Frame, Gate, GateCut, Lisd, MetalRules, Pins, Supply, Technology, ViaRules,
+};
 pub use grid::{Column, Grid};
 pub use layer::{Cut, Layer, Metal};
 pub use length::{Band, Length};

@@ -48,6 +48,13 @@ impl MetalRules {
     }
 }
 
+impl ViaRules {
+    /// Its extent in x, and in y.
+    pub fn extent(&self) -> (Length, Length) {
+        (self.size, if self.height > Length::ZERO { self.height } else { self.size })
+    }
+}
+
 impl Technology {
     /// The default preset with `overrides`, each in the form `KEY=VALUE`.
     pub fn with_overrides(overrides: &[&str]) -> Result<Technology, Vec<gearcell_source::Diagnostic>> {
@@ -94,10 +101,20 @@ impl Technology {
         self.via(cut).map_or(self.contact_size, |via| via.size)
     }
 
+    /// Whether M1 may lie on tracks that are nearer to each other than two of its wires may be.
+    pub fn has_m1_lattice(&self) -> bool {
+        self.m1_lattice > Length::ZERO
+    }
+
+    /// From one place where M1 may lie to the next.
+    pub fn track_step(&self) -> Length {
+        if self.has_m1_lattice() { self.m1_lattice } else { self.m1_pitch }
+    }
+
     /// The offsets at which M1 tracks can meet a cell that stands on the gate grid.
     pub fn offsets(&self) -> Vec<Length> {
-        let step = self.gate.pitch.gcd(self.m1_pitch);
-        (0..self.m1_pitch / step).map(|k| step * k).collect()
+        let step = self.gate.pitch.gcd(self.track_step());
+        (0..self.track_step() / step).map(|k| step * k).collect()
     }
 
     /// Gate pitch to M1 pitch, in lowest terms.
@@ -112,7 +129,20 @@ impl Technology {
 
     /// The rows on which a contact lands on one side's own source/drain piece.
     pub fn diffusion_rows(&self, side: Side) -> RowSet {
-        self.rows_where(|y| self.lisd.y[side].covers(Band::around(y, self.contact_size)))
+        match &self.lisd.rows[side][..] {
+            [] => self.rows_where(|y| self.lisd.y[side].covers(Band::around(y, self.contact_size))),
+            listed => self.listed_or_all(listed),
+        }
+    }
+
+    /// The rows on which a contact lands on a source/drain piece that joins N and P.
+    pub fn merged_diffusion_rows(&self) -> RowSet {
+        self.listed_or_all(&self.lisd.merged_rows)
+    }
+
+    /// The rows on which a contact lands on a gate that is not cut.
+    pub fn gate_rows(&self) -> RowSet {
+        self.listed_or_all(&self.gate.rows)
     }
 
     /// The rows on which a contact lands on one side's half of a cut gate.
@@ -128,6 +158,10 @@ impl Technology {
     /// The centre of the rail beside `side`.
     pub fn rail_y(&self, side: Side) -> Length {
         [Length::ZERO, self.cell.height][side]
+    }
+
+    fn listed_or_all(&self, listed: &[Length]) -> RowSet {
+        self.rows_where(|y| listed.is_empty() || listed.contains(&y))
     }
 
     fn rows_where(&self, wanted: impl Fn(Length) -> bool) -> RowSet {

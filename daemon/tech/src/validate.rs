@@ -6,6 +6,9 @@ use gearcell_source::Diagnostic;
 
 use crate::{Band, Length, MAX_OFFSETS, Metal, Settings, Side, Technology};
 
+/// From a gate to the source/drain column beside it. Each step is a column of the search.
+const MAX_LATTICE_STEPS: i32 = 8;
+
 pub(crate) fn validate(settings: &Settings, tech: Technology) -> Result<Technology, Vec<Diagnostic>> {
     let mut rules = Relations { settings, errors: Vec::new() };
     rules.across_columns(&tech);
@@ -13,6 +16,8 @@ pub(crate) fn validate(settings: &Settings, tech: Technology) -> Result<Technolo
     rules.front_end(&tech);
     rules.rails(&tech);
     rules.metals(&tech);
+    rules.contact_rows(&tech);
+    rules.lattice(&tech);
     rules.upper_metals(&tech);
     rules.names(&tech);
     rules.stack(&tech);
@@ -208,6 +213,63 @@ impl Relations<'_> {
             tech.pins.m2_opening as usize <= rows.len(),
             &["pins.m2_opening", "cell.rows"],
             format!("`pins.m2_opening` asks for more free rows than the {} that there are", rows.len()),
+        );
+    }
+
+    /// Whatever reaches a part of a piece reaches the whole piece. So a cut, or LISD left unmerged, never helps.
+    fn contact_rows(&mut self, tech: &Technology) {
+        let lisd = &tech.lisd;
+        let lists = [
+            ("gate.rows", &tech.gate.rows),
+            ("lisd.n_rows", &lisd.rows[Side::N]),
+            ("lisd.p_rows", &lisd.rows[Side::P]),
+            ("lisd.merged_rows", &lisd.merged_rows),
+        ];
+        for (key, rows) in lists {
+            let are_rows = rows.iter().all(|y| tech.cell.rows.contains(y));
+            self.require(are_rows, &[key, "cell.rows"], format!("`{key}` must be rows of `cell.rows`"));
+        }
+        let [n, p] = Side::BOTH.map(|side| tech.diffusion_rows(side));
+        self.require(
+            n.iter().all(|lower| p.iter().all(|upper| lower < upper)),
+            &["lisd.n", "lisd.p"],
+            "the rows that reach NMOS LISD must lie below those that reach PMOS LISD",
+        );
+        self.require(
+            n.union(p).without(tech.merged_diffusion_rows()).is_empty(),
+            &["lisd.n", "lisd.p", "lisd.merged_rows"],
+            "`lisd.merged_rows` must have every row that reaches the LISD of one side",
+        );
+        let halves = tech.cut_gate_rows(Side::N).union(tech.cut_gate_rows(Side::P));
+        self.require(
+            !tech.gate_cut.allowed || halves.without(tech.gate_rows()).is_empty(),
+            &["gate.rows", "gate_cut.rows", "gate_cut.allowed"],
+            "`gate.rows` must have every row of `gate_cut.rows`, unless `gate_cut.allowed` is false",
+        );
+    }
+
+    fn lattice(&mut self, tech: &Technology) {
+        if !tech.has_m1_lattice() {
+            return;
+        }
+        let (step, half_pitch) = (tech.m1_lattice, tech.gate.pitch / 2);
+        self.require(
+            half_pitch % step == Length::ZERO && half_pitch / step <= MAX_LATTICE_STEPS && step <= tech.m1_pitch,
+            &["m1.lattice", "gate.pitch", "m1.pitch"],
+            format!(
+                "`m1.lattice` must divide half of `gate.pitch`, {half_pitch} nm, into at most {MAX_LATTICE_STEPS} steps, \
+                 and be no more than `m1.pitch`"
+            ),
+        );
+        self.require(
+            tech.pins.m1_only,
+            &["m1.lattice", "pins.m1_only"],
+            "`m1.lattice` needs `pins.m1_only`, as a router has no tracks of M1 on which to reach M0",
+        );
+        self.require(
+            tech.metals().len() == Metal::ALL.len(),
+            &["m1.lattice", "cell.top_metal"],
+            "`m1.lattice` needs a `cell.top_metal` of 2",
         );
     }
 

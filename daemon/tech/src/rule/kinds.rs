@@ -38,6 +38,12 @@ pub(crate) fn size(keys: impl IntoIterator<Item = Rule>) -> Typed<Length> {
     })
 }
 
+pub(crate) fn size_or_zero(keys: impl IntoIterator<Item = Rule>) -> Typed<Length> {
+    typed(keys, ("0, or a size", &format!("a length from 0 to {MAX_NM} nm, in steps of 0.5")), |value| {
+        as_length(value).filter(|size| size.units() % 2 == 0)
+    })
+}
+
 /// A range of y.
 pub(crate) fn band(keys: impl IntoIterator<Item = Rule>) -> Typed<Band> {
     typed(keys, ("pair", "a rising pair of lengths, such as [19, 65]"), |value| match as_rising(value)?[..] {
@@ -50,6 +56,14 @@ pub(crate) fn rows(keys: impl IntoIterator<Item = Rule>) -> Typed<Vec<Length>> {
     let range = format!("2 to {MAX_ROWS} lengths");
     typed(keys, (&range, &format!("a rising list of {range}")), |value| {
         as_rising(value).filter(|rows| (2..=MAX_ROWS).contains(&rows.len()))
+    })
+}
+
+/// A choice among the rows, which may be empty.
+pub(crate) fn some_rows(keys: impl IntoIterator<Item = Rule>) -> Typed<Vec<Length>> {
+    let range = format!("up to {MAX_ROWS} lengths");
+    typed(keys, (&range, &format!("a rising list of {range}")), |value| {
+        as_rising(value).filter(|rows| rows.len() <= MAX_ROWS)
     })
 }
 
