@@ -6,7 +6,7 @@ use gearcell_tech::{Band, Layer, Length, Technology};
 
 use crate::drawing::Drawing;
 use crate::violation::{Findings, Rule, Violation};
-use crate::{SignedOff, access, metal};
+use crate::{SignedOff, access, spacing};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Edge {
@@ -39,9 +39,7 @@ pub struct Abutter<'a> {
 impl<'a> Abutter<'a> {
     /// The furthest that any rule of `tech` reaches across a boundary.
     pub fn reach(tech: &Technology) -> Length {
-        let metals = tech.metals().iter().map(|&metal| tech.metal(metal).eol);
-        let vias = tech.cuts().iter().filter_map(|&cut| Some(metal::least_via_distance(tech.via(cut)?, Length::ZERO)));
-        metals.chain(vias).fold(tech.m2.extension + tech.m2.eol, Length::max)
+        spacing::reach(tech).max(tech.m2.extension + tech.m2.eol)
     }
 
     /// `reach` is the most of that among the cells that it will meet. `None` without a proper boundary.
@@ -79,10 +77,9 @@ impl<'a> Abutter<'a> {
                 if own.rect.touches(other.rect) {
                     found.add(Rule::Short, own.rect, format!("{} touches that of the neighbour", own.layer.name()));
                 } else if let Some(&metal) = tech.metals().iter().find(|metal| metal.layer() == own.layer) {
-                    metal::line_ends(tech, metal, pair.to_vec(), &mut found);
-                    metal::adjacent_rows(tech, metal, &pair, &mut found);
+                    spacing::wires(tech, metal, &pair, &mut found);
                 } else if let Some(&cut) = tech.cuts().iter().find(|cut| cut.layer() == own.layer) {
-                    metal::via_spacing(tech, cut, &[other.rect, own.rect], &mut found);
+                    spacing::vias(tech, cut, &[other.rect, own.rect], &mut found);
                 }
             }
         }

@@ -1,13 +1,14 @@
-//! Pin access: every pin can be reached on an M1 track of its own, all at the same time.
+//! Pin access: every pin can be reached on an M1 track of its own, all at the same time. On a lattice
+//! a track is no one's own, and any M1 wire of a pin will do.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use gearcell_layout::{Rect, Shape};
 use gearcell_netlist::{Cell, NetId};
-use gearcell_tech::{Layer, Length, Metal, ViaRules};
+use gearcell_tech::{Layer, Length, Technology};
 
 use crate::drawing::Drawing;
-use crate::metal::are_too_close;
+use crate::spacing::are_too_close;
 use crate::violation::{Findings, Rule, Violation};
 
 /// A place where a router can reach a pin.
@@ -76,9 +77,9 @@ pub(crate) fn check(
         }
     }
     let separate = rules.separation && options.len() <= drawing.tech.cell.rows.len();
-    let chosen = assign(options.clone(), &drawing.tech.v0, separate);
+    let chosen = assign(options.clone(), drawing.tech, separate);
     if chosen.is_none() && found.len() == before {
-        match assign(options.clone(), &drawing.tech.v0, false) {
+        match assign(options.clone(), drawing.tech, false) {
             Some(_) => found.add(Rule::PinSeparation, None, "the pins cannot all be reached on different rows"),
             None => found.add(Rule::PinAccess, None, "the pins cannot all be reached at once"),
         }
@@ -107,7 +108,7 @@ impl Survey<'_> {
             if owners.is_empty() && !tech.pins.m1_only {
                 let rows = tech.cell.rows.iter().filter(|&&y| self.takes_v0(pin, x, y));
                 points.extend(rows.map(|&y| AccessPoint { pin, x, y: Some(y), chosen: false }));
-            } else if owners == BTreeSet::from([Some(pin)]) {
+            } else if owners.contains(&Some(pin)) && (owners.len() == 1 || tech.has_m1_lattice()) {
                 points.push(AccessPoint { pin, x, y: None, chosen: false });
             }
         }
@@ -116,14 +117,13 @@ impl Survey<'_> {
 
     fn tracks(&self) -> impl Iterator<Item = Length> {
         let drawing = self.drawing;
-        (0..).map(|k| drawing.offset + drawing.tech.m1_pitch * k).take_while(|&x| x <= drawing.boundary.x.high)
+        (0..).map(|k| drawing.offset + drawing.tech.track_step() * k).take_while(|&x| x <= drawing.boundary.x.high)
     }
 
     /// The tracks over the pin's M0 that have none of the `open` points, if M0 may be a pin.
     fn blocked(&self, pin: NetId, open: &[AccessPoint]) -> Vec<BlockedTrack> {
         let own = || self.m0.iter().filter(|wire| wire.1 == Some(pin)).map(|wire| wire.0);
-        let encloses =
-            |wire: Rect, x| wire.covers(self.drawing.landing(Metal::M0, x, wire.y.centre(), self.drawing.tech.v0.size));
+        let encloses = |wire: Rect, x| wire.covers(self.drawing.v0_landing(x, wire.y.centre()));
         let obstacle = |x| match self.m1.iter().find(|wire| wire.0.x.centre() == x && wire.1 != Some(pin)) {
             Some(&(_, net)) => Obstacle::M1(net),
             None if !self.is_open_above(pin, x) => Obstacle::M2,
@@ -149,7 +149,7 @@ impl Survey<'_> {
     /// Whether the pin's M0 would enclose a V0 here, which would keep its distance from the cell's.
     fn takes_v0(&self, pin: NetId, x: Length, y: Length) -> bool {
         let rules = &self.drawing.tech.v0;
-        let landing = self.drawing.landing(Metal::M0, x, y, rules.size);
+        let landing = self.drawing.v0_landing(x, y);
         let crowds = |via: &Rect| are_too_close(rules, via.x.centre() - x, via.y.centre() - y);
         self.m0.iter().any(|&(wire, net)| net == Some(pin) && wire.covers(landing)) && !self.v0.iter().any(crowds)
     }
@@ -157,17 +157,17 @@ impl Survey<'_> {
 
 /// Picks one point for each pin, always serving the pin with the fewest left. If they are to be
 /// `separate`, no two on M0 share a row.
-fn assign(mut options: Vec<Vec<AccessPoint>>, v0: &ViaRules, separate: bool) -> Option<Vec<AccessPoint>> {
+fn assign(mut options: Vec<Vec<AccessPoint>>, tech: &Technology, separate: bool) -> Option<Vec<AccessPoint>> {
     let Some(tightest) = (0..options.len()).min_by_key(|&pin| options[pin].len()) else { return Some(Vec::new()) };
     for point in options.remove(tightest) {
         let agrees = |other: &AccessPoint| match (point.y, other.y) {
-            _ if other.x == point.x => false,
+            _ if other.x == point.x => tech.has_m1_lattice(),
             (Some(y), Some(other_y)) if separate && y == other_y => false,
-            (Some(y), Some(other_y)) => !are_too_close(v0, point.x - other.x, y - other_y),
+            (Some(y), Some(other_y)) => !are_too_close(&tech.v0, point.x - other.x, y - other_y),
             _ => true,
         };
         let left = options.iter().map(|points| points.iter().copied().filter(agrees).collect());
-        if let Some(mut chosen) = assign(left.collect(), v0, separate) {
+        if let Some(mut chosen) = assign(left.collect(), tech, separate) {
             chosen.push(point);
             return Some(chosen);
         }

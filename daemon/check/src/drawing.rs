@@ -18,13 +18,15 @@ impl<'a> Drawing<'a> {
     /// `None` without a proper boundary, from which all else is measured.
     pub fn read(geometry: &Geometry, tech: &'a Technology, offset: Length, found: &mut Vec<Violation>) -> Option<Self> {
         let mut layers = BTreeMap::new();
-        for layer in Layer::all() {
+        for layer in Layer::all().chain([Layer::Threshold]) {
             // Cuts cross each other by design.
             let shapes: Vec<Rect> = geometry.on(layer).collect();
             layers.insert(layer, if layer == Layer::GateCut { slabs(&shapes) } else { merge(layer, shapes, found) });
         }
-        for shape in geometry.shapes.iter().filter(|shape| tech.layers().all(|layer| layer != shape.layer)) {
-            found.add(Rule::OffGrid, shape.rect, format!("{} is above `cell.top_metal`", shape.layer.name()));
+        for shape in geometry.shapes.iter().filter(|shape| !tech.has_layer(shape.layer)) {
+            let is_above = tech.is_above_top_metal(shape.layer);
+            let fault = if is_above { "is above `cell.top_metal`" } else { "is no layer of the technology" };
+            found.add(Rule::OffGrid, shape.rect, format!("{} {fault}", shape.layer.name()));
         }
         let is_proper = |rect: Rect| {
             (rect.x.low, rect.y) == (Length::ZERO, Band::new(Length::ZERO, tech.cell.height))
@@ -45,10 +47,32 @@ impl<'a> Drawing<'a> {
         &self.layers[&layer]
     }
 
-    /// The shapes that are not centred on a rail.
+    /// The shapes that are not centred on a rail of M0.
     pub fn inner(&self, layer: Layer) -> impl Iterator<Item = Rect> + Clone {
-        let edges = [self.boundary.y.low, self.boundary.y.high];
-        self.all(layer).iter().copied().filter(move |rect| !edges.contains(&rect.y.centre()))
+        let (edges, is_buried) = ([self.boundary.y.low, self.boundary.y.high], self.tech.supply.buried);
+        self.all(layer).iter().copied().filter(move |rect| is_buried || !edges.contains(&rect.y.centre()))
+    }
+
+    /// The active areas that hold fingers, from left to right. One that is unbroken is parted at its dummy gates.
+    pub fn diffusions(&self) -> Vec<Rect> {
+        if !self.tech.diffusion.unbroken {
+            return self.all(Layer::Active).to_vec();
+        }
+        let has_gate = |x: &Band| (1..self.width()).any(|k| x.contains(self.tech.gate.pitch * k));
+        let mut diffusions = Vec::new();
+        for &active in self.all(Layer::Active) {
+            let dummies = self.all(Layer::Dummy).iter().filter(|dummy| dummy.overlaps(active));
+            let parts = subtract(active.x, dummies.map(|dummy| dummy.x));
+            diffusions.extend(parts.into_iter().filter(has_gate).map(|x| Rect::new(x, active.y)));
+        }
+        diffusions
+    }
+
+    /// The gates that have a finger on `side`, by their pitches from the left edge.
+    pub fn filled_slots(&self, side: Side) -> BTreeSet<i32> {
+        let (tech, diffusions) = (self.tech, self.diffusions());
+        let holds = |active: &Rect, k| active.y == tech.diffusion.y[side] && active.x.contains(tech.gate.pitch * k);
+        (1..self.width()).filter(|&k| diffusions.iter().any(|active| holds(active, k))).collect()
     }
 
     /// In gate pitches.
@@ -75,21 +99,16 @@ impl<'a> Drawing<'a> {
     }
 
     pub fn is_metal(&self, layer: Layer) -> bool {
-        self.tech.metals().iter().any(|metal| metal.layer() == layer)
+        layer == self.tech.rail_layer() || self.tech.metals().iter().any(|metal| metal.layer() == layer)
     }
 
     pub fn is_on_m1_track(&self, x: Length) -> bool {
-        (x - self.offset) % self.tech.m1_pitch == Length::ZERO
+        (x - self.offset) % self.tech.track_step() == Length::ZERO
     }
 
-    /// The part of a wire on `metal` that must surround a contact or via at this point.
-    pub fn landing(&self, metal: Metal, x: Length, y: Length, cut_size: Length) -> Rect {
-        let (pad, extension) = (Rect::square(x, y, cut_size), self.tech.metal(metal).extension * 2);
-        if metal.is_vertical() {
-            Rect { y: Band::around(y, extension), ..pad }
-        } else {
-            Rect { x: Band::around(x, extension), ..pad }
-        }
+    /// The part of the pin's M0 that must surround a V0 which a router adds at this point.
+    pub fn v0_landing(&self, x: Length, y: Length) -> Rect {
+        Rect::around(x, y, (self.tech.m0.extension * 2, self.tech.v0.extent().1))
     }
 
     pub fn score(&self) -> Score {
@@ -106,6 +125,15 @@ impl<'a> Drawing<'a> {
 
 pub(crate) fn along_and_across(metal: Metal, wire: Rect) -> (Band, Band) {
     if metal.is_vertical() { (wire.y, wire.x) } else { (wire.x, wire.y) }
+}
+
+/// What is left of `whole`, in order.
+pub(crate) fn subtract(whole: Band, holes: impl Iterator<Item = Band>) -> Vec<Band> {
+    holes.fold(vec![whole], |parts, hole| {
+        let sides =
+            |part: Band| [Band::new(part.low, part.high.min(hole.low)), Band::new(part.low.max(hole.high), part.high)];
+        parts.into_iter().flat_map(sides).filter(|part| part.low < part.high).collect()
+    })
 }
 
 /// Joins touching shapes. Those that do not make up a rectangle are reported, and left apart.

@@ -2,13 +2,17 @@
 
 use gearcell_layout::{Rect, Shape};
 use gearcell_netlist::Polarity;
-use gearcell_tech::{Band, Layer};
+use gearcell_tech::{Band, Layer, Side};
 
-use crate::drawing::Drawing;
+use crate::drawing::{Drawing, subtract};
 use crate::violation::{Findings, Rule, Violation};
 
 /// The pairs of layers that connect wherever they touch.
-const STACK: [(Layer, Layer); 15] = [
+const STACK: [(Layer, Layer); 19] = [
+    (Layer::BuriedRail, Layer::RailVia),
+    (Layer::RailVia, Layer::Lisd),
+    (Layer::Gate, Layer::GateContact),
+    (Layer::GateContact, Layer::M0),
     (Layer::Gate, Layer::Lig),
     (Layer::Active, Layer::Sdt),
     (Layer::Sdt, Layer::Lisd),
@@ -40,7 +44,7 @@ pub(crate) struct Transistor {
 }
 
 pub(crate) struct Extracted {
-    /// Gates are split at their cuts, and active areas at their gates.
+    /// Gates are split at their cuts and lose their dummies. Active areas are split at all gates.
     pub conductors: Vec<(Shape, Node)>,
     pub transistors: Vec<Transistor>,
 }
@@ -57,7 +61,8 @@ pub(crate) fn extract(drawing: &Drawing, found: &mut Vec<Violation>) -> Extracte
     let mut channels = Vec::new();
     for &active in drawing.all(Layer::Active) {
         let crossing: Vec<Rect> = gates.iter().copied().filter(|gate| gate.overlaps(active)).collect();
-        let parts = subtract(active.x, crossing.iter().map(|gate| gate.x));
+        let dummies = drawing.all(Layer::Dummy).iter().filter(|dummy| dummy.overlaps(active));
+        let parts = subtract(active.x, crossing.iter().chain(dummies).map(|gate| gate.x));
         shapes.extend(parts.into_iter().map(|x| Shape { layer: Layer::Active, rect: Rect::new(x, active.y) }));
         for gate in crossing {
             if !gate.y.covers(active.y) {
@@ -66,19 +71,19 @@ pub(crate) fn extract(drawing: &Drawing, found: &mut Vec<Violation>) -> Extracte
             channels.push(Rect::new(gate.x, active.y));
         }
     }
-    for layer in Layer::all().filter(|&layer| layer >= Layer::Sdt) {
+    for layer in Layer::all().filter(|&layer| layer >= Layer::Sdt).chain([Layer::BuriedRail, Layer::RailVia]) {
         shapes.extend(drawing.all(layer).iter().map(|&rect| Shape { layer, rect }));
+    }
+    if !drawing.tech.has_layer(Layer::Sdt) {
+        shapes.extend(implied_trenches(drawing));
     }
     let mut extracted = Extracted { conductors: connect(shapes), transistors: Vec::new() };
     for channel in channels {
         let edge = |x| Rect::new(Band::new(x, x), channel.y);
         let places =
             [(Layer::Active, edge(channel.x.low)), (Layer::Gate, channel), (Layer::Active, edge(channel.x.high))];
-        let is_p = drawing.all(Layer::PSelect).iter().any(|select| select.covers(channel));
         if let [Some(left), Some(gate), Some(right)] = places.map(|(layer, place)| extracted.node_at(layer, place)) {
-            let polarity = if is_p { Polarity::P } else { Polarity::N };
-            let runs_through = |fin: &&Rect| fin.x.covers(channel.x) && channel.y.covers(fin.y);
-            let fins = drawing.all(Layer::Fin).iter().filter(runs_through).count() as u64;
+            let (polarity, fins) = (polarity(drawing, channel), count_fins(drawing, channel));
             extracted.transistors.push(Transistor { polarity, channel, fins, nodes: [left, gate, right] });
         } else {
             found.add(Rule::OffGrid, channel, "an active area ends under a gate");
@@ -92,7 +97,8 @@ fn gate_pieces(drawing: &Drawing, found: &mut Vec<Violation>) -> Vec<Rect> {
     for &gate in drawing.all(Layer::Gate) {
         let over = drawing.all(Layer::GateCut).iter().filter(|cut| cut.overlaps(gate));
         let (through, partial): (Vec<&Rect>, Vec<&Rect>) = over.partition(|cut| cut.x.covers(gate.x));
-        let left = subtract(gate.y, through.iter().map(|cut| cut.y));
+        let dummies = drawing.all(Layer::Dummy).iter().filter(|dummy| dummy.overlaps(gate));
+        let left = subtract(gate.y, through.into_iter().chain(dummies).map(|cut| cut.y));
         for &&cut in partial.iter().filter(|cut| left.iter().any(|&y| cut.overlaps(Rect::new(gate.x, y)))) {
             found.add(Rule::GateCut, cut, "a cut stops partway across a gate");
         }
@@ -101,12 +107,35 @@ fn gate_pieces(drawing: &Drawing, found: &mut Vec<Violation>) -> Vec<Rect> {
     pieces
 }
 
-fn subtract(whole: Band, holes: impl Iterator<Item = Band>) -> Vec<Band> {
-    holes.fold(vec![whole], |parts, hole| {
-        let sides =
-            |part: Band| [Band::new(part.low, part.high.min(hole.low)), Band::new(part.low.max(hole.high), part.high)];
-        parts.into_iter().flat_map(sides).filter(|part| part.low < part.high).collect()
-    })
+/// Without SDT, LISD stands right on the active area. Their overlap is then given as SDT, so that the same
+/// layers join in every technology.
+fn implied_trenches(drawing: &Drawing) -> Vec<Shape> {
+    let common = |a: Band, b: Band| Band::new(a.low.max(b.low), a.high.min(b.high));
+    let mut trenches = Vec::new();
+    for lisd in drawing.all(Layer::Lisd) {
+        for active in drawing.all(Layer::Active).iter().filter(|active| active.overlaps(*lisd)) {
+            let rect = Rect::new(common(lisd.x, active.x), common(lisd.y, active.y));
+            trenches.push(Shape { layer: Layer::Sdt, rect });
+        }
+    }
+    trenches
+}
+
+/// Where fins are not drawn, an active area of the technology's height has those of one finger.
+fn count_fins(drawing: &Drawing, channel: Rect) -> u64 {
+    let tech = drawing.tech;
+    if !tech.has_layer(Layer::Fin) {
+        return if tech.diffusion.y.contains(&channel.y) { u64::from(tech.fin.per_finger) } else { 0 };
+    }
+    drawing.all(Layer::Fin).iter().filter(|fin| fin.x.covers(channel.x) && channel.y.covers(fin.y)).count() as u64
+}
+
+fn polarity(drawing: &Drawing, channel: Rect) -> Polarity {
+    let is_p = match drawing.tech.has_layer(Layer::PSelect) {
+        true => drawing.all(Layer::PSelect).iter().any(|select| select.covers(channel)),
+        false => drawing.half(Side::P).covers(channel.y),
+    };
+    if is_p { Polarity::P } else { Polarity::N }
 }
 
 /// Whether current passes straight from one conductor to the other.

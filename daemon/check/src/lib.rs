@@ -12,6 +12,7 @@ mod front_end;
 mod lvs;
 mod matching;
 mod metal;
+mod spacing;
 mod violation;
 
 use gearcell_layout::{Finger, Geometry, Rect, Score, Shape};
@@ -34,6 +35,7 @@ pub struct SignedOff {
     /// Measured on the shapes.
     pub score: Score,
     /// Each conductor that is part of a net, with touching shapes merged. A gate is split at its cuts.
+    /// A technology without SDT has it here all the same, wherever LISD stands on an active area.
     pub conductors: Vec<(Shape, NetId)>,
     /// Each finger, with its channel.
     pub fingers: Vec<(Polarity, Rect, Finger)>,
@@ -45,7 +47,7 @@ pub struct SignedOff {
 pub fn check(geometry: Geometry, cell: &Cell, tech: &Technology, offset: Length) -> Result<SignedOff, Vec<Violation>> {
     let mut found = Vec::new();
     let Some(drawing) = Drawing::read(&geometry, tech, offset, &mut found) else { return Err(found) };
-    front_end::check(&drawing, &mut found);
+    front_end::check(&drawing, cell, &mut found);
     metal::check(&drawing, &mut found);
     let extracted = extract::extract(&drawing, &mut found);
     let Some(names) = lvs::compare(&extracted, &geometry.labels, cell, &drawing, &mut found) else { return Err(found) };

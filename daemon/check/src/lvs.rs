@@ -23,7 +23,7 @@ pub(crate) fn compare(
     let named = labelled(extracted, labels, cell, drawing, found);
     for (supply, y) in NetId::SUPPLIES.into_iter().zip([drawing.boundary.y.low, drawing.boundary.y.high]) {
         let rail = Rect::new(drawing.boundary.x, Band::new(y, y));
-        if extracted.node_at(Layer::M0, rail).and_then(|node| named.get(&node)) != Some(&supply)
+        if extracted.node_at(drawing.tech.rail_layer(), rail).and_then(|node| named.get(&node)) != Some(&supply)
             && found.len() == before
         {
             found.add(Rule::Label, rail, format!("this rail must be `{}`", cell.net_name(supply)));
@@ -103,7 +103,7 @@ fn labelled(
 ) -> BTreeMap<Node, NetId> {
     let expected: BTreeSet<NetId> = cell.pins.iter().map(|pin| pin.net).chain(NetId::SUPPLIES).collect();
     let (mut nets, mut nodes) = (BTreeMap::new(), BTreeMap::new());
-    for label in labels.iter().filter(|label| label.layer >= Layer::M0) {
+    for label in labels.iter().filter(|label| label.layer >= Layer::M0 || label.layer == Layer::BuriedRail) {
         let (place, name) = (Rect::square(label.x, label.y, Length::ZERO), &label.text);
         let net = expected.iter().copied().find(|&net| cell.net_name(net) == name);
         let node = extracted.node_at(label.layer, place).filter(|_| drawing.is_metal(label.layer));

@@ -43,6 +43,14 @@ pub enum Rule {
     SdtExtent,
     /// The fins under some fingers are not as many as the netlist asks for.
     FinCount,
+    /// Two wires are too near, corner to corner.
+    CornerSpacing,
+    /// Two M1 wires on the lattice run side by side at less than their pitch.
+    SideSpacing,
+    /// A gate without a finger is not marked as a dummy, or something else is.
+    Dummy,
+    /// The threshold layer is not that of the cell's flavour, over just the cell.
+    Threshold,
 }
 
 impl Rule {
@@ -75,6 +83,10 @@ impl Rule {
             Rule::LisdExtent => "lisd-extent",
             Rule::SdtExtent => "sdt-extent",
             Rule::FinCount => "fin-count",
+            Rule::CornerSpacing => "corner-spacing",
+            Rule::SideSpacing => "side-spacing",
+            Rule::Dummy => "dummy",
+            Rule::Threshold => "threshold",
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The netlist as drawn, for LVS against the GDS. Its pins are named as the labels there are.
 
 use gearcell_netlist::{Cell, Direction, NetId};
+use gearcell_tech::Layer;
 
 use crate::logic::{Groups, with_logic};
 use crate::names::Namer;
@@ -52,9 +53,14 @@ fn write_devices(out: &mut String, variant: &Variant) {
         let nets = [device.drain, device.gate, device.source, device.polarity.supply()];
         let nets = nets.map(|net| &*net_names[net.index()]).join(" ");
         let fingers = device.fingers(tech.fin.per_finger) as u32;
-        let width = tech.diffusion.y[gearcell_layout::side_of(device.polarity)].size() * fingers as i32;
-        let fins = fingers * tech.fin.per_finger;
-        put!(out, "{name} {nets} {} w={width}n l={}n nfin={fins}", device.model, tech.gate.width);
+        let width = tech.diffusion.y[gearcell_layout::side_of(device.polarity)].size();
+        let (model, length) = (tech.threshold.drawn_model(&device.model), tech.gate.width);
+        if tech.has_layer(Layer::Fin) {
+            let (width, fins) = (width * fingers as i32, fingers * tech.fin.per_finger);
+            put!(out, "{name} {nets} {model} w={width}n l={length}n nfin={fins}");
+        } else {
+            put!(out, "{name} {nets} {model} w={width}n l={length}n m={fingers}");
+        }
     }
 }
 

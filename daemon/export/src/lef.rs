@@ -4,12 +4,12 @@ use std::collections::HashMap;
 
 use gearcell_layout::{Rect, Shape};
 use gearcell_netlist::NetId;
-use gearcell_tech::Layer;
+use gearcell_tech::{DEFAULT_SITE, Layer, Technology};
 
 use crate::interface::{Class, Interface, Pin};
 use crate::logic::{Groups, with_logic};
 use crate::names::{self, microns};
-use crate::tech_lef::{HEADER, SITE};
+use crate::tech_lef::{HEADER, write_site};
 use crate::{Variant, put};
 
 pub fn lef(variants: &[Variant]) -> String {
@@ -19,6 +19,11 @@ pub fn lef(variants: &[Variant]) -> String {
 /// Like [`lef`], for cells whose functions are derived already.
 pub fn lef_with(groups: &Groups) -> String {
     let mut out = HEADER.to_owned();
+    // A kit may define its site with its cells, and then its technology LEF has none for ours.
+    let tech = groups.first().map(|(variants, _)| variants[0].tech);
+    if let Some(tech) = tech.filter(|tech| tech.views.site != DEFAULT_SITE) {
+        write_site(&mut out, tech);
+    }
     // A placer may swap variants of one cell only if they have the same width.
     let mut first_of_width = HashMap::new();
     for (variants, logic) in groups {
@@ -45,15 +50,17 @@ fn write_macro(out: &mut String, variant: &Variant, interface: &Interface, name:
     if let Some(other) = equivalent {
         put!(out, "  EEQ {other} ;");
     }
-    let width = tech.gate.pitch * variant.layout.score.width as i32;
-    put!(out, "  SIZE {} BY {} ;\n  SYMMETRY X Y ;\n  SITE {SITE} ;", microns(width), microns(tech.cell.height));
+    let (width, site) = (tech.gate.pitch * variant.layout.score.width as i32, &tech.views.site);
+    put!(out, "  SIZE {} BY {} ;\n  SYMMETRY X Y ;\n  SITE {site} ;", microns(width), microns(tech.cell.height));
     for pin in interface.pins() {
         write_pin(out, variant, pin);
     }
-    let obstructions = routing_shapes(variant, |net| interface.pins().all(|pin| pin.net != net));
+    let obstructions = routing_shapes(variant, |layer, net| {
+        !can_be_pin(tech, layer, net) || interface.pins().all(|pin| pin.net != net)
+    });
     if !obstructions.is_empty() {
         put!(out, "  OBS");
-        write_shapes(out, "    ", &obstructions);
+        write_shapes(out, tech, "    ", &obstructions);
         put!(out, "  END");
     }
     put!(out, "END {name}");
@@ -70,7 +77,8 @@ fn write_pin(out: &mut String, variant: &Variant, pin: &Pin) {
         }
     }
     put!(out, "    PORT");
-    write_shapes(out, "      ", &routing_shapes(variant, |net| net == pin.net));
+    let shapes = routing_shapes(variant, |layer, net| net == pin.net && can_be_pin(variant.tech, layer, net));
+    write_shapes(out, variant.tech, "      ", &shapes);
     put!(out, "    END\n  END {}", pin.name);
 }
 
@@ -88,15 +96,25 @@ fn write_antenna_areas(out: &mut String, variant: &Variant, net: NetId) {
     }
 }
 
-/// In order of their layers.
-fn routing_shapes(variant: &Variant, wanted: impl Fn(NetId) -> bool) -> Vec<Shape> {
-    let conductors = variant.layout.conductors.iter();
-    conductors.filter(|(shape, net)| shape.layer >= Layer::M0 && wanted(*net)).map(|conductor| conductor.0).collect()
+/// Where pins are shapes on M1, a router is kept off the M0 below them. A supply's pin is then its rail's layer.
+fn can_be_pin(tech: &Technology, layer: Layer, net: NetId) -> bool {
+    match (tech.views.pin_shapes && tech.pins.m1_only, net.is_supply()) {
+        (false, _) => true,
+        (true, true) => layer == tech.rail_layer(),
+        (true, false) => layer >= Layer::M1,
+    }
 }
 
-fn write_shapes(out: &mut String, indent: &str, shapes: &[Shape]) {
+/// In order of their layers.
+fn routing_shapes(variant: &Variant, wanted: impl Fn(Layer, NetId) -> bool) -> Vec<Shape> {
+    let is_routing = |layer| layer >= Layer::M0 || layer == Layer::BuriedRail;
+    let conductors = variant.layout.conductors.iter();
+    conductors.filter(|(shape, net)| is_routing(shape.layer) && wanted(shape.layer, *net)).map(|it| it.0).collect()
+}
+
+fn write_shapes(out: &mut String, tech: &Technology, indent: &str, shapes: &[Shape]) {
     for layer in shapes.chunk_by(|a, b| a.layer == b.layer) {
-        put!(out, "{indent}LAYER {} ;", layer[0].layer.name());
+        put!(out, "{indent}LAYER {} ;", tech.layer_name(layer[0].layer));
         for Shape { rect, .. } in layer {
             put!(out, "{indent}  RECT {} ;", [rect.x.low, rect.y.low, rect.x.high, rect.y.high].map(microns).join(" "));
         }

@@ -27,7 +27,7 @@ pub use layer_file::layer_file;
 pub use lef::{lef, lef_with};
 pub use liberty::{Footprint, Timing, liberty, liberty_of_footprints};
 pub use logic::{Groups, Logic, with_logic};
-pub use names::variant_name;
+pub use names::{library_name, variant_name};
 pub use svg::{marked_svg, svg};
 pub use tech_lef::{tech_lef, tech_lef_with};
 pub use upper_layers::UpperLayers;
@@ -49,7 +49,7 @@ impl<'a> Variant<'a> {
     }
 
     pub fn name(&self) -> String {
-        variant_name(&self.cell.name, self.offset)
+        library_name(self.cell, self.tech, self.offset)
     }
 }
 

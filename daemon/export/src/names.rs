@@ -2,12 +2,18 @@
 
 use std::collections::HashSet;
 
-use gearcell_netlist::Direction;
-use gearcell_tech::Length;
+use gearcell_layout::flavour;
+use gearcell_netlist::{Cell, Direction};
+use gearcell_tech::{Length, Technology};
 
 /// `CELL` at offset 0, and otherwise `CELL_OF15` or `CELL_OF7p5`.
 pub fn variant_name(cell: &str, offset: Length) -> String {
     if offset == Length::ZERO { cell.to_owned() } else { format!("{cell}_OF{}", offset.to_string().replace('.', "p")) }
+}
+
+/// The name in the files that are written: that of the cell, any `names.suffix`, and then any offset.
+pub fn library_name(cell: &Cell, tech: &Technology, offset: Length) -> String {
+    variant_name(&format!("{}{}", cell.name, tech.views.suffix_for(flavour(cell, tech))), offset)
 }
 
 /// One path component. Anything but letters, digits, `_`, `+` and an inner `-` or `.` becomes `%XX`.

@@ -6,6 +6,11 @@ pub(crate) fn colour(layer: Layer) -> &'static str {
     match layer {
         Layer::Well | Layer::PSelect => "#e9c98f",
         Layer::Substrate | Layer::NSelect => "#b9d8c2",
+        Layer::Threshold => "#7fb3d5",
+        Layer::BuriedRail => "#546e7a",
+        Layer::RailVia => "#37474f",
+        Layer::Dummy => "#6b7280",
+        Layer::GateContact => "#8c1d18",
         Layer::Fin => "#a9b0b8",
         Layer::Active => "#58a55c",
         Layer::Gate => "#d9534f",

@@ -1,6 +1,6 @@
 //! A drawing of one variant, in nanometres: the layout, the net on each column, and a legend.
 
-use gearcell_layout::{Rect, side_of};
+use gearcell_layout::{Rect, flavour, side_of};
 use gearcell_netlist::NetId;
 use gearcell_tech::{Band, Layer, Length, Side, Technology};
 
@@ -12,13 +12,17 @@ use crate::{Variant, put};
 const SCALE: f64 = 2.2;
 const MARGIN: f64 = 16.0;
 const LEGEND_STEP: f64 = 72.0;
+const LATTICE_TICK: f64 = 5.0;
 const ACCESS_COLOUR: &str = "#00897b";
 const VIOLATION_PAINT: &str = r##"fill="#ff1744" fill-opacity="0.2" stroke="#d50000" stroke-width="1.4""##;
+/// The layers that are no conductors, each with its opacity.
+const AREAS: [(Layer, f64); 3] = [(Layer::Well, 0.25), (Layer::Active, 0.3), (Layer::Dummy, 0.45)];
 /// The width of a character, in font sizes.
 const CHARACTER: f64 = 0.62;
 
 /// The conductors that are drawn, each with its opacity. Contacts and vias come last, to stay visible.
-const CONDUCTORS: [(Layer, f64); 12] = [
+const CONDUCTORS: [(Layer, f64); 15] = [
+    (Layer::BuriedRail, 0.7),
     (Layer::Gate, 0.45),
     (Layer::Lisd, 0.45),
     (Layer::M0, 0.7),
@@ -26,7 +30,9 @@ const CONDUCTORS: [(Layer, f64); 12] = [
     (Layer::M2, 0.6),
     (Layer::M3, 0.4),
     (Layer::M4, 0.4),
+    (Layer::RailVia, 1.0),
     (Layer::Contact, 1.0),
+    (Layer::GateContact, 1.0),
     (Layer::V0, 1.0),
     (Layer::V1, 1.0),
     (Layer::V2, 1.0),
@@ -41,11 +47,7 @@ pub fn svg(variant: &Variant) -> String {
 pub fn marked_svg(variant: &Variant, marks: &[(Option<Rect>, &str)]) -> String {
     let (tech, score) = (variant.tech, variant.layout.score);
     let mut page = Page { variant, out: String::new(), height: tech.cell.height.nm() };
-    let (ratio, name) = (tech.gear_ratio(), variant.name());
-    let facts = format!(
-        "{} CPP, wirelength {} nm, M2 tracks {}, gear ratio {}:{}, offset {} nm",
-        score.width, score.wirelength, score.m2_tracks, ratio.0, ratio.1, variant.offset
-    );
+    let (name, facts) = (variant.name(), facts(variant));
     let cell_width = (tech.gate.pitch * score.width as i32).nm();
     let width = cell_width.max(text_width(&facts, 7.0)).max(text_width(&name, 11.0));
     let outside = tech.supply.rail_width.nm() / 2.0;
@@ -81,8 +83,21 @@ pub fn marked_svg(variant: &Variant, marks: &[(Option<Rect>, &str)]) -> String {
     )
 }
 
-fn conductors_of(tech: &Technology) -> impl Iterator<Item = (Layer, f64)> {
-    CONDUCTORS.into_iter().filter(|conductor| tech.layers().any(|layer| layer == conductor.0))
+fn facts(variant: &Variant) -> String {
+    let (tech, score, ratio) = (variant.tech, variant.layout.score, variant.tech.gear_ratio());
+    let tracks = match tech.has_m1_lattice() {
+        true => format!("M1 lattice {} nm", tech.m1_lattice),
+        false => format!("gear ratio {}:{}, offset {} nm", ratio.0, ratio.1, variant.offset),
+    };
+    let threshold = flavour(variant.cell, tech).map_or(String::new(), |flavour| format!(", {}", flavour.name));
+    format!(
+        "{} CPP, wirelength {} nm, M2 tracks {}, {tracks}{threshold}",
+        score.width, score.wirelength, score.m2_tracks
+    )
+}
+
+fn present<const N: usize>(tech: &Technology, layers: [(Layer, f64); N]) -> impl Iterator<Item = (Layer, f64)> {
+    layers.into_iter().filter(|layer| tech.has_layer(layer.0))
 }
 
 fn text_width(text: &str, size: f64) -> f64 {
@@ -133,7 +148,7 @@ impl Page<'_> {
     fn front_end(&mut self) {
         let (tech, layout) = (self.variant.tech, self.variant.layout);
         let geometry = &layout.geometry;
-        for (layer, opacity) in [(Layer::Well, 0.25), (Layer::Active, 0.3)] {
+        for (layer, opacity) in present(tech, AREAS) {
             self.group(layer, opacity, |page| {
                 geometry.on(layer).for_each(|rect| page.rect(rect, "stroke=\"none\"", None))
             });
@@ -141,14 +156,19 @@ impl Page<'_> {
         let Some(boundary) = geometry.on(Layer::Boundary).next() else { return };
         let unused = format!("fill=\"{}\" fill-opacity=\"0.25\"", colour(Layer::Fin));
         geometry.on(Layer::Gate).for_each(|gate| self.rect(Rect::new(gate.x, boundary.y), &unused, None));
-        let tracks = (0..).map(|k| self.variant.offset + tech.m1_pitch * k).take_while(|&x| x <= boundary.x.high);
-        let path: String = tracks.map(|x| format!("M{x} 0V{}", self.height)).collect();
+        let tracks = (0..).map(|k| self.variant.offset + tech.track_step() * k).take_while(|&x| x <= boundary.x.high);
+        // Whole lines at every step of a lattice would hide the wires.
+        let length = if tech.has_m1_lattice() { LATTICE_TICK } else { self.height };
+        let path: String = tracks.map(|x| format!("M{x} 0V{length}")).collect();
         put!(self.out, "<path d=\"{path}\" {}/>", track_paint());
         self.rect(boundary, "fill=\"none\" stroke=\"#1c1f24\" stroke-width=\"0.6\"", None);
     }
 
     fn gate_cuts(&mut self) {
         let variant = self.variant;
+        if !variant.tech.gate_cut.allowed {
+            return;
+        }
         let cuts = variant.layout.geometry.on(Layer::GateCut).filter(|cut| cut.y == variant.tech.gate_cut.y);
         self.group(Layer::GateCut, 0.15, |page| cuts.for_each(|cut| page.rect(cut, "", None)));
     }
@@ -156,13 +176,13 @@ impl Page<'_> {
     fn conductors(&mut self) {
         let (tech, layout) = (self.variant.tech, self.variant.layout);
         let inside = Band::new(Length::ZERO, tech.cell.height).grown(-Length::from_units(1));
-        for (layer, opacity) in conductors_of(tech) {
+        for (layer, opacity) in present(tech, CONDUCTORS) {
             self.group(layer, opacity, |page| {
                 for &(shape, net) in layout.conductors.iter().filter(|(shape, _)| shape.layer == layer) {
                     // Cuts can stand on top of each other, so each is drawn smaller than the one below.
                     let inset = match layer {
                         Layer::Contact if !inside.contains(shape.rect.y.centre()) => continue,
-                        Layer::Contact => shape.rect.x.size() / 7,
+                        Layer::RailVia | Layer::Contact | Layer::GateContact => shape.rect.x.size() / 7,
                         Layer::V0 => shape.rect.x.size() / 4,
                         Layer::V1 => shape.rect.x.size() / 3,
                         Layer::V2 | Layer::V3 => shape.rect.x.size() * 2 / 5,
@@ -207,7 +227,7 @@ impl Page<'_> {
                 format!("fill=\"{fill}\" font-weight=\"{weight}\" text-anchor=\"{anchor}\" data-net=\"{}\"", xml(name))
             };
             match shape.layer {
-                Layer::M0 if !tech.cell.rows.contains(&rect.y.centre()) => {
+                Layer::M0 | Layer::BuriedRail if !tech.cell.rows.contains(&rect.y.centre()) => {
                     self.text(rect.x.centre().nm(), self.y(rect.y.centre()) + 3.0, 9.0, &style("#fff", "middle"), name);
                 }
                 Layer::M0 => {
@@ -244,14 +264,17 @@ impl Page<'_> {
 
     /// Returns the y at which it ends.
     fn legend(&mut self, top: f64, width: f64) -> f64 {
-        let layers = [(Layer::Well, 0.25), (Layer::Active, 0.3), (Layer::GateCut, 0.15)]
-            .into_iter()
-            .chain(conductors_of(self.variant.tech));
+        let tech = self.variant.tech;
+        let gate_cut = tech.gate_cut.allowed.then_some((Layer::GateCut, 0.15));
+        let layers = present(tech, AREAS).chain(gate_cut).chain(present(tech, CONDUCTORS));
         let swatch = |(layer, opacity): (Layer, f64)| {
-            (format!("<rect y=\"-4\" width=\"10\" height=\"8\" {}/>", paint(layer, opacity)), layer.name())
+            (format!("<rect y=\"-4\" width=\"10\" height=\"8\" {}/>", paint(layer, opacity)), tech.layer_name(layer))
         };
         let others = [
-            (format!("<path d=\"M5 -5V5\" {}/>", track_paint()), "M1 track"),
+            (
+                format!("<path d=\"M5 -5V5\" {}/>", track_paint()),
+                if tech.has_m1_lattice() { "M1 lattice" } else { "M1 track" },
+            ),
             (marker(5.0, 0.0, true), "access point"),
             (marker(5.0, 0.0, false), "spare access"),
         ];

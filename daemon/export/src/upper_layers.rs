@@ -24,7 +24,7 @@ impl UpperLayers {
     /// Takes what comes after the layer that has the name of our top metal.
     pub fn read(source: &Arc<Source>, tech: &Technology) -> Read<UpperLayers> {
         let (lef, top_metal) = (lef::parse(source)?, tech.metals()[tech.metals().len() - 1]);
-        let top = top_metal.layer().name();
+        let top = tech.layer_name(top_metal.layer());
         let upper: Vec<&Layer> = lef.layers.iter().skip_while(|layer| layer.name != top).skip(1).collect();
         if !upper.iter().any(|layer| layer.kind == LayerKind::Routing) {
             let message = format!("{} has no routing layer above one named {top}", source.name());
@@ -64,7 +64,7 @@ fn taken<T>(name: Span) -> Read<T> {
 fn is_our_layer(name: &str, tech: &Technology) -> bool {
     let metals = tech.metals().iter().map(|metal| metal.layer());
     let cuts = tech.cuts().iter().filter(|&&cut| tech.via(cut).is_some()).map(|cut| cut.layer());
-    metals.chain(cuts).any(|layer| layer.name() == name)
+    metals.chain(cuts).any(|layer| tech.layer_name(layer) == name)
 }
 
 fn is_our_property(definition: &Statement) -> bool {

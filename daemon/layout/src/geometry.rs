@@ -15,6 +15,11 @@ impl Rect {
         Rect::new(Band::around(x, size), Band::around(y, size))
     }
 
+    /// Centred on (`x`, `y`), with an extent in x and one in y.
+    pub fn around(x: Length, y: Length, (width, height): (Length, Length)) -> Rect {
+        Rect::new(Band::around(x, width), Band::around(y, height))
+    }
+
     pub fn covers(self, other: Rect) -> bool {
         self.x.covers(other.x) && self.y.covers(other.y)
     }

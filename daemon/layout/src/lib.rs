@@ -11,7 +11,7 @@ mod outcome;
 mod space;
 
 pub use contradiction::Contradiction;
-pub use draw::draw;
+pub use draw::{draw, flavour};
 pub use folded::{FingerGroup, Folded, breaks_needed, rail_side};
 pub use geometry::{Geometry, Label, Rect, Shape};
 pub use layout::{Finger, Layout, Score, Slot, Via, Wire, polarity_on, side_of};

@@ -13,6 +13,8 @@ pub struct Options {
     pub power: String,
     pub ground: String,
     pub fins_per_finger: u32,
+    /// Whether the technology has fins. If not, a transistor needs no size, and is then `nf` × `m` fingers.
+    pub has_fins: bool,
     /// Further names of the supplies.
     pub supplies: [Vec<String>; 2],
     /// The names of the bulk nets.
@@ -39,6 +41,7 @@ impl Options {
             power: power.to_owned(),
             ground: ground.to_owned(),
             fins_per_finger,
+            has_fins: true,
             supplies: Default::default(),
             wells: Default::default(),
             finger_width: None,
@@ -66,6 +69,7 @@ impl Options {
             power,
             ground,
             fins_per_finger,
+            has_fins,
             supplies,
             wells,
             finger_width,
@@ -77,8 +81,8 @@ impl Options {
             models: _,
         } = self;
         let lengths = [finger_width, scale, gate_length].map(|length| length.map(f64::to_bits));
-        (power, ground, fins_per_finger, supplies, wells, lengths, case_sensitive, drop_parasitics, patterns)
-            .hash(hasher);
+        let flags = [has_fins, case_sensitive, drop_parasitics];
+        (power, ground, fins_per_finger, supplies, wells, lengths, flags, patterns).hash(hasher);
     }
 
     pub(crate) fn polarity_of(&self, model: &str) -> Option<Polarity> {

@@ -56,6 +56,8 @@ pub(crate) struct Size {
     pub basis: Basis,
     /// `l`, times the scale.
     pub length: Option<f64>,
+    /// `w` over `nf`, in the netlist's own unit.
+    pub finger_width: Option<f64>,
 }
 
 /// Works out the sizes of one element.
@@ -82,13 +84,16 @@ impl Sizer<'_> {
                 (fingers.saturating_mul(options.fins_per_finger), multiplier, Basis::Width)
             }
             (None, Some(_), None) => (options.fins_per_finger, declared, Basis::Assumed),
+            (None, None, _) if !options.has_fins => (options.fins_per_finger, declared, Basis::Assumed),
             (None, None, _) => return Err(missing(element, options).into()),
         };
         self.report_ignored();
         // It is not drawn, so one that cannot be worked out does no harm.
         let length = element.parameters.iter().find(|parameter| is_one_of(parameter.name.text(), &LENGTH));
         let length = length.and_then(|length| self.scope.evaluate(length.value.text()).ok()).filter(|&l| l > 0.0);
-        Ok(Size { fins, copies, basis, length: length.map(|length| length * scale) })
+        let width = find(element, &WIDTH)?.and_then(|width| self.scope.evaluate(width.value.text()).ok());
+        let finger_width = width.map(|width| width / f64::from(fingers));
+        Ok(Size { fins, copies, basis, length: length.map(|length| length * scale), finger_width })
     }
 
     /// The `m` of a transistor.

@@ -49,6 +49,9 @@ pub struct Verification {
     pub abutments_checked: usize,
     /// The structures that are named for no sound cell, and are not checked.
     pub unknown: Vec<String>,
+    /// The structures that are several rows high, and are not checked.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub taller: Vec<String>,
     /// The cells that have no structure.
     pub missing: Vec<String>,
     /// The marker file, if one was written.

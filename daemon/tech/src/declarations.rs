@@ -12,6 +12,7 @@
 //! | `.loosest(value)` | `explain` tries this value, to see if the rule costs width. |
 //! | `.exact()` or `.sweep_decides()` | The sweep may claim proofs while it is on. Without either, it may not. |
 //!
+//! `architecture.rs`, `threshold.rs` and `views.rs` declare the keys that a design kit adds to these.
 //! `tests/manual.rs` makes the table in `docs/technology.md` and `presets/probe3.toml` from these.
 
 use std::collections::BTreeMap;
@@ -19,12 +20,14 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-use crate::rule::kinds::{band, count, flag, length, net_name, rows, size, size_or_zero, some_rows};
+use crate::rule::kinds::{band, count, flag, length, net_name, optional_layers, rows, size, size_or_zero, some_rows};
 use crate::rule::{declare, optional, required, setting, when};
-use crate::{Band, Layer, Length, MAX_OPENING, MAX_ROWS, Search, Stack, Weights};
+use crate::{
+    Band, GateContact, Layer, Length, MAX_OPENING, MAX_ROWS, RailVia, Search, Stack, Threshold, Views, Weights,
+};
 
 /// GDS stores them as signed numbers of two bytes.
-const GDS_NUMBERS: RangeInclusive<u32> = 0..=i16::MAX as u32;
+pub(crate) const GDS_NUMBERS: RangeInclusive<u32> = 0..=i16::MAX as u32;
 
 declare! {
     /// Every dimension and rule. `docs/technology.md` lists their keys.
@@ -32,7 +35,10 @@ declare! {
     #[non_exhaustive]
     pub struct Technology {
         pub cell: Frame = Frame::declared(""),
+        /// The layers that the kit does not have. Without `substrate`, neither it nor the well has a label.
+        pub absent_layers: Vec<Layer> = optional_layers([optional("layers.absent", "[]").exact()]),
         pub supply: Supply = Supply::declared(""),
+        pub rail_via: RailVia = RailVia::declared(""),
         pub fin: Fin = Fin::declared(""),
         pub gate: Gate = Gate::declared(""),
         pub gate_cut: GateCut = GateCut::declared(""),
@@ -45,6 +51,9 @@ declare! {
         ]).for_sides(),
         /// The side of a contact.
         pub contact_size: Length = size([required("contact.size", 14).exact()]),
+        /// Unless it is 0, the extent in y of a contact that is not square. `size` is then its extent in x.
+        pub contact_height: Length = size_or_zero([optional("contact.height", 0).exact()]),
+        pub gate_contact: GateContact = GateContact::declared(""),
         /// Whether a gate or LISD piece may have several contacts, and so join rows.
         pub jumpers: bool = flag([optional("mol.jumpers", false).per_cell().loosest(true).exact()]),
         pub m0: MetalRules = MetalRules::declared("m0"),
@@ -72,6 +81,7 @@ declare! {
         pub search: Search = Search::declared(""),
         #[serde(default)]
         pub stack: Stack = Stack::declared(""),
+        pub threshold: Threshold = Threshold::declared(""),
         /// The GDS number of each layer.
         pub gds_layers: BTreeMap<Layer, u16> = count(GDS_NUMBERS, [
             setting("gds.boundary", 100).about("The GDS layer of the boundary."),
@@ -79,14 +89,18 @@ declare! {
             setting("gds.well", 1).about("The GDS layer of the well."),
             setting("gds.n_select", 12).about("The GDS layer of N select."),
             setting("gds.p_select", 13).about("The GDS layer of P select."),
+            setting("gds.buried_rail", 8).about("The GDS layer of buried rails."),
+            setting("gds.rail_via", 9).about("The GDS layer of the vias on buried rails."),
             setting("gds.fin", 2).about("The GDS layer of fins."),
             setting("gds.active", 11).about("The GDS layer of active areas."),
             setting("gds.gate", 7).about("The GDS layer of gates."),
+            setting("gds.dummy", 4).about("The GDS layer that marks dummy gates."),
             setting("gds.gate_cut", 10).about("The GDS layer of gate cuts."),
             setting("gds.sdt", 88).about("The GDS layer of SDT."),
             setting("gds.lisd", 17).about("The GDS layer of LISD."),
             setting("gds.lig", 16).about("The GDS layer of LIG."),
             setting("gds.contact", 14).about("The GDS layer of contacts."),
+            setting("gds.gate_contact", 22).about("The GDS layer of gate contacts, if they have their own."),
             setting("gds.m0", 15).about("The GDS layer of M0."),
             setting("gds.v0", 18).about("The GDS layer of V0."),
             setting("gds.m1", 19).about("The GDS layer of M1."),
@@ -99,6 +113,7 @@ declare! {
         ]).collect(with_layer),
         /// The GDS datatype of labels.
         pub label_datatype: u16 = count(GDS_NUMBERS, [setting("gds.label_datatype", 251)]),
+        pub views: Views = Views::declared(""),
     }
 
     #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -127,14 +142,16 @@ declare! {
         pub power: String = net_name([setting("supply.power", r#""VDD""#)]),
         /// The name of the ground supply.
         pub ground: String = net_name([setting("supply.ground", r#""VSS""#)]),
-        /// The width of the M0 rails.
+        /// The width of the rails.
         pub rail_width: Length = size([required("supply.rail_width", 36).exact()]),
+        /// Whether the rails lie on a layer of their own below the transistors, and not on M0.
+        pub buried: bool = flag([optional("supply.buried", false).exact()]),
     }
 
     #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
     #[non_exhaustive]
     pub struct Fin {
-        /// The fins of one finger.
+        /// The fins of one finger, or its sheets.
         pub per_finger: u32 = count(1..=16, [required("fin.per_finger", 2).exact()]),
         /// From one fin to the next.
         pub pitch: Length = size([required("fin.pitch", 24).exact()]),
@@ -153,6 +170,8 @@ declare! {
         pub overhang: Length = length([required("gate.overhang", 5).exact()]),
         /// The rows that reach a gate which is not cut. With none listed, all do.
         pub rows: Vec<Length> = some_rows([optional("gate.rows", "[]").exact()]),
+        /// Whether a layer marks the gates without a finger. If not, the gates on the edges are cut away.
+        pub dummy_layer: bool = flag([optional("gate.dummy_layer", false).exact()]),
     }
 
     #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -166,6 +185,8 @@ declare! {
         pub y: Band = band([required("gate_cut.y", "[67, 77]").exact()]),
         /// The height of the cut over a rail.
         pub rail_width: Length = size([required("gate_cut.rail_width", 37).exact()]),
+        /// How far the cut over a rail runs past the left and right edge.
+        pub overhang: Length = length([optional("gate_cut.overhang", 0).exact()]),
         /// The rows that reach a cut gate.
         pub rows: Vec<Length> = rows([required("gate_cut.rows", "[36, 108]").exact()]),
     }
@@ -183,6 +204,8 @@ declare! {
         pub max_breaks: u32 = count(0..=1024, [
             optional("diffusion.max_breaks", 1024).per_cell().loosest(1024).exact(),
         ]),
+        /// Whether the active areas run from edge to edge, so that a break is a dummy gate over one.
+        pub unbroken: bool = flag([optional("diffusion.unbroken", false).exact()]),
         /// How far the active area runs past the centre of its last column.
         pub overhang: Length = length([required("diffusion.overhang", 7).exact()]),
         /// The active areas.
@@ -218,6 +241,10 @@ declare! {
         ]).for_sides(),
         /// The rows that reach LISD which joins N and P. With none listed, all do.
         pub merged_rows: Vec<Length> = some_rows([optional("lisd.merged_rows", "[]").exact()]),
+        /// LISD is stretched as far as it takes to run this far past its contact.
+        pub overhang: Length = length([optional("lisd.overhang", 0).exact()]),
+        /// Whether a source or drain has LISD even where that joins it to nothing.
+        pub bare: bool = flag([optional("lisd.bare", true).exact()]),
     }
 
     /// `prl` and `shr` are zero on a vertical layer. The sweep uses neither M3 nor M4, so
@@ -259,6 +286,13 @@ declare! {
             required("m2.extension", 12).sweep_decides(),
             optional("m3.extension", 12).exact(),
             optional("m4.extension", 12).exact(),
+        ]),
+        /// Unless it is 0, how far {layer} must run past the edge of a cut. The checker then asks for this, and not
+        /// for the `extension` that is drawn.
+        pub enclosure: Length = length([
+            optional("m0.enclosure", 0).exact(),
+            optional("m1.enclosure", 0).exact(),
+            optional("m2.enclosure", 0).exact(),
         ]),
         /// Minimum area, as the drawn length of an {layer} wire.
         pub min_length: Length = length([
@@ -346,6 +380,6 @@ declare! {
 }
 
 fn with_layer(key: &str, number: u16) -> (Layer, u16) {
-    let layer = Layer::all().find(|layer| key.strip_prefix("gds.") == Some(layer.key()));
+    let layer = key.strip_prefix("gds.").and_then(Layer::with_key);
     (layer.expect("each `gds` key names a layer"), number)
 }

@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 
-/// A drawn layer, in order from the bottom up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+/// A drawn layer. Layers compare from the bottom up, which is not the order that they stand in here.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Layer {
@@ -28,23 +28,37 @@ pub enum Layer {
     M3,
     V3,
     M4,
+    /// The layer of the cell's threshold flavour, whichever that is.
+    Threshold,
+    BuriedRail,
+    /// Joins LISD to a buried rail.
+    RailVia,
+    /// Marks a gate that makes no transistor.
+    Dummy,
+    /// Joins a gate straight to M0, where there is no LIG.
+    GateContact,
 }
 
-/// Each layer with its key in the `gds` table and its name in drawings.
-const NAMES: [(Layer, &str, &str); 22] = [
+/// From the bottom up, each layer with its key in the `gds` table and its name in drawings.
+const NAMES: [(Layer, &str, &str); 27] = [
     (Layer::Boundary, "boundary", "boundary"),
     (Layer::Substrate, "substrate", "substrate"),
     (Layer::Well, "well", "well"),
     (Layer::NSelect, "n_select", "N select"),
     (Layer::PSelect, "p_select", "P select"),
+    (Layer::Threshold, "threshold", "threshold"),
+    (Layer::BuriedRail, "buried_rail", "BPR"),
+    (Layer::RailVia, "rail_via", "rail via"),
     (Layer::Fin, "fin", "fin"),
     (Layer::Active, "active", "active"),
     (Layer::Gate, "gate", "gate"),
+    (Layer::Dummy, "dummy", "dummy"),
     (Layer::GateCut, "gate_cut", "gate cut"),
     (Layer::Sdt, "sdt", "SDT"),
     (Layer::Lisd, "lisd", "LISD"),
     (Layer::Lig, "lig", "LIG"),
     (Layer::Contact, "contact", "CA"),
+    (Layer::GateContact, "gate_contact", "gate contact"),
     (Layer::M0, "m0", "M0"),
     (Layer::V0, "v0", "V0"),
     (Layer::M1, "m1", "M1"),
@@ -56,19 +70,50 @@ const NAMES: [(Layer, &str, &str); 22] = [
     (Layer::M4, "m4", "M4"),
 ];
 
+/// The place of each layer in `NAMES`, by its discriminant.
+const LEVELS: [usize; NAMES.len()] = {
+    let (mut levels, mut level) = ([0; NAMES.len()], 0);
+    while level < NAMES.len() {
+        levels[NAMES[level].0 as usize] = level;
+        level += 1;
+    }
+    levels
+};
+
 impl Layer {
+    /// Those with a GDS number of their own, from the bottom up. `Threshold` has one for each flavour.
     pub fn all() -> impl Iterator<Item = Layer> {
-        NAMES.iter().map(|entry| entry.0)
+        NAMES.iter().map(|entry| entry.0).filter(|&layer| layer != Layer::Threshold)
+    }
+
+    pub(crate) fn with_key(key: &str) -> Option<Layer> {
+        Layer::all().find(|layer| layer.key() == key)
     }
 
     /// Its name in rule files.
     pub fn key(self) -> &'static str {
-        NAMES[self as usize].1
+        NAMES[self.level()].1
     }
 
-    /// Its name in drawings, LEF files and messages.
+    /// Its name in messages. Drawings and LEF files have [`Technology::layer_name`](crate::Technology::layer_name).
     pub fn name(self) -> &'static str {
-        NAMES[self as usize].2
+        NAMES[self.level()].2
+    }
+
+    fn level(self) -> usize {
+        LEVELS[self as usize]
+    }
+}
+
+impl Ord for Layer {
+    fn cmp(&self, other: &Layer) -> std::cmp::Ordering {
+        self.level().cmp(&other.level())
+    }
+}
+
+impl PartialOrd for Layer {
+    fn partial_cmp(&self, other: &Layer) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
     }
 }
 
@@ -97,7 +142,7 @@ impl Metal {
     }
 }
 
-/// A layer of square cuts that joins a metal to what lies below it.
+/// A layer of cuts that joins a metal to what lies below it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Cut {

@@ -1,6 +1,7 @@
 //! The technology as data: rule files and presets become a validated [`Technology`], and a
 //! technology, a width and an offset become the layered [`Grid`].
 
+mod architecture;
 mod declarations;
 mod grid;
 mod layer;
@@ -13,8 +14,11 @@ mod search;
 mod settings;
 mod stack;
 mod technology;
+mod threshold;
 mod validate;
+mod views;
 
+pub use architecture::{GateContact, RailVia, StrapCut};
 pub use declarations::{
     Conventions, Diffusion, Fin, Frame, Gate, GateCut, Lisd, MetalRules, Pins, Supply, Technology, ViaRules,
 };
@@ -29,3 +33,5 @@ pub use search::{Search, Weights};
 pub use settings::{Key, Settings};
 pub use stack::{Amount, Conductor, Stack};
 pub use technology::{MAX_OFFSETS, MAX_OPENING, MAX_ROWS, Side};
+pub use threshold::{Flavour, Threshold};
+pub use views::{DEFAULT_SITE, Views};

@@ -64,8 +64,9 @@ impl Default for Settings {
 impl Settings {
     pub fn preset(name: &str) -> Option<Settings> {
         static PARSED: LazyLock<[Settings; PRESETS.len()]> = LazyLock::new(|| {
-            PRESETS.map(|(name, text)| {
-                let values = DEFAULTS.clone().into_iter().chain(built_in(name, text)).collect();
+            PRESETS.map(|(name, texts)| {
+                let own = texts.iter().flat_map(|text| built_in(name, text));
+                let values = DEFAULTS.clone().into_iter().chain(own).collect();
                 Settings { values, errors: Vec::new(), layers: 0 }
             })
         });

@@ -51,8 +51,13 @@ impl MetalRules {
 impl ViaRules {
     /// Its extent in x, and in y.
     pub fn extent(&self) -> (Length, Length) {
-        (self.size, if self.height > Length::ZERO { self.height } else { self.size })
+        extent(self.size, self.height)
     }
+}
+
+/// Of a cut whose `height` is 0 if it is square.
+pub(crate) fn extent(size: Length, height: Length) -> (Length, Length) {
+    (size, if height > Length::ZERO { height } else { size })
 }
 
 impl Technology {
@@ -82,10 +87,9 @@ impl Technology {
         &Cut::STACK[..=self.cell.top_metal as usize]
     }
 
-    /// The layers up to the top metal.
+    /// The layers that a cell has, but for that of its threshold.
     pub fn layers(&self) -> impl Iterator<Item = Layer> + use<> {
-        let top = Metal::STACK[self.cell.top_metal as usize].layer();
-        Layer::all().filter(move |&layer| layer <= top)
+        Layer::all().filter(|&layer| self.has_layer(layer)).collect::<Vec<_>>().into_iter()
     }
 
     pub fn metal(&self, metal: Metal) -> &MetalRules {
@@ -97,8 +101,14 @@ impl Technology {
         [None, Some(&self.v0), Some(&self.v1), Some(&self.v2), Some(&self.v3)][cut as usize]
     }
 
+    /// Its extent in x.
     pub fn cut_size(&self, cut: Cut) -> Length {
-        self.via(cut).map_or(self.contact_size, |via| via.size)
+        self.cut_extent(cut).0
+    }
+
+    /// Its extent in x, and in y. A contact on a gate has [`Technology::gate_contact_extent`].
+    pub fn cut_extent(&self, cut: Cut) -> (Length, Length) {
+        self.via(cut).map_or(extent(self.contact_size, self.contact_height), ViaRules::extent)
     }
 
     /// Whether M1 may lie on tracks that are nearer to each other than two of its wires may be.
@@ -130,7 +140,7 @@ impl Technology {
     /// The rows on which a contact lands on one side's own source/drain piece.
     pub fn diffusion_rows(&self, side: Side) -> RowSet {
         match &self.lisd.rows[side][..] {
-            [] => self.rows_where(|y| self.lisd.y[side].covers(Band::around(y, self.contact_size))),
+            [] => self.rows_where(|y| self.lisd.y[side].covers(self.contact_band(y))),
             listed => self.listed_or_all(listed),
         }
     }

@@ -38,7 +38,9 @@ fn a_value_of_another_type_is_refused_with_the_declared_range() {
 fn each_loosest_value_and_each_choice_is_valid() {
     for rule in Rule::all() {
         for value in rule.loosest.as_deref().into_iter().chain(rule.choices.iter().copied()) {
-            assert!(with(rule.key, value).technology().is_ok(), "{} = {value}", rule.key);
+            // The dummies of an unbroken active area take further keys.
+            let needs_others = (rule.key, value) == ("diffusion.unbroken", "true");
+            assert_eq!(with(rule.key, value).technology().is_err(), needs_others, "{} = {value}", rule.key);
         }
     }
 }

@@ -35,10 +35,11 @@ fn grouped(wanted: impl Fn(&Rule) -> bool) -> Vec<&'static Rule> {
     rules
 }
 
-/// The default, and the value in each preset that differs.
+/// The default, and the value in each preset of its kit that differs. Another kit's differ in nearly all.
 fn defaults(rule: &Rule) -> String {
     let value = |preset| Settings::preset(preset).unwrap().keys().find(|key| key.name == rule.key).unwrap().value;
-    let others = preset_names().filter(|preset| value(preset) != value(DEFAULT_PRESET));
+    let of_kit = preset_names().filter(|preset| preset.starts_with(DEFAULT_PRESET));
+    let others = of_kit.filter(|preset| value(preset) != value(DEFAULT_PRESET));
     let others = others.map(|preset| format!("; {}: `{}`", preset.trim_start_matches("probe3-"), value(preset)));
     format!("`{}`{}", rule.default, others.collect::<String>())
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use gds21::{GdsElement, GdsLibrary, GdsPath, GdsPoint, GdsStrans, GdsStruct};
 use gearcell_check::{Rule, Violation};
 use gearcell_layout::{Geometry, Label, Rect, Shape};
-use gearcell_tech::{Band, Layer, Length, Technology};
+use gearcell_tech::{Band, Flavour, Layer, Length, Technology};
 
 use crate::polygon::{self, Corners, Point};
 use crate::{Error, UnknownLayer};
@@ -24,7 +24,7 @@ pub(crate) struct Structures<'a> {
 /// What one structure holds.
 #[derive(Default)]
 pub(crate) struct Flat {
-    /// The labels, and the shapes on datatype 0.
+    /// The labels, the boundary, and the shapes on datatype 0.
     pub geometry: Geometry,
     /// The shapes on other datatypes of the technology's layers. They may or may not go on the mask.
     pub doubtful: Vec<Shape>,
@@ -93,8 +93,9 @@ impl<'a> Structures<'a> {
         self.by_name.keys().copied()
     }
 
-    pub fn flatten(&self, name: &str, tech: &Technology) -> Result<Flat, Error> {
-        let mut walk = Walk { structures: self, tech, top: name, flat: Flat::default(), seen: 0 };
+    /// `flavour` is that of the cell, whose layer becomes [`Layer::Threshold`].
+    pub fn flatten(&self, name: &str, tech: &Technology, flavour: Option<&Flavour>) -> Result<Flat, Error> {
+        let mut walk = Walk { structures: self, tech, flavour, top: name, flat: Flat::default(), seen: 0 };
         walk.visit(name, Transform::IDENTITY, 0)?;
         Ok(walk.flat)
     }
@@ -103,6 +104,7 @@ impl<'a> Structures<'a> {
 struct Walk<'a> {
     structures: &'a Structures<'a>,
     tech: &'a Technology,
+    flavour: Option<&'a Flavour>,
     top: &'a str,
     flat: Flat,
     seen: usize,
@@ -167,15 +169,33 @@ impl Walk<'_> {
 
     /// A layer above the top metal is kept too, for the checker to refuse.
     fn layer(&self, number: i16) -> Option<Layer> {
-        Layer::all().find(|layer| self.tech.gds_layers[layer] == number as u16)
+        let (tech, number) = (self.tech, number as u16);
+        if self.flavour.is_some_and(|flavour| flavour.gds_layer == Some(number)) {
+            return Some(Layer::Threshold);
+        }
+        let is_known = |layer: Layer| tech.has_layer(layer) || tech.is_above_top_metal(layer);
+        Layer::all().find(|&layer| tech.gds_layers[&layer] == number && is_known(layer))
+    }
+
+    /// The datatype of the shapes that go on the mask.
+    fn datatype_of(&self, layer: Layer) -> u16 {
+        if layer == Layer::Boundary { self.tech.views.boundary_datatype } else { 0 }
     }
 
     /// The layer that a shape counts on, if any. Notes each layer and datatype that the technology lacks.
     fn layer_of_shape(&mut self, number: i16, datatype: i16) -> Option<Layer> {
+        let (layer, number, datatype) = (self.layer(number), number as u16, datatype as u16);
+        let drawn = self.tech.threshold.flavours.iter().find(|flavour| flavour.gds_layer == Some(number));
+        if let (Some(drawn), Some(own)) = (drawn, self.flavour)
+            && drawn != own
+        {
+            let message = format!("the cell is `{}`, and has the layer of `{}`", own.name, drawn.name);
+            self.flat.violations.push(Violation::new(Rule::Threshold, None, message));
+            return None;
+        }
         // The boundary is no mask, so another outline beside it can do no harm.
-        let layer = self.layer(number).filter(|&layer| datatype == 0 || layer != Layer::Boundary);
-        let (number, datatype) = (number as u16, datatype as u16);
-        if layer.is_none() || ![0, self.tech.label_datatype].contains(&datatype) {
+        let layer = layer.filter(|&layer| layer != Layer::Boundary || datatype == self.datatype_of(layer));
+        if layer.is_none_or(|layer| ![self.datatype_of(layer), self.tech.label_datatype].contains(&datatype)) {
             self.flat.unknown_layers.insert(UnknownLayer { number, datatype, checked_as: layer });
         }
         layer
@@ -225,11 +245,13 @@ impl Walk<'_> {
             let Some((rect, is_exact)) = self.hull(&corners, transform) else {
                 return self.complain(None, format!("a shape on {name} lies far outside the cell"));
             };
-            if !is_exact {
-                self.complain(Some(rect), format!("a shape on {name} is off the 0.25 nm grid"));
+            let (grid, edges) = (self.tech.views.grid(), [rect.x.low, rect.x.high, rect.y.low, rect.y.high]);
+            if !is_exact || edges.iter().any(|&edge| edge % grid != Length::ZERO) {
+                self.complain(Some(rect), format!("a shape on {name} is off the {grid} nm grid"));
             }
             if rect.x.size() > Length::ZERO && rect.y.size() > Length::ZERO {
-                let shapes = if datatype == 0 { &mut self.flat.geometry.shapes } else { &mut self.flat.doubtful };
+                let is_drawn = datatype as u16 == self.datatype_of(layer);
+                let shapes = if is_drawn { &mut self.flat.geometry.shapes } else { &mut self.flat.doubtful };
                 shapes.push(Shape { layer, rect });
             }
         }

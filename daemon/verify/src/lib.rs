@@ -3,19 +3,21 @@
 mod abutments;
 mod flatten;
 mod markers;
+mod names;
 mod polygon;
 mod stream;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 use gds21::GdsElement;
 use gearcell_check::{Abutter, Connected, SignedOff, check};
-use gearcell_layout::{Geometry, Score, Shape};
+use gearcell_layout::{Geometry, Score, Shape, flavour};
 use gearcell_netlist::Cell;
 use gearcell_tech::{Layer, Length, Technology};
 
 pub use abutments::Abutment;
 pub use gearcell_check::{Edge, Rule, Violation};
+use names::{Names, Subject};
 
 /// Why a file cannot be checked at all. Each reads as the end of "cannot read cells.gds: ".
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -69,6 +71,8 @@ pub struct Verdict {
     pub abutments_checked: usize,
     /// The structures that no other uses and no cell is named for. They are not checked.
     pub unknown: Vec<String>,
+    /// The structures that are several rows high, each with its cell. They are not checked.
+    pub taller: Vec<(String, String)>,
     /// The cells that have no structure.
     pub missing: Vec<String>,
     /// Those of the structures that were checked, in the order of their numbers.
@@ -87,29 +91,31 @@ impl Verdict {
 }
 
 /// Checks each structure of `gds` that is named for one of `cells`: `CELL` at offset 0, or `CELL_OF15`.
-/// The cells must not be broken.
+/// `CELL` may end in `names.suffix` or `names.kit_suffix`. The cells must not be broken.
 pub fn verify(gds: &[u8], cells: &[(&Cell, &Technology)]) -> Result<Verdict, Error> {
     let library = stream::read(gds)?;
     let structures = flatten::Structures::new(&library)?;
-    let by_name: HashMap<String, (&Cell, &Technology)> =
-        cells.iter().map(|&(cell, tech)| (cell.name.to_ascii_lowercase(), (cell, tech))).collect();
+    let names = Names::new(cells);
     let used: BTreeSet<&str> = library.structs.iter().flat_map(|it| &it.elems).filter_map(referenced_name).collect();
 
-    let (mut variants, mut unknown) = (Vec::new(), Vec::new());
+    let (mut variants, mut unknown, mut taller) = (Vec::new(), Vec::new(), Vec::new());
     let mut unknown_layers = BTreeSet::new();
-    let mut drawn: Vec<(Geometry, Option<SignedOff>, (&Cell, &Technology))> = Vec::new();
+    let mut drawn: Vec<(Geometry, Option<SignedOff>, Subject)> = Vec::new();
     for name in structures.names() {
-        let mut readings = readings(name).into_iter();
-        let found = readings.find_map(|(cell, offset)| Some((*by_name.get(&cell.to_ascii_lowercase())?, offset)));
-        let Some(((cell, tech), offset)) = found else {
+        let Some(subject) = names.find(name) else {
             unknown.extend((!used.contains(name)).then(|| name.to_owned()));
             continue;
         };
-        let flat = structures.flatten(name, tech)?;
+        let (cell, tech, offset) = (subject.cell, &*subject.tech, subject.offset);
+        let flat = structures.flatten(name, tech, flavour(cell, tech))?;
+        if has_several_rows(&flat.geometry, tech) {
+            taller.push((name.to_owned(), cell.name.clone()));
+            continue;
+        }
         unknown_layers.extend(flat.unknown_layers);
         let mut violations = flat.violations;
         // A shape that could not be read may be a short.
-        let is_whole = violations.is_empty();
+        let is_whole = violations.iter().all(|violation| violation.rule == Rule::Threshold);
         if !tech.offsets().contains(&offset) {
             let message = format!("{offset} nm is no offset at an M1 pitch of {} nm", tech.m1_pitch);
             violations.push(Violation::new(Rule::OffGrid, None, message));
@@ -125,20 +131,30 @@ pub fn verify(gds: &[u8], cells: &[(&Cell, &Technology)]) -> Result<Verdict, Err
         };
         let (variant, cell_name) = (name.to_owned(), cell.name.clone());
         variants.push(Checked { variant, cell: cell_name, offset, score, violations, layout, connected });
-        drawn.push((geometry, signed, (cell, tech)));
+        drawn.push((geometry, signed, subject));
     }
 
     let reach = cells.iter().map(|(_, tech)| Abutter::reach(tech)).max().unwrap_or_default();
-    let abutters = variants.iter().zip(&drawn).filter_map(|(checked, (geometry, signed, cell))| {
-        Some((checked.variant.as_str(), Abutter::new(geometry, signed.as_ref(), *cell, checked.offset, reach)?))
+    let abutters = variants.iter().zip(&drawn).filter_map(|(checked, (geometry, signed, subject))| {
+        let cell = (subject.cell, &*subject.tech);
+        Some((checked.variant.as_str(), Abutter::new(geometry, signed.as_ref(), cell, checked.offset, reach)?))
     });
     let (abutments, abutments_checked) = abutments::check_all(&abutters.collect::<Vec<_>>());
-    let present: BTreeSet<&str> = variants.iter().map(|checked| checked.cell.as_str()).collect();
+    let present: BTreeSet<&str> =
+        variants.iter().map(|checked| checked.cell.as_str()).chain(taller.iter().map(|it| it.1.as_str())).collect();
     let missing =
         cells.iter().map(|(cell, _)| cell.name.clone()).filter(|name| !present.contains(name.as_str())).collect();
     let markers = markers::database(&variants, &abutments);
     let unknown_layers = unknown_layers.into_iter().collect();
-    Ok(Verdict { variants, abutments, abutments_checked, unknown, missing, unknown_layers, markers })
+    Ok(Verdict { variants, abutments, abutments_checked, unknown, taller, missing, unknown_layers, markers })
+}
+
+/// Whether the boundary is two or more rows high, with a rail along its top. Without that rail, it is a cell of
+/// one row with a wrong boundary.
+fn has_several_rows(geometry: &Geometry, tech: &Technology) -> bool {
+    let Some(top) = geometry.on(Layer::Boundary).map(|boundary| boundary.y.high).max() else { return false };
+    let has_rail = geometry.on(tech.rail_layer()).any(|rail| rail.y.centre() == top);
+    top > tech.cell.height && top % tech.cell.height == Length::ZERO && has_rail
 }
 
 /// Nothing says whether the `doubtful` shapes go on the mask, so a cell must be clean both without them
@@ -164,13 +180,4 @@ fn referenced_name(element: &GdsElement) -> Option<&str> {
         GdsElement::GdsArrayRef(array) => Some(&array.name),
         _ => None,
     }
-}
-
-/// The cells and offsets that the name of a structure can stand for, the likelier first.
-fn readings(name: &str) -> Vec<(&str, Length)> {
-    let suffixed = name.rsplit_once("_OF").and_then(|(cell, offset)| {
-        let is_plain = offset.bytes().all(|byte| byte.is_ascii_digit() || byte == b'p');
-        Some((cell, Length::from_nm(offset.replace('p', ".").parse().ok().filter(|_| is_plain)?)?))
-    });
-    [(name, Length::ZERO)].into_iter().chain(suffixed).collect()
 }

@@ -11,9 +11,11 @@ pub fn report(report: &Verification) -> String {
     let Some(markers) = &report.markers else { return "Nothing was checked.\n".to_owned() };
     let faults = report.cells.iter().flat_map(|cell| cell.violations.iter().map(|fault| line(&cell.variant, fault)));
     let mut text: String = faults.clone().take(MAX_SHOWN).collect();
-    for (names, what) in
-        [(&report.unknown, "Not checked, as no sound cell has the name"), (&report.missing, "Not in the GDS")]
-    {
+    for (names, what) in [
+        (&report.unknown, "Not checked, as no sound cell has the name"),
+        (&report.taller, "Not checked, as they are more than one row high"),
+        (&report.missing, "Not in the GDS"),
+    ] {
         text.extend((!names.is_empty()).then(|| format!("{what}: {}.\n", names.join(", "))));
     }
     let (variants, abutments) = (count(report.cells.len(), "variant"), count(report.abutments_checked, "abutment"));

@@ -1,7 +1,5 @@
 //! Active areas, and the breaks between them.
 
-use std::collections::BTreeSet;
-
 use gearcell_layout::Rect;
 use gearcell_tech::{Band, Layer, Side};
 
@@ -9,7 +7,11 @@ use crate::drawing::Drawing;
 use crate::violation::{Findings, Rule, Violation};
 
 pub(super) fn check(drawing: &Drawing, found: &mut Vec<Violation>) {
-    active_areas(drawing, found);
+    if drawing.tech.diffusion.unbroken {
+        unbroken_areas(drawing, found);
+    } else {
+        active_areas(drawing, found);
+    }
     aligned_breaks(drawing, found);
     breaks(drawing, found);
 }
@@ -26,15 +28,24 @@ fn active_areas(drawing: &Drawing, found: &mut Vec<Violation>) {
     }
 }
 
-/// The filled slots of one row are among those of the other.
+/// Each side has one active area, from edge to edge.
+fn unbroken_areas(drawing: &Drawing, found: &mut Vec<Violation>) {
+    let expected = drawing.tech.diffusion.y.map(|y| Rect::new(drawing.boundary.x, y));
+    if drawing.all(Layer::Active) != expected {
+        let place = drawing.all(Layer::Active).iter().copied().find(|active| !expected.contains(active));
+        found.add(Rule::OffGrid, place, "the active areas are not `diffusion.n` and `diffusion.p`, from edge to edge");
+    }
+}
+
+/// The filled slots of one row are among those of the other, or are the same if none may be half empty.
 fn aligned_breaks(drawing: &Drawing, found: &mut Vec<Violation>) {
     let tech = drawing.tech;
-    let [n, p] = Side::BOTH.map(|side| {
-        let actives = drawing.all(Layer::Active).iter().filter(move |active| active.y == tech.diffusion.y[side]);
-        (1..drawing.width())
-            .filter(|&k| actives.clone().any(|active| active.x.contains(tech.gate.pitch * k)))
-            .collect::<BTreeSet<_>>()
-    });
+    let [n, p] = Side::BOTH.map(|side| drawing.filled_slots(side));
+    if !tech.diffusion.half_empty_slots {
+        for &k in n.symmetric_difference(&p) {
+            found.add(Rule::AlignedBreaks, drawing.gate(k), "a finger stands across from an empty slot");
+        }
+    }
     if tech.diffusion.aligned_breaks && !n.is_subset(&p) && !p.is_subset(&n) {
         found.add(Rule::AlignedBreaks, None, "the diffusion breaks of the two rows are not aligned");
     }
@@ -44,8 +55,7 @@ fn aligned_breaks(drawing: &Drawing, found: &mut Vec<Violation>) {
 fn breaks(drawing: &Drawing, found: &mut Vec<Violation>) {
     let (tech, rules) = (drawing.tech, &drawing.tech.diffusion);
     for side in Side::BOTH {
-        let actives: Vec<Rect> =
-            drawing.all(Layer::Active).iter().copied().filter(|active| active.y == rules.y[side]).collect();
+        let actives: Vec<Rect> = drawing.diffusions().into_iter().filter(|active| active.y == rules.y[side]).collect();
         for (pair, count) in actives.windows(2).zip(1..) {
             let gap = Rect::new(Band::new(pair[0].x.high, pair[1].x.low), pair[0].y);
             let gates = (1..drawing.width()).filter(|&k| gap.x.contains(tech.gate.pitch * k)).count();

@@ -11,21 +11,34 @@ pub(super) fn check(drawing: &Drawing, found: &mut Vec<Violation>) {
     let across = |gates: Band, reach: Length| Rect::new(gates.grown(reach), tech.gate_cut.y);
     let mut allowed = Vec::new();
     for side in Side::BOTH {
-        let rail = Rect::new(drawing.boundary.x, Band::around(tech.rail_y(side), tech.gate_cut.rail_width));
+        let y = Band::around(tech.rail_y(side), tech.gate_cut.rail_width);
+        let rail = Rect::new(drawing.boundary.x.grown(tech.gate_cut.overhang), y);
         if !is_covered(rail, cuts) {
             found.add(Rule::Frame, rail, "the gates are not cut all along a rail");
         }
-        allowed.push(rail);
+        // Past the edge it lies on the neighbour's cut, or ends before the next gate, so more does no harm.
+        let leeway = if tech.gate_cut.overhang > Length::ZERO { tech.gate.pitch / 2 } else { Length::ZERO };
+        allowed.push(Rect::new(drawing.boundary.x.grown(leeway), y));
     }
     for dummy in [0, drawing.width()].map(|k| drawing.gate(k)) {
-        if !is_covered(dummy, cuts) {
-            found.add(Rule::Frame, dummy, "a dummy gate is not cut");
+        if !tech.gate.dummy_layer {
+            if !is_covered(dummy, cuts) {
+                found.add(Rule::Frame, dummy, "a dummy gate is not cut");
+            }
+            allowed.push(dummy);
         }
         // PROBE3.0 also cuts a dummy gate between N and P, like any other gate.
-        let centre = dummy.x.centre();
-        allowed.extend([dummy, across(Band::new(centre, centre), tech.gate.pitch / 2)]);
+        if tech.gate_cut.allowed {
+            allowed.push(across(Band::around(dummy.x.centre(), Length::ZERO), tech.gate.pitch / 2));
+        }
     }
     for run in runs(drawing) {
+        if !tech.gate_cut.allowed {
+            let message = "a gate is cut between N and P, and `gate_cut.allowed` is false";
+            found.add(Rule::GateCut, across(run, tech.gate.width / 2), message);
+            allowed.push(Rect::new(drawing.boundary.x.grown(tech.gate.pitch / 2), tech.gate_cut.y));
+            continue;
+        }
         // The dummy gates do not count towards the length of a run.
         let gates = run.size() / tech.gate.pitch + 1;
         if gates < tech.gate_cut.min_length as i32 {

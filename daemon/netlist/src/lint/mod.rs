@@ -68,7 +68,7 @@ pub(crate) fn run(
     found.extend(pins::contradicted(&subject));
     found.extend(bulks::well_pins(&subject, flat, wells));
     found.extend(devices::shorted(&subject).chain(devices::parallel(&subject)));
-    found.extend(sizes::rounded(&subject).into_iter().chain(sizes::assumed(flat)));
+    found.extend(sizes::rounded(&subject).into_iter().chain(sizes::assumed(flat, options)));
     found
 }
 

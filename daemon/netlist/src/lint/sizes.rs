@@ -4,6 +4,7 @@
 use gearcell_source::Diagnostic;
 
 use super::Subject;
+use crate::Options;
 use crate::flatten::Flattened;
 use crate::size::Basis;
 
@@ -29,9 +30,17 @@ pub(super) fn rounded(subject: &Subject) -> Option<Diagnostic> {
     })
 }
 
-pub(super) fn assumed(flat: &Flattened) -> Option<Diagnostic> {
-    let first = flat.transistors.iter().find(|transistor| transistor.size.basis == Basis::Assumed)?;
-    let message = "transistors here have no `nfin`, so each gets `nf` × `m` fingers, whatever its width";
+/// Without fins it is usual to count fingers in `m`, so that is only doubtful if their widths differ.
+pub(super) fn assumed(flat: &Flattened, options: &Options) -> Option<Diagnostic> {
+    let assumed = || flat.transistors.iter().filter(|transistor| transistor.size.basis == Basis::Assumed);
+    let first = if options.has_fins {
+        assumed().next()?
+    } else {
+        let usual = assumed().find_map(|transistor| transistor.size.finger_width)?;
+        assumed().find(|it| it.size.finger_width.is_some_and(|width| (width - usual).abs() > usual.abs() * 1e-6))?
+    };
+    let cause = if options.has_fins { "have no `nfin`, so" } else { "differ in width, but" };
+    let message = format!("transistors here {cause} each gets `nf` × `m` fingers, whatever its width");
     let help = "set `netlist.finger_width` to the nanometres of `w` that make one finger";
     Some(Diagnostic::warning("assumed-size", &first.name, message).with_help(help))
 }

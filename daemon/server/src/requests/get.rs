@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
-use gearcell_export::{Timing, gds, lef, liberty, svg, variant_name, with_logic};
+use gearcell_export::{Timing, gds, lef, liberty, library_name, svg, with_logic};
 use gearcell_protocol::{BuildRequest, Format, GetRequest, Lookup};
 
 use super::build::validate_timing;
@@ -27,7 +27,8 @@ pub fn get(cache: &Arc<Cache>, request: GetRequest) -> Result<Lookup> {
     for planned in &workspace.cells {
         let name = &planned.cell.name;
         let mut offsets = planned.offsets.clone();
-        offsets.retain(|&offset| *name == request.cell || variant_name(name, offset) == request.cell);
+        let variant = |offset| library_name(&planned.cell, &planned.rules.tech, offset);
+        offsets.retain(|&offset| *name == request.cell || variant(offset) == request.cell);
         // A drawing is of one variant.
         if request.format == Format::Svg {
             offsets.truncate(1);

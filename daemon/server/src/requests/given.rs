@@ -70,6 +70,10 @@ pub fn read(directory: &Path, gds: &Path, workspace: &mut Workspace) -> Vec<Give
             let message = format!("`{}` gets no timing or power: {file} does not have it", cell.name);
             workspace.diagnostics.push(Diagnostic::warning("no-timing", &cell.span, message));
         }
+        for (taller, _) in verdict.taller.iter().filter(|(_, name)| *name == structure) {
+            let message = format!("`{taller}` gets no timing or power: it is more than one row high");
+            workspace.diagnostics.push(Diagnostic::warning("no-timing", &cell.span, message));
+        }
         for checked in verdict.variants.iter().filter(|checked| checked.cell == structure) {
             let Some(layout) = checked.connected.clone() else {
                 workspace.diagnostics.push(fails_lvs(&cell, checked, &file));

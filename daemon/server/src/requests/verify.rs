@@ -46,11 +46,9 @@ pub fn verify(request: &VerifyRequest) -> Result<Verification> {
     }
     report.diagnostics.extend(unknown_layers(&verdict.unknown_layers, &name));
     if report.cells.is_empty() {
-        report.diagnostics.push(Diagnostic::about_file(
-            "no-cells",
-            &name,
-            format!("{name} has none of the netlist's cells"),
-        ));
+        let height = if verdict.taller.is_empty() { "" } else { " in one row" };
+        let message = format!("{name} has none of the netlist's cells{height}");
+        report.diagnostics.push(Diagnostic::about_file("no-cells", &name, message));
     }
     let markers = request
         .markers
@@ -60,6 +58,7 @@ pub fn verify(request: &VerifyRequest) -> Result<Verification> {
     report.abutments_checked = verdict.abutments_checked;
     report.markers = Some(markers);
     report.unknown = verdict.unknown;
+    report.taller = verdict.taller.into_iter().map(|(structure, _)| structure).collect();
     report.missing = verdict.missing;
     Ok(report)
 }

@@ -78,6 +78,7 @@ impl Answer {
     pub fn report(&self) -> VariantReport {
         let (target, outcome) = (&self.target, &self.record.outcome);
         let mut report = blank_report(&target.cell.name, target.offset());
+        report.variant.clone_from(&target.name);
         report.status = self.status();
         report.source = self.origin;
         report.seconds = self.record.milliseconds as f64 / 1000.0;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use gearcell_cache::{Key, Names, Question, Record};
 use gearcell_check::{SignedOff, check};
-use gearcell_export::variant_name;
+use gearcell_export::library_name;
 use gearcell_layout::{Folded, Layout, Space, draw};
 use gearcell_netlist::Cell;
 use gearcell_tech::Length;
@@ -27,7 +27,7 @@ impl Target {
         let cell = Arc::new(cell);
         let at = |&offset: &Length| {
             let question = Question::new(circuit.clone(), rules.keys.clone(), offset);
-            let name = variant_name(&cell.name, offset);
+            let name = library_name(&cell, &rules.tech, offset);
             Arc::new(Target { name, cell: Arc::clone(&cell), rules: Arc::clone(rules), key: question.key(), question })
         };
         offsets.iter().map(at).collect()

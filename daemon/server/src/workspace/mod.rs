@@ -8,6 +8,7 @@ mod project;
 mod rules;
 mod selection;
 mod silence;
+mod threshold;
 mod timing;
 
 use std::collections::HashSet;
@@ -15,7 +16,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use gearcell_export::variant_name;
+use gearcell_export::{library_name, variant_name};
 use gearcell_netlist::{Cell, Library, Reader, is_waivable};
 use gearcell_protocol::{CellSummary, CheckReport, Diagnostic, Inputs, PROJECT_FILE, Severity};
 use gearcell_source::{Span, fold, has_errors};
@@ -131,7 +132,11 @@ impl Workspace {
         self.diagnostics.extend(layers.unknown_codes());
         self.silencer = Silencer::new(&self.files.sources, &mut self.diagnostics);
         self.diagnostics.retain(|diagnostic| !self.silencer.hides(diagnostic, &base.reading.allow));
-        let selection = selection.among(&names, &base.tech.offsets(), &mut self.diagnostics);
+        let offsets = base.tech.offsets();
+        let variants = library.cells.iter().flat_map(|(cell, _)| {
+            offsets.iter().map(|&offset| (library_name(cell, &base.tech, offset), cell.name.as_str()))
+        });
+        let selection = selection.among(&names, variants, &mut self.diagnostics);
 
         let mut cells = Vec::new();
         let mut repeats = codes::Repeats::default();
@@ -141,6 +146,7 @@ impl Workspace {
             let (overrides, search) = project.for_cell(&cell.name);
             let offsets = legal_offsets(asked.or(search.offsets.as_ref()).or(layers.offsets.as_ref()), &base.tech)?;
             let rules = layers.with_overrides(&overrides)?;
+            diagnostics.extend(threshold::check(&cell, &rules.tech));
             let is_fatal = |found: &Diagnostic| found.severity == Severity::Error && !is_waivable(&found.code);
             cell.broken = diagnostics.iter().any(is_fatal);
             diagnostics.retain(|found| !self.silencer.hides(found, &rules.reading.allow));

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use gearcell_netlist::Options;
 use gearcell_protocol::{Diagnostic, Inputs};
 use gearcell_source::{Span, nearest};
-use gearcell_tech::{DEFAULT_PRESET, Reading, Rule, Settings, Technology, preset_names};
+use gearcell_tech::{DEFAULT_PRESET, Layer, Reading, Rule, Settings, Technology, preset_names};
 
 use super::Files;
 use super::codes;
@@ -60,6 +60,7 @@ impl Rules {
         (options.finger_width, options.scale) = (reading.finger_width, reading.scale);
         (options.case_sensitive, options.drop_parasitics) = (reading.case_sensitive, reading.drop_parasitics);
         options.gate_length = Some(tech.gate.width.nm() * 1e-9);
+        options.has_fins = tech.has_layer(Layer::Fin);
         options.set_models(&reading.models);
         options
     }

@@ -1,9 +1,7 @@
 //! Which cells a request means.
 
-use gearcell_export::variant_name;
 use gearcell_protocol::Diagnostic;
 use gearcell_source::{Span, nearest};
-use gearcell_tech::Length;
 use globset::{GlobBuilder, GlobMatcher};
 
 /// A name, which also counts as a glob if it can be read as one.
@@ -57,16 +55,21 @@ impl Selection {
         self.patterns.is_empty() || self.patterns.iter().any(|pattern| pattern.matches(name))
     }
 
-    /// Resolves the names of variants, and reports each pattern that selects nothing.
-    pub fn among(&self, names: &[&str], offsets: &[Length], diagnostics: &mut Vec<Diagnostic>) -> Selection {
+    /// Resolves the names of `variants`, each of which comes with that of its cell, and reports each pattern that
+    /// selects nothing.
+    pub fn among<'a>(
+        &self,
+        names: &[&str],
+        variants: impl Iterator<Item = (String, &'a str)> + Clone,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Selection {
         let mut resolved = self.clone();
         for pattern in &mut resolved.patterns {
-            let has_variant = |name: &&&str| offsets.iter().any(|&offset| variant_name(name, offset) == pattern.text);
             if self.by_variant
                 && !names.contains(&pattern.text.as_str())
-                && let Some(name) = names.iter().find(has_variant)
+                && let Some((_, name)) = variants.clone().find(|(variant, _)| *variant == pattern.text)
             {
-                pattern.text = (*name).to_owned();
+                name.clone_into(&mut pattern.text);
             }
             let complain = |message| Diagnostic::error("unknown-cell", &Span::argument(&pattern.text), message);
             diagnostics.extend(pattern.complaint(names, complain).filter(|_| !names.is_empty()));

@@ -7,8 +7,11 @@ use toml_edit::Value;
 
 use super::Rule;
 use super::field::Typed;
+use crate::architecture::OPTIONAL_LAYERS;
+use crate::declarations::GDS_NUMBERS;
 use crate::settings::number;
-use crate::{Amount, Band, Length, MAX_ROWS};
+use crate::views::FLAVOUR_MARK;
+use crate::{Amount, Band, Flavour, Layer, Length, MAX_ROWS};
 
 /// No dimension of a standard cell comes near this, and it keeps sums of lengths far from overflow.
 const MAX_NM: f64 = 1000.0;
@@ -122,15 +125,76 @@ pub(crate) fn net_name(keys: impl IntoIterator<Item = Rule>) -> Typed<String> {
     })
 }
 
-/// A string is a list too, with commas, as that needs no quoting on a command line.
 pub(crate) fn names(keys: impl IntoIterator<Item = Rule>) -> Typed<Vec<String>> {
-    typed(keys, ("names", "a list of names, such as [\"a\", \"b\"]"), |value| match value {
+    typed(keys, ("names", "a list of names, such as [\"a\", \"b\"]"), as_names)
+}
+
+/// A name that every format takes as it is.
+pub(crate) fn word(keys: impl IntoIterator<Item = Rule>) -> Typed<String> {
+    typed(keys, ("word", "a word of letters, digits and `_`"), |value| {
+        value.as_str().filter(|text| is_word(text)).map(str::to_owned)
+    })
+}
+
+pub(crate) fn word_or_none(keys: impl IntoIterator<Item = Rule>) -> Typed<String> {
+    typed(keys, ("word", "a word of letters, digits and `_`, or \"\""), |value| {
+        value.as_str().filter(|text| text.is_empty() || is_word(text)).map(str::to_owned)
+    })
+}
+
+pub(crate) fn name_ending(keys: impl IntoIterator<Item = Rule>) -> Typed<String> {
+    typed(keys, ("text", &format!("a text of letters, digits, `_` and `{FLAVOUR_MARK}`")), |value| {
+        value.as_str().filter(|text| text.is_empty() || is_word(&text.replace(FLAVOUR_MARK, "_"))).map(str::to_owned)
+    })
+}
+
+pub(crate) fn optional_layers(keys: impl IntoIterator<Item = Rule>) -> Typed<Vec<Layer>> {
+    let among = OPTIONAL_LAYERS.map(Layer::key).join(", ");
+    typed(keys, (&format!("any of {among}"), &format!("a list of layers among {among}")), |value| {
+        let layer = |key: &String| Layer::with_key(key).filter(|layer| OPTIONAL_LAYERS.contains(layer));
+        as_names(value)?.iter().map(layer).collect()
+    })
+}
+
+pub(crate) fn layer_names(keys: impl IntoIterator<Item = Rule>) -> Typed<Vec<(Layer, String)>> {
+    let expected = "a list of keys of the `gds` table, each with its layer's name, such as [\"m1:metal1\"]";
+    typed(keys, ("\"layer:NAME\", …", expected), |value| {
+        let entry = |text: &String| {
+            let (key, name) = text.split_once(':').filter(|(_, name)| is_word(name))?;
+            Some((Layer::with_key(key)?, name.to_owned()))
+        };
+        as_names(value)?.iter().map(entry).collect()
+    })
+}
+
+pub(crate) fn flavours(keys: impl IntoIterator<Item = Rule>) -> Typed<Vec<Flavour>> {
+    let expected = "a list of names of letters and digits, each with any GDS layer, such as [\"lvt\", \"hvt:97\"]";
+    typed(keys, ("\"name:NUMBER\", …", expected), |value| {
+        as_names(value)?.iter().map(|text| as_flavour(text)).collect()
+    })
+}
+
+fn as_flavour(text: &str) -> Option<Flavour> {
+    let (name, gds_layer) = match text.split_once(':') {
+        Some((name, number)) => (name, Some(number.parse().ok().filter(|&it| GDS_NUMBERS.contains(&u32::from(it)))?)),
+        None => (text, None),
+    };
+    (is_word(name) && !name.contains('_')).then(|| Flavour { name: name.to_owned(), gds_layer })
+}
+
+fn is_word(text: &str) -> bool {
+    !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+}
+
+/// A string is a list too, with commas, as that needs no quoting on a command line.
+fn as_names(value: &Value) -> Option<Vec<String>> {
+    match value {
         Value::String(text) => {
             let names = text.value().trim_matches(['[', ']']).split(',').map(str::trim);
             Some(names.filter(|name| !name.is_empty()).map(str::to_owned).collect())
         }
         other => other.as_array()?.iter().map(|name| name.as_str().map(str::to_owned)).collect(),
-    })
+    }
 }
 
 fn as_length(value: &Value) -> Option<Length> {
