@@ -18,9 +18,12 @@ from pathlib import Path
 from klayout import db
 
 KINDS = ("delete", "move", "stretch", "add")
-# In database units of 0.25 nm. Besides slips, there are the distances between rows, tracks, columns and gates,
-# which carry a shape to another place where it could be legal.
-DISTANCES = (1, 2, 4, 8, 12, 20, 31, 32, 56, 60, 90, 96, 120, 180, 192, 224, 288)
+# In database units, for each unit in micrometres: that of `probe3`, and that of `gt2n`. Besides slips, there are the
+# distances between rows, tracks, columns and gates, which carry a shape to another place where it could be legal.
+DISTANCES = {
+    0.00025: (1, 2, 4, 8, 12, 20, 31, 32, 56, 60, 90, 96, 120, 180, 192, 224, 288),
+    0.0005: (1, 2, 4, 6, 12, 14, 20, 28, 42, 48, 56, 84, 96, 122, 144, 168),
+}
 # `verify` tries every pair of cells in a file side by side, so small files are quicker.
 BATCH = 100
 
@@ -32,20 +35,20 @@ class Case:
     description: str
 
 
-def shifted(box: db.Box, rng: random.Random) -> db.Box:
-    distance = rng.choice(DISTANCES) * rng.choice((-1, 1))
+def shifted(box: db.Box, distances: tuple[int, ...], rng: random.Random) -> db.Box:
+    distance = rng.choice(distances) * rng.choice((-1, 1))
     return box.moved(distance, 0) if rng.random() < 0.5 else box.moved(0, distance)
 
 
-def stretched(box: db.Box, rng: random.Random) -> db.Box:
+def stretched(box: db.Box, distances: tuple[int, ...], rng: random.Random) -> db.Box:
     while True:
         edges = [box.left, box.bottom, box.right, box.top]
-        edges[rng.randrange(4)] += rng.choice(DISTANCES) * rng.choice((-1, 1))
+        edges[rng.randrange(4)] += rng.choice(distances) * rng.choice((-1, 1))
         if edges[0] < edges[2] and edges[1] < edges[3]:
             return db.Box(*edges)
 
 
-def damage(shapes: db.Shapes, rng: random.Random) -> str:
+def damage(shapes: db.Shapes, distances: tuple[int, ...], rng: random.Random) -> str:
     """Changes one shape or label, and says how."""
     shape, kind = rng.choice(list(shapes.each())), rng.choice(KINDS)
     old = shape.bbox()
@@ -54,9 +57,9 @@ def damage(shapes: db.Shapes, rng: random.Random) -> str:
         shapes.erase(shape)
     if kind == "delete":
         return f"delete {old}"
-    new = stretched(old, rng) if kind == "stretch" and not label else shifted(old, rng)
+    new = stretched(old, distances, rng) if kind == "stretch" and not label else shifted(old, distances, rng)
     if kind == "add" and not label and rng.random() < 0.5:
-        new = stretched(shifted(new, rng), rng)
+        new = stretched(shifted(new, distances, rng), distances, rng)
     if label:
         shapes.insert(label.moved(new.p1 - old.p1))
     else:
@@ -71,6 +74,7 @@ class Bench:
         self.options, self.folder = options, folder
         self.library = db.Layout()
         self.subcircuits: dict[str, str] = {}
+        self.rules = ["--rules", options.rules, *(f"--set={assignment}" for assignment in options.set)]
 
     def gearcell(self, *arguments: str) -> subprocess.CompletedProcess[str]:
         environment = {**os.environ, "GEARCELL_CACHE_DIR": str(self.folder / "cache")}
@@ -78,7 +82,8 @@ class Bench:
         return subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True, check=False)
 
     def build(self) -> None:
-        built = self.gearcell("build", str(self.options.netlist.resolve()), "--time-limit", "3")
+        cells = [f"--cell={pattern}" for pattern in self.options.cell]
+        built = self.gearcell("build", str(self.options.netlist.resolve()), *cells, *self.rules, "--time-limit", "3")
         if built.returncode != 0:
             sys.exit(built.stdout + built.stderr)
         self.library.read(str(self.folder / "out/cells.gds"))
@@ -90,7 +95,7 @@ class Bench:
         layout, netlist, cases = db.Layout(), [], []
         layout.dbu = self.library.dbu
         originals = list(self.library.each_cell())
-        layers = self.library.layer_indexes()
+        layers, distances = self.library.layer_indexes(), DISTANCES[round(layout.dbu, 6)]
         for number in numbers:
             layer = layers[number % len(layers)]
             with_layer = [cell for cell in originals if not cell.shapes(layer).is_empty()]
@@ -99,7 +104,7 @@ class Bench:
             copy = layout.create_cell(f"C{number}{separator}{offset}")
             copy.copy_shapes(original)
             info = self.library.get_info(layer)
-            how = damage(copy.shapes(layout.layer(info)), rng) if rng else "undamaged"
+            how = damage(copy.shapes(layout.layer(info)), distances, rng) if rng else "undamaged"
             netlist.append(f".SUBCKT C{number}{self.subcircuits[cell_name]}\n")
             cases.append(Case(copy.name, str(info), f"{original.name}, layer {info}: {how}"))
         layout.write(str(self.folder / "cases.gds"))
@@ -108,7 +113,7 @@ class Bench:
 
     def our_faults(self) -> dict[str, list[str]]:
         """The judge looks at each cell alone, so faults between neighbours do not count."""
-        cells = json.loads(self.gearcell("verify", "cases.gds", "cases.cdl", "--json").stdout)["cells"]
+        cells = json.loads(self.gearcell("verify", "cases.gds", "cases.cdl", *self.rules, "--json").stdout)["cells"]
         return {
             cell["variant"]: [fault["code"] for fault in cell["violations"] if not fault.get("abutment")]
             for cell in cells
@@ -170,6 +175,9 @@ def main() -> int:
     parser.add_argument("judge", type=Path)
     parser.add_argument("--gearcell", type=Path, required=True)
     parser.add_argument("--netlist", type=Path, required=True)
+    parser.add_argument("--rules", default="probe3")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
+    parser.add_argument("--cell", action="append", default=[])
     parser.add_argument("--cases", type=int, default=4000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--show-passed", action="store_true", help="list the damage that both checkers pass")

@@ -118,6 +118,13 @@ fn labelled(
             found.add(Rule::Open, place, format!("`{name}` is in two pieces"));
         }
     }
+    // The pin that a router is given is the shape under the label.
+    if drawing.tech.views.pin_shapes && drawing.tech.pins.m1_only {
+        let is_on_m1 = |net| labels.iter().any(|label| label.layer == Layer::M1 && label.text == cell.net_name(net));
+        for pin in cell.signal_pins().filter(|pin| nodes.contains_key(&pin.net) && !is_on_m1(pin.net)) {
+            found.add(Rule::Label, None, format!("`{}` has no label on M1", cell.net_name(pin.net)));
+        }
+    }
     for &net in expected.iter().filter(|net| !nodes.contains_key(net)) {
         found.add(Rule::Label, None, format!("`{}` has no label", cell.net_name(net)));
     }

@@ -136,7 +136,11 @@ impl Page<'_> {
     }
 
     fn group(&mut self, layer: Layer, opacity: f64, contents: impl FnOnce(&mut Self)) {
-        self.named_group(layer.key(), &paint(layer, opacity), contents);
+        let (name, mut attributes) = (self.variant.tech.layer_name(layer), paint(layer, opacity));
+        if name != layer.name() {
+            attributes += &format!(" data-name=\"{}\"", xml(name));
+        }
+        self.named_group(layer.key(), &attributes, contents);
     }
 
     fn named_group(&mut self, name: &str, attributes: &str, contents: impl FnOnce(&mut Self)) {

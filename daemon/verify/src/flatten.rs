@@ -250,10 +250,24 @@ impl Walk<'_> {
                 self.complain(Some(rect), format!("a shape on {name} is off the {grid} nm grid"));
             }
             if rect.x.size() > Length::ZERO && rect.y.size() > Length::ZERO {
+                let layer = self.kind_of_contact(layer, rect);
                 let is_drawn = datatype as u16 == self.datatype_of(layer);
                 let shapes = if is_drawn { &mut self.flat.geometry.shapes } else { &mut self.flat.doubtful };
                 shapes.push(Shape { layer, rect });
             }
+        }
+    }
+
+    /// Where both kinds of contact have one GDS number, those that touch a gate are gate contacts.
+    fn kind_of_contact(&self, layer: Layer, rect: Rect) -> Layer {
+        let tech = self.tech;
+        let is_shared = tech.gds_layers[&Layer::GateContact] == tech.gds_layers[&Layer::Contact];
+        let nearest_gate = tech.gate.pitch * ((rect.x.centre() + tech.gate.pitch / 2) / tech.gate.pitch);
+        let is_on_gate = rect.x.gap(Band::around(nearest_gate, tech.gate.width)) <= Length::ZERO;
+        if layer == Layer::Contact && tech.has_layer(Layer::GateContact) && is_shared && is_on_gate {
+            Layer::GateContact
+        } else {
+            layer
         }
     }
 

@@ -28,19 +28,20 @@ impl<'a> Names<'a> {
         let mut add = |suffix: String, meaning: Meaning<'a>| {
             names.insert(format!("{}{suffix}", meaning.0.name).to_ascii_lowercase(), meaning);
         };
-        // A later name replaces an earlier one, so the likeliest come last.
+        // A later name replaces an earlier one, so the kit's come first, and those that gearcell writes last.
         for &(cell, tech) in cells {
             for named in &tech.threshold.flavours {
                 let meaning = (cell, tech, Some(named.name.as_str()));
                 add(tech.views.kit_suffix_for(Some(named)), meaning);
                 add(tech.views.suffix_for(Some(named)), meaning);
             }
-            let own = flavour(cell, tech);
-            add(tech.views.kit_suffix_for(own), (cell, tech, None));
-            add(tech.views.suffix_for(own), (cell, tech, None));
+            add(tech.views.kit_suffix_for(flavour(cell, tech)), (cell, tech, None));
         }
         for &(cell, tech) in cells {
             add(String::new(), (cell, tech, None));
+        }
+        for &(cell, tech) in cells {
+            add(tech.views.suffix_for(flavour(cell, tech)), (cell, tech, None));
         }
         Names(names)
     }

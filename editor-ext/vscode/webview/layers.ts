@@ -21,25 +21,26 @@ export class Layers {
   show(drawing: SVGSVGElement): void {
     this.drawing = drawing;
     const groups = [...drawing.querySelectorAll<SVGElement>("[data-layer]")];
-    const colours = new Map(groups.map((group) => [group.dataset.layer ?? "", group.getAttribute("fill")]));
+    const layers = new Map(groups.map((group) => [group.dataset.layer ?? "", group]));
     // Violations are never hidden.
-    colours.delete("violations");
-    fill(this.container, [...colours], ([layer, colour]) => this.checkbox(layer, colour));
-    for (const layer of colours.keys()) this.apply(layer);
+    layers.delete("violations");
+    fill(this.container, [...layers], ([layer, group]) => this.checkbox(layer, group));
+    for (const layer of layers.keys()) this.apply(layer);
   }
 
-  private checkbox(layer: string, colour: string | null): HTMLElement {
+  private checkbox(layer: string, group: SVGElement): HTMLElement {
     const box = element("input", "");
     box.type = "checkbox";
     box.checked = !this.hidden.has(layer);
-    box.style.accentColor = colour ?? "gray";
+    box.style.accentColor = group.getAttribute("fill") ?? "gray";
     box.addEventListener("change", () => {
       if (box.checked) this.hidden.delete(layer);
       else this.hidden.add(layer);
       this.apply(layer);
       this.onChange([...this.hidden]);
     });
-    return element("label", "", box, nameOf(layer));
+    // A design kit may have its own name for the layer.
+    return element("label", "", box, group.dataset.name ?? nameOf(layer));
   }
 
   private apply(layer: string): void {

@@ -17,6 +17,8 @@ impl Relations<'_> {
             "power and ground need different names",
         );
         let mut numbers: Vec<_> = tech.layers().map(|layer| (tech.gds_layers[&layer], layer.key())).collect();
+        // Their places tell the two kinds of contact apart.
+        numbers.retain(|&entry| entry != (tech.gds_layers[&Layer::Contact], Layer::GateContact.key()));
         numbers.extend(tech.threshold.flavours.iter().filter_map(|it| Some((it.gds_layer?, it.name.as_str()))));
         numbers.sort_unstable();
         if let Some(&[(number, a), (_, b)]) = numbers.windows(2).find(|pair| pair[0].0 == pair[1].0) {
