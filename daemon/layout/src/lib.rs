@@ -8,6 +8,7 @@ mod geometry;
 mod layout;
 mod objective;
 mod outcome;
+mod pairing;
 mod space;
 
 pub use contradiction::Contradiction;
@@ -17,4 +18,5 @@ pub use geometry::{Geometry, Label, Rect, Shape};
 pub use layout::{Finger, Layout, Score, Slot, Via, Wire, polarity_on, side_of};
 pub use objective::Merit;
 pub use outcome::{Method, Outcome};
+pub use pairing::Unpaired;
 pub use space::{Outside, Space};

@@ -28,12 +28,14 @@ pub enum Outside {
     Width(u32),
     /// This side does not have just the circuit's fingers, or two neighbours disagree on the column between them.
     Fingers(Side),
-    /// The wire is off its tracks, or an end of it is off the grid.
+    /// The wire is off its tracks, covers no vertex of the grid, or breaks a convention for its ends.
     OffGrid(Wire),
     /// The wire is of a supply that needs none, or of no net of the circuit.
     Unrouted(Wire),
     /// The via is off the grid, or what lies above or below it is not of its net.
     Via(Via),
+    /// A gate is cut, and the technology allows no cut.
+    Cut,
 }
 
 impl fmt::Display for Outside {
@@ -45,6 +47,7 @@ impl fmt::Display for Outside {
         match self {
             Outside::Width(width) => write!(f, "{width} CPP is outside `cell.min_width` and `cell.max_width`"),
             Outside::Fingers(side) => write!(f, "the {side:?}MOS fingers are not those of the circuit"),
+            Outside::Cut => write!(f, "a gate is cut, and `gate_cut.allowed` is false"),
             Outside::OffGrid(wire) => write!(f, "{} is off the grid", place(wire)),
             Outside::Unrouted(wire) => write!(f, "{} is of a net that has no wires", place(wire)),
             Outside::Via(Via { cut, x, y, .. }) => {
@@ -59,17 +62,29 @@ impl<'a> Space<'a> {
         Space { circuit, tech, offset }
     }
 
-    /// The columns on which the wires of a layout of this width may end.
+    /// The columns on which a layout of this width may have contacts and vias.
     pub fn grid(&self, width: u32) -> Grid {
         Grid::new(self.tech, width, self.offset)
     }
 
-    /// The least width at which each pin can have an M1 track of its own.
-    pub fn min_width_for_pins(&self) -> u32 {
-        (1..).find(|&width| self.grid(width).tracks.len() >= self.circuit.pins.len()).unwrap_or(u32::MAX)
+    /// The most M1 tracks that pins can have to themselves at this width.
+    pub fn track_count(&self, width: u32) -> usize {
+        let (tech, tracks) = (self.tech, self.grid(width).tracks.len());
+        let steps = ((tech.m1_pitch - Length::from_units(1)) / tech.track_step()) as usize + 1;
+        match (tech.has_m1_lattice(), tech.convention.full_height_m1) {
+            (false, _) => tracks,
+            (true, true) => tracks.div_ceil(steps),
+            // Short wires on a lattice may lie one above another.
+            (true, false) => tracks.div_ceil(steps) * tech.cell.rows.len(),
+        }
     }
 
-    /// Whether `layout` lies in the space, and if not, why. Any gate may be cut, so the cuts do not matter.
+    /// The least width at which each pin can have an M1 track of its own.
+    pub fn min_width_for_pins(&self) -> u32 {
+        (1..).find(|&width| self.track_count(width) >= self.circuit.pins.len()).unwrap_or(u32::MAX)
+    }
+
+    /// Whether `layout` lies in the space, and if not, why.
     pub fn admit(&self, layout: &Layout) -> Result<(), Outside> {
         let width = layout.width();
         if !(self.tech.cell.min_width..=self.tech.cell.max_width).contains(&width) {
@@ -77,6 +92,9 @@ impl<'a> Space<'a> {
         }
         if let Some(side) = Side::BOTH.into_iter().find(|&side| !self.has_the_fingers(layout, side)) {
             return Err(Outside::Fingers(side));
+        }
+        if !self.tech.gate_cut.allowed && layout.slots.iter().any(|slot| slot.cut) {
+            return Err(Outside::Cut);
         }
         let grid = self.grid(width);
         for &wire in &layout.wires {
@@ -110,10 +128,21 @@ impl<'a> Space<'a> {
             let (x, y) = if wire.metal.is_vertical() { (wire.track, along) } else { (along, wire.track) };
             self.is_vertex(wire.metal, x, y, grid)
         };
-        wire.span.low <= wire.span.high && is_vertex(wire.span.low) && is_vertex(wire.span.high)
+        let (tech, Band { low, high }) = (self.tech, wire.span);
+        let stops = match wire.metal.is_vertical() {
+            true => tech.cell.rows.clone(),
+            false => grid.columns.iter().map(|column| column.x).collect(),
+        };
+        let covers_a_vertex = stops.into_iter().any(|along| wire.span.contains(along) && is_vertex(along));
+        let keeps_ends = [low, high].into_iter().all(|end| match tech.convention.grid_ends {
+            true => is_vertex(end),
+            false => end % tech.views.grid() == Length::ZERO,
+        });
+        let keeps_height = !tech.convention.full_height_m1 || wire.metal != Metal::M1 || wire.span == tech.row_span();
+        covers_a_vertex && keeps_ends && keeps_height
     }
 
-    /// Whether a wire on `metal` may end, or take a via, at this point.
+    /// Whether a wire on `metal` may take a contact or a via at this point.
     fn is_vertex(&self, metal: Metal, x: Length, y: Length, grid: &Grid) -> bool {
         self.tech.metals().contains(&metal)
             && self.tech.cell.rows.contains(&y)
@@ -144,7 +173,8 @@ impl<'a> Space<'a> {
         });
         let is_one_piece = if is_gate { !layout.slots[site / 2].cut } else { has_net == [true; 2] };
         let rows = |side| match (is_one_piece, is_gate) {
-            (true, _) => self.tech.all_rows(),
+            (true, true) => self.tech.gate_rows(),
+            (true, false) => self.tech.merged_diffusion_rows(),
             (false, true) => self.tech.cut_gate_rows(side),
             (false, false) => self.tech.diffusion_rows(side),
         };

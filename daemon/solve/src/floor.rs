@@ -23,8 +23,8 @@ impl Problem {
         Floor { fingers, breaks: self.min_width(), pin_tracks }
     }
 
-    /// The M1 tracks on which a cell of this width can hold metal or an access point.
+    /// The M1 tracks on which a cell of this width can hold metal or an access point, all at once.
     pub fn track_count(&self, width: u32) -> usize {
-        self.grid(width).tracks.len()
+        self.space().track_count(width)
     }
 }

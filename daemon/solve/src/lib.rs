@@ -4,12 +4,14 @@ mod cpsat;
 mod deadline;
 mod floor;
 mod ledger;
+mod neighbours;
 mod prices;
 mod problem;
 mod strategy;
 mod sweep;
 mod trace;
 mod trim;
+mod vias;
 
 use deadline::{Deadline, Meter};
 pub use floor::Floor;

@@ -2,7 +2,7 @@
 
 use gearcell_layout::{Folded, Space};
 use gearcell_netlist::Circuit;
-use gearcell_tech::{Grid, Length, Metal, Side, Technology};
+use gearcell_tech::{Grid, Length, Side, Technology};
 
 use crate::prices::Prices;
 
@@ -10,27 +10,19 @@ use crate::prices::Prices;
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub(crate) circuit: Folded,
+    /// With `convention.full_height_m1` stated as a least length, which is all that the engines need know of it.
     pub(crate) tech: Technology,
     pub(crate) offset: Length,
     pub(crate) prices: Prices,
 }
 
-/// Which of the rules between adjacent rows bind.
-#[derive(Clone, Copy)]
-pub(crate) struct NeighbourRules {
-    parallel_run: bool,
-    step_height: bool,
-}
-
-impl NeighbourRules {
-    pub fn any(self) -> bool {
-        self.parallel_run || self.step_height
-    }
-}
-
 impl Problem {
     pub fn new(circuit: &Circuit, tech: &Technology, offset: Length) -> Problem {
-        Problem { circuit: Folded::new(circuit, tech), tech: tech.clone(), offset, prices: Prices::new(tech) }
+        let mut tech = tech.clone();
+        if tech.convention.full_height_m1 {
+            tech.m1.min_length = tech.m1.min_length.max(tech.row_span().grown(tech.m1.extension).size());
+        }
+        Problem { circuit: Folded::new(circuit, &tech), offset, prices: Prices::new(&tech), tech }
     }
 
     /// The layouts that the engines search, and that their proofs are about.
@@ -44,43 +36,41 @@ impl Problem {
 
     /// Whether a finger on `side` may stand across from an empty slot.
     pub(crate) fn may_stand_alone(&self, side: Side) -> bool {
-        !self.tech.diffusion.aligned_breaks
-            || Side::BOTH.iter().any(|&other| self.circuit.fingers(other) < self.circuit.fingers(side))
+        self.circuit.may_stand_alone(side, &self.tech)
     }
 
-    /// Whether an M1 wire that leaves out a row can be long enough.
+    /// Whether an M1 wire of less than full height can be long enough.
     pub(crate) fn allows_short_m1(&self) -> bool {
-        let rows = &self.tech.cell.rows;
-        let longest = (rows[rows.len() - 2] - rows[0]).max(rows[rows.len() - 1] - rows[1]);
-        longest >= self.tech.m1.min_span()
+        let (rows, min_span) = (&self.tech.cell.rows, self.tech.m1.min_span());
+        match self.tech.convention.grid_ends {
+            true => (rows[rows.len() - 2] - rows[0]).max(rows[rows.len() - 1] - rows[1]) >= min_span,
+            false => self.tech.row_span().size() > min_span,
+        }
     }
 
-    /// Whether two M1 wires fit on one track.
+    /// Whether two M1 wires can lie so that a track does not have just one, with whole tracks between it and the
+    /// next. On a lattice, two wires that miss each other in y can.
     pub(crate) fn allows_shared_m1(&self) -> bool {
-        let (rules, rows) = (&self.tech.m1, self.tech.row_span());
-        let first_from = |least: Length| self.tech.cell.rows.iter().copied().find(|&y| y >= least);
-        let second = first_from(rows.low + rules.min_span()).and_then(|end| first_from(end + rules.min_separation()));
-        second.is_some_and(|start| rows.high - start >= rules.min_span())
+        let tech = &self.tech;
+        self.fits_two_m1(if tech.has_m1_lattice() { Length::from_units(1) } else { tech.m1.eol })
     }
 
-    /// Which rules between adjacent rows of `metal` a layout can break. Line ends lie a whole number of grid
-    /// steps apart, which may keep either rule.
-    pub(crate) fn neighbour_rules(&self, metal: Metal) -> NeighbourRules {
-        let (tech, rules) = (&self.tech, self.tech.metal(metal));
-        let step = if metal == Metal::M0 { tech.m1_pitch.gcd(tech.gate.pitch / 2) } else { tech.m1_pitch };
-        NeighbourRules { parallel_run: rules.extension * 2 % step < rules.prl, step_height: step < rules.shr }
+    /// Whether two M1 wires that keep their pitch can break the corner spacing.
+    pub(crate) fn m1_corners_bind(&self) -> bool {
+        let tech = &self.tech;
+        tech.m1.corner_spacing > tech.m1_pitch - tech.m1.width && self.fits_two_m1(Length::from_units(1))
     }
 
-    /// The keys of those rules, for M0 and M2.
-    pub(crate) fn binding_neighbour_keys(&self) -> Vec<&'static str> {
-        let (m0, m2) = (self.neighbour_rules(Metal::M0), self.neighbour_rules(Metal::M2));
-        let keys = [
-            ("m0.prl", m0.parallel_run),
-            ("m0.shr", m0.step_height),
-            ("m2.prl", m2.parallel_run),
-            ("m2.shr", m2.step_height),
-        ];
-        keys.into_iter().filter_map(|(key, binds)| binds.then_some(key)).collect()
+    /// Whether there is room for one M1 wire above another, with this gap between their tips.
+    fn fits_two_m1(&self, gap: Length) -> bool {
+        let (tech, rows) = (&self.tech, self.tech.row_span());
+        let first_from = |least: Length| match tech.convention.grid_ends {
+            true => tech.cell.rows.iter().copied().find(|&y| y >= least),
+            false => Some(least),
+        };
+        let first_end = first_from(rows.low + tech.m1.min_span());
+        let second_start = first_end.and_then(|end| first_from(end + tech.m1.extension * 2 + gap));
+        second_start.is_some_and(|start| rows.high - start >= tech.m1.min_span())
     }
 
     /// Whether the pins that are reached on M0 must be reached on different rows.
@@ -95,6 +85,9 @@ impl Problem {
 
     /// Why no width can have a layout, where the circuit alone shows it.
     pub(crate) fn obstacle(&self) -> Option<String> {
+        if let Some(unpaired) = self.circuit.unpaired(&self.tech) {
+            return Some(unpaired.describe(|_| "a net".to_owned()));
+        }
         Side::BOTH.into_iter().find_map(|side| {
             let (breaks, cap) = (self.circuit.forced_breaks(side), self.tech.diffusion.max_breaks);
             if breaks > cap as usize {

@@ -30,7 +30,7 @@ pub(crate) fn trim(mut layout: Layout, problem: &Problem) -> Layout {
         .count()
         .min(free)
         .min(layout.width().saturating_sub(tech.cell.min_width) as usize);
-    let removed = spare - spare % tech.gear_ratio().1 as usize;
+    let removed = spare - spare % tech.offsets().len();
     layout.slots.drain(..removed);
     let shift = |x: &mut Length| *x += -tech.gate.pitch * removed as i32;
     layout.vias.iter_mut().for_each(|via| shift(&mut via.x));

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::declarations::GDS_NUMBERS;
 use crate::rule::kinds::{count, flag, layer_names, name_ending, word};
-use crate::rule::{declare, setting};
+use crate::rule::{declare, optional, setting};
 use crate::{Flavour, Layer, Length, Technology};
 
 pub const DEFAULT_SITE: &str = "coresite";
@@ -18,8 +18,8 @@ declare! {
     pub struct Views {
         /// The GDS datatype of the boundary.
         pub boundary_datatype: u16 = count(GDS_NUMBERS, [setting("gds.boundary_datatype", 0)]),
-        /// The database units in a micrometre, in GDS and LEF.
-        pub units_per_um: u32 = count(1000..=20000, [setting("gds.units_per_um", LENGTH_UNITS_PER_UM)]),
+        /// The database units in a micrometre, in GDS and LEF. Wires end on whole ones.
+        pub units_per_um: u32 = count(1000..=20000, [optional("gds.units_per_um", LENGTH_UNITS_PER_UM).exact()]),
         /// Whether each label has the rectangle of its wire on its datatype. With `pins.m1_only`, a LEF pin then
         /// starts at M1.
         pub pin_shapes: bool = flag([setting("pins.shapes", false)]),

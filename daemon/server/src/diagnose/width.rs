@@ -1,5 +1,6 @@
 //! Why a variant is as wide as it is, or has no layout at all.
 
+use gearcell_layout::Folded;
 use gearcell_protocol::{Severity, Verdict};
 use gearcell_solve::Problem;
 
@@ -101,7 +102,7 @@ pub fn unexplained_width(answer: &Answer) -> Option<u32> {
 fn whole_cause(answer: &Answer) -> Option<String> {
     let (tech, outcome, missed) = (&answer.target.rules.tech, &answer.record.outcome, missed_width(answer));
     match answer.width() {
-        None => outcome.infeasible.clone().filter(|_| outcome.min_width <= missed),
+        None => unpaired_fingers(answer).or(outcome.infeasible.clone().filter(|_| outcome.min_width <= missed)),
         Some(_) if answer.padding.is_some() => Some("`cell.same_width` makes it as wide as another variant".to_owned()),
         Some(_) if missed < tech.cell.min_width => Some("`cell.min_width` asks for this width".to_owned()),
         Some(_) if tech.weights.is_some() && !outcome.width_proven() => {
@@ -109,6 +110,13 @@ fn whole_cause(answer: &Answer) -> Option<String> {
         }
         Some(_) => None,
     }
+}
+
+/// The solver gives this reason too, but knows no names.
+fn unpaired_fingers(answer: &Answer) -> Option<String> {
+    let (target, tech) = (&answer.target, &answer.target.rules.tech);
+    let unpaired = Folded::new(&target.question.circuit, tech).unpaired(tech)?;
+    Some(unpaired.describe(|net| format!("`{}`", target.cell.net_name(net))))
 }
 
 /// Each thing that adds to the width, in words. There is none if the fingers fill the cell.

@@ -4,8 +4,10 @@ use cp_sat::builder::{BoolVar, CpModelBuilder};
 use gearcell_tech::{Cut, Grid, Length, Metal, Technology};
 
 use super::logic::{Logic, sum};
-use super::routing::{Routing, Vertex, are_too_close};
+use super::overrun::{Position, require_at_least};
+use super::routing::{Routing, Vertex};
 use crate::Problem;
+use crate::vias::are_too_close;
 
 /// A place where a router could reach a pin.
 pub(super) struct AccessPoint {
@@ -57,7 +59,7 @@ pub(super) fn access_points(
         open_tracks(model, problem.min_opening(), &points[first..]);
     }
     let own = || points.iter().filter(|point| point.opening == 0);
-    for &x in &xs {
+    for &x in xs.iter().filter(|_| !tech.has_m1_lattice()) {
         model.add_at_most_one(own().filter(|point| point.x == x).map(|point| point.chosen));
     }
     // Pin separation: no two pins are reached on the same row of M0.
@@ -82,9 +84,12 @@ fn open_tracks(model: &mut CpModelBuilder, count: usize, points: &[AccessPoint])
 }
 
 /// An access point lies on the pin's metal. Over M0 its track has no M1 at all, and the pin's own M1
-/// shares its track with no other net.
+/// shares its track with no other net, unless it lies on a lattice.
 fn keep_track_clear(model: &mut CpModelBuilder, routing: &Routing, tech: &Technology, point: &AccessPoint) {
     model.add_implication(point.chosen, routing.holds(point.pin, point.vertex));
+    if tech.has_m1_lattice() {
+        return;
+    }
     for above in tech.cell.rows.iter().filter_map(|&y| routing.vertex(Metal::M1, point.x, y)) {
         let own = (point.metal == Metal::M1).then(|| routing.holds(point.pin, above));
         model.add_or([!point.chosen, !routing.lines[above.line].any.vertices[above.stop]].into_iter().chain(own));
@@ -103,8 +108,13 @@ fn keep_m2_open(
     let mut blocked_rows = Vec::new();
     for line in routing.lines_of(Metal::M2) {
         let blocked = model.new_bool_var();
-        for stop in (0..line.stops.len()).filter(|&stop| (line.stops[stop] - x).abs() < tech.m2.min_separation()) {
-            model.add_or([!line.any.vertices[stop], line.nets[pin].vertices[stop], blocked]);
+        for (stop, &at) in line.stops.iter().enumerate() {
+            let distance = match at < x {
+                true => Position::fixed(x) - line.end_at(stop),
+                false => line.start_at(stop) - Position::fixed(x),
+            };
+            let must_keep_off = [line.any.vertices[stop], !line.nets[pin].vertices[stop], !blocked];
+            require_at_least(model, &must_keep_off, distance, tech.m2.min_separation());
         }
         blocked_rows.push(blocked);
     }

@@ -1,9 +1,11 @@
 //! The wires on one row or track, and the rules along it.
 
 use cp_sat::builder::{BoolVar, CpModelBuilder};
-use gearcell_tech::{Length, Metal, MetalRules};
+use gearcell_tech::{Band, Length, Metal, MetalRules};
 
 use super::logic::Logic;
+use super::overrun::{Overruns, Position};
+use crate::Problem;
 
 /// The vertices and edges that one net, or any net, has on a line.
 pub(super) struct Usage {
@@ -25,17 +27,22 @@ pub(super) struct Line {
     /// By vertex: whether a wire starts there, and whether one ends.
     pub starts: Vec<BoolVar>,
     pub ends: Vec<BoolVar>,
+    /// `None` if its wires must end on vertices, or gain nothing by not doing so.
+    pub overruns: Option<Overruns>,
 }
 
 impl Line {
+    /// `room` is where a wire's last vertex could lie, if the stops did not hold it.
     pub fn new(
         model: &mut CpModelBuilder,
+        problem: &Problem,
         metal: Metal,
-        rules: &MetalRules,
         track: Length,
         stops: Vec<Length>,
+        room: Band,
         nets: usize,
     ) -> Line {
+        let rules = problem.tech.metal(metal);
         let gaps = stops.len().saturating_sub(1);
         let nets: Vec<Usage> = (0..nets).map(|_| connected_usage(model, stops.len())).collect();
         // A vertex or an edge belongs to one net at most.
@@ -43,16 +50,29 @@ impl Line {
             vertices: (0..stops.len()).map(|k| model.one_of(nets.iter().map(|net| net.vertices[k]))).collect(),
             edges: (0..gaps).map(|k| model.one_of(nets.iter().map(|net| net.edges[k]))).collect(),
         };
-        let mut line = Line { metal, track, stops, nets, any, starts: Vec::new(), ends: Vec::new() };
+        let mut line = Line { metal, track, stops, nets, any, starts: Vec::new(), ends: Vec::new(), overruns: None };
         for stop in 0..line.stops.len() {
             let starts = line.line_end(model, stop, stop.checked_sub(1));
             let ends = line.line_end(model, stop, Some(stop));
-            line.require_min_length(model, rules, stop, starts);
             line.require_end_of_line_space(model, rules, stop, ends);
             line.starts.push(starts);
             line.ends.push(ends);
         }
+        line.overruns = Overruns::new(model, problem, &line, room);
+        if line.overruns.is_none() {
+            line.require_min_length(model, rules);
+        }
         line
+    }
+
+    /// The first vertex of a wire that starts at `stop`.
+    pub fn start_at(&self, stop: usize) -> Position {
+        self.overruns.as_ref().map_or(Position::fixed(self.stops[stop]), |overruns| overruns.starts[stop].clone())
+    }
+
+    /// The last vertex of a wire that ends at `stop`.
+    pub fn end_at(&self, stop: usize) -> Position {
+        self.overruns.as_ref().map_or(Position::fixed(self.stops[stop]), |overruns| overruns.ends[stop].clone())
     }
 
     pub fn stop_at(&self, position: Length) -> Option<usize> {
@@ -77,11 +97,14 @@ impl Line {
         }
     }
 
-    /// A wire that starts at `stop` takes every edge until it is long enough.
-    fn require_min_length(&self, model: &mut CpModelBuilder, rules: &MetalRules, stop: usize, starts: BoolVar) {
-        let too_near = (stop..self.stops.len()).take_while(|&k| self.stops[k] - self.stops[stop] < rules.min_span());
-        for edge in too_near {
-            model.add_or([!starts].into_iter().chain(self.any.edges.get(edge).copied()));
+    /// A wire takes every edge from its start until it is long enough.
+    fn require_min_length(&self, model: &mut CpModelBuilder, rules: &MetalRules) {
+        for (stop, &starts) in self.starts.iter().enumerate() {
+            let too_near =
+                (stop..self.stops.len()).take_while(|&k| self.stops[k] - self.stops[stop] < rules.min_span());
+            for edge in too_near {
+                model.add_or([!starts].into_iter().chain(self.any.edges.get(edge).copied()));
+            }
         }
     }
 
@@ -103,38 +126,4 @@ fn connected_usage(model: &mut CpModelBuilder, stops: usize) -> Usage {
         model.add_implication(edge, ends[1]);
     }
     usage
-}
-
-/// Wires on two adjacent rows that overlap or touch in x overlap by the parallel run length.
-pub(super) fn require_parallel_run(model: &mut CpModelBuilder, rules: &MetalRules, rows: [&Line; 2]) {
-    let stops = &rows[0].stops;
-    let overlap = |start: usize, end: usize| stops[end] - stops[start] + rules.extension * 2;
-    for (start, [own, other]) in (0..stops.len()).flat_map(|start| [(start, rows), (start, [rows[1], rows[0]])]) {
-        for end in (0..stops.len()).filter(|&end| (Length::ZERO..rules.prl).contains(&overlap(start, end))) {
-            if end < start {
-                model.add_or([!own.starts[start], !other.ends[end]]);
-            } else {
-                for line in rows {
-                    let goes_on = line.any.edges.get(end).copied();
-                    model.add_or([!own.starts[start], !other.any.vertices[start]].into_iter().chain(goes_on));
-                }
-            }
-        }
-    }
-}
-
-/// Where wires on two adjacent rows overlap, their left ends are level or a step height apart, and so
-/// are their right ends.
-pub(super) fn require_step_height(model: &mut CpModelBuilder, rules: &MetalRules, rows: [&Line; 2]) {
-    let stops = &rows[0].stops;
-    let are_apart = |left: usize, right: usize| stops[right] - stops[left] >= rules.extension * 2;
-    for (left, [first, second]) in (0..stops.len()).flat_map(|left| [(left, rows), (left, [rows[1], rows[0]])]) {
-        for right in (left + 1..stops.len()).take_while(|&right| stops[right] - stops[left] < rules.shr) {
-            // The outer end belongs to a wire that may be too short to reach the other.
-            let gaps = (left..right).filter(|&edge| are_apart(edge, right)).map(|edge| !first.any.edges[edge]);
-            model.add_or([!first.starts[left], !second.starts[right]].into_iter().chain(gaps));
-            let gaps = (left..right).filter(|&edge| are_apart(left, edge + 1)).map(|edge| !second.any.edges[edge]);
-            model.add_or([!first.ends[left], !second.ends[right]].into_iter().chain(gaps));
-        }
-    }
 }

@@ -82,7 +82,10 @@ impl<'a> Model<'a> {
                 let stops: Vec<usize> = (0..wires.stops.len()).filter(|&stop| is_set(usage.vertices[stop])).collect();
                 let runs = stops.chunk_by(|&stop, _| is_set(usage.edges[stop]));
                 layout.wires.extend(runs.filter(|run| attached(Vertex { line, stop: run[0] })).map(|run| {
-                    let span = Band::new(wires.stops[run[0]], wires.stops[run[run.len() - 1]]);
+                    let (first, last) = (run[0], run[run.len() - 1]);
+                    let on_stops = Band::new(wires.stops[first], wires.stops[last]);
+                    let span =
+                        wires.overruns.as_ref().map_or(on_stops, |overruns| overruns.span(first, last, response));
                     Wire { metal: wires.metal, track: wires.track, span, net }
                 }));
             }

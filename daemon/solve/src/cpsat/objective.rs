@@ -88,6 +88,9 @@ fn wirelength(
             line.stops.windows(2).zip(&line.any.edges).map(|(pair, &edge)| weigh(pair[1] - pair[0], edge.into())),
         );
     }
+    for overruns in routing.lines.iter().filter_map(|line| line.overruns.as_ref()) {
+        total += overruns.total.clone();
+    }
     total
 }
 

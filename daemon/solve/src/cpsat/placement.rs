@@ -62,6 +62,9 @@ impl Placement {
         align_breaks(model, problem, &filled);
         limit_breaks(model, problem, &filled);
         placement.cut_gates(model, &filled);
+        if !problem.tech.gate_cut.allowed {
+            model.add_and(placement.cuts.iter().map(|&cut| !cut));
+        }
         placement.lengthen_cuts(model, problem.tech.gate_cut.min_length as usize);
         Placement { filled, ..placement }
     }

@@ -15,7 +15,7 @@ impl Model<'_> {
         let (problem, tech) = (self.problem, &self.problem.tech);
         let right_edge = tech.gate.pitch * self.grid.width as i32;
         let is_symmetric =
-            (right_edge - problem.offset * 2) % tech.m1_pitch == Length::ZERO && problem.prices.displaced == 0;
+            (right_edge - problem.offset * 2) % tech.track_step() == Length::ZERO && problem.prices.displaced == 0;
         let smallest = problem.circuit.all_groups().min_by_key(|(_, _, group)| group.count);
         let Some((side, index, group)) = smallest.filter(|_| is_symmetric && tech.search.symmetry) else {
             return start.cloned();

@@ -2,12 +2,14 @@
 
 use cp_sat::builder::{BoolVar, CpModelBuilder};
 use gearcell_netlist::NetId;
-use gearcell_tech::{Column, Cut, Grid, Length, Metal, Side, Technology, ViaRules};
+use gearcell_tech::{Band, Column, Cut, Grid, Length, Metal, Side, Technology};
 
 use super::logic::Logic;
-use super::metal::{Line, require_parallel_run, require_step_height};
+use super::metal::Line;
+use super::neighbours::space_lines;
 use super::placement::Placement;
 use crate::Problem;
+use crate::vias::{are_too_close, reach};
 
 /// A vertex of one of the lines.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -54,13 +56,16 @@ impl Routing {
         for &metal in tech.metals() {
             let (rows, columns) = (tech.cell.rows.clone(), xs(metal));
             let (tracks, stops) = if metal.is_vertical() { (columns, rows) } else { (rows, columns) };
+            let across = Band::new(Length::ZERO, tech.gate.pitch * grid.width as i32);
+            let room = match metal.is_vertical() {
+                true => tech.row_span(),
+                false => across.grown(-(tech.cell.margin + tech.metal(metal).extension)),
+            };
+            let first = lines.len();
             for track in tracks {
-                lines.push(Line::new(model, metal, tech.metal(metal), track, stops.clone(), nets.len()));
+                lines.push(Line::new(model, problem, metal, track, stops.clone(), room, nets.len()));
             }
-        }
-        for pair in lines.windows(2).filter(|pair| pair[0].metal == pair[1].metal) {
-            require_parallel_run(model, tech.metal(pair[0].metal), [&pair[0], &pair[1]]);
-            require_step_height(model, tech.metal(pair[0].metal), [&pair[0], &pair[1]]);
+            space_lines(model, problem, &lines[first..]);
         }
         let on_m2 = lines.iter().filter(|line| line.metal == Metal::M2);
         let m2_rows = on_m2.map(|line| model.any_of(line.any.vertices.iter().copied())).collect();
@@ -112,12 +117,15 @@ impl Routing {
     }
 
     /// Middle of line. Without jumpers a piece has one contact at most. A side's own piece, or its half
-    /// of a cut gate, is reached from that side's rows; merged LISD and a whole gate from any row.
+    /// of a cut gate, is reached from that side's rows; merged LISD and a whole gate from those and perhaps more.
     fn limit_contacts(&self, model: &mut CpModelBuilder, problem: &Problem, grid: &Grid, placement: &Placement) {
         let tech = &problem.tech;
         for site in 0..grid.sites.len() {
             let cut = (site % 2 == 1).then(|| placement.cuts[site / 2]);
             let rows_of = |side| if cut.is_some() { tech.cut_gate_rows(side) } else { tech.diffusion_rows(side) };
+            let whole_rows = if cut.is_some() { tech.gate_rows() } else { tech.merged_diffusion_rows() };
+            let out_of_reach = self.contacts(site).enumerate().filter(|(row, _)| !whole_rows.contains(*row));
+            model.add_and(out_of_reach.map(|(_, joint)| !joint.any));
             for (index, net) in self.nets.iter().enumerate() {
                 let here = placement.nets[net.index()][site];
                 let contacts: Vec<BoolVar> = self.contacts(site).map(|joint| joint.nets[index]).collect();
@@ -141,24 +149,19 @@ impl Routing {
         }
     }
 
-    /// Two vias of one layer keep their distance, centre to centre.
+    /// Two vias of one layer keep their distance.
     fn space_vias(&self, model: &mut CpModelBuilder, tech: &Technology) {
         for (cut, rules) in tech.cuts().iter().filter_map(|&cut| Some((cut, tech.via(cut)?))) {
             let vias: Vec<&Joint> = self.joints.iter().filter(|joint| joint.cut == cut).collect();
             for (index, a) in vias.iter().enumerate() {
-                // They are in order of x, and no via is nearer than one that is as far along the same row.
-                let near = vias[index + 1..].iter().take_while(|b| are_too_close(rules, b.x - a.x, Length::ZERO));
+                // They are in order of x.
+                let near = vias[index + 1..].iter().take_while(|b| b.x - a.x < reach(rules));
                 for b in near.filter(|b| are_too_close(rules, b.x - a.x, b.y - a.y)) {
                     model.add_implication(a.any, !b.any);
                 }
             }
         }
     }
-}
-
-/// Whether two vias of one layer, drawn or added by a router, break a rule when they are this far apart.
-pub(super) fn are_too_close(rules: &ViaRules, dx: Length, dy: Length) -> bool {
-    rules.spacing.exceeds_distance(dx, dy) || (dy == Length::ZERO && dx.abs() < rules.same_row_spacing)
 }
 
 /// Of one net's `contacts` on a gate, by row, there is one at most, or one on each half if it is `cut`.

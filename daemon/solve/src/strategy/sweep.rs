@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use gearcell_layout::{Layout, Method};
-use gearcell_tech::Length;
 
 use super::{HINT_SHARE, Search};
 use crate::sweep::Sweep;
@@ -55,24 +54,11 @@ impl<'a> Relaxation<'a> {
     }
 }
 
-/// `None` if no rule between adjacent rows binds.
-fn relaxed(problem: &Problem) -> Option<Problem> {
-    if problem.binding_neighbour_keys().is_empty() {
-        return None;
-    }
-    let mut relaxed = problem.clone();
-    for rules in [&mut relaxed.tech.m0, &mut relaxed.tech.m2] {
-        rules.prl = Length::ZERO;
-        rules.shr = Length::ZERO;
-    }
-    Some(relaxed)
-}
-
 impl Search<'_> {
     /// If it `may_ask_cp_sat`, that gets one turn at a narrower width.
     pub(super) fn sweep(&mut self, mut sweep: Sweep, mut may_ask_cp_sat: bool, deadline: Deadline) {
         let allowed = deadline.remaining();
-        let relaxed = relaxed(self.problem);
+        let relaxed = self.problem.without_neighbour_rules();
         let mut relaxation = relaxed.as_ref().and_then(Relaxation::new);
         let mut beam = self.first_beam().max(self.ledger.outcome().beam * BEAM_GROWTH);
         while !self.is_over(deadline) {
@@ -232,6 +218,7 @@ impl Search<'_> {
         if attempt.exhausted || (attempt.layout.is_some() && limit.is_none()) {
             relaxation.spent.insert((width, limit.is_some()));
         }
-        self.ledger.record(width, attempt.without_layout(self.problem));
+        let is_legal = attempt.layout.as_ref().is_some_and(|layout| self.problem.keeps_neighbour_rules(layout));
+        self.ledger.record(width, if is_legal { attempt } else { attempt.without_layout(self.problem) });
     }
 }

@@ -153,7 +153,7 @@ fn on_random_cells_and_rules() {
 #[test]
 fn on_random_cells_and_rule_sets() {
     // One value is drawn from each line, or none.
-    let choices: [&[&str]; 17] = [
+    let choices: [&[&str]; 18] = [
         &["m0.prl=25", "m0.prl=45"],
         &["m0.shr=20", "m0.shr=40"],
         &["m2.prl=25", "m2.shr=40"],
@@ -171,6 +171,7 @@ fn on_random_cells_and_rule_sets() {
         &["objective.weighted=true"],
         &["objective.width=20", "objective.sharing=40", "objective.break_position=30"],
         &["search.symmetry=false", "search.identical_fingers=false", "search.clusters=true"],
+        &["convention.grid_ends=true", "convention.full_height_m1=true", "m1.min_length=61"],
     ];
     for seed in seeds(12) {
         let mut random = ChaCha8Rng::seed_from_u64(seed + 3000);
@@ -194,7 +195,7 @@ fn on_a_pin_that_is_only_an_m1_wire() {
 fn on_a_net_that_changes_its_row_before_its_first_piece() {
     let netlist = ".SUBCKT T A B C Y VDD VSS\nM0 x A VSS nmos nfin=2\nM1 x A VDD pmos nfin=2
         M2 x B Y nmos nfin=2\nM3 x C Y pmos nfin=2\n.ENDS";
-    let best = assert_agreement(netlist, &["gate.pitch=54", "m1.pitch=36"], 0).unwrap();
+    let best = assert_agreement(netlist, &["gate.pitch=54", "m1.pitch=36", "convention.grid_ends=true"], 0).unwrap();
     assert_eq!((best.width, best.wirelength.nm()), (3, 358.0));
 }
 

@@ -77,8 +77,10 @@ fn where_the_sweep_cannot_prove_auto_goes_on_with_cp_sat() {
 #[test]
 fn a_fallback_names_its_rules() {
     let fallback = |overrides: &[&str]| Case::textbook("NAND2", overrides).problem.fallback();
-    let covered = ["mol.jumpers=true", "pins.separation=true", "pins.min_opening=3", "m1.min_length=48", "m2.shr=20"];
+    let covered = ["mol.jumpers=true", "pins.separation=true", "pins.min_opening=3", "m1.min_length=48"];
     assert_eq!(fallback(&covered), None);
+    assert_eq!(fallback(&["m2.shr=20", "convention.grid_ends=true"]), None);
+    assert_eq!(fallback(&["m2.shr=20"]).unwrap(), "`m2.shr`");
     assert_eq!(fallback(&["v1.spacing=200"]).unwrap(), "`v1.spacing`");
     assert_eq!(
         fallback(&["m0.prl=25", "m0.shr=20", "cell.top_metal=3"]).unwrap(),

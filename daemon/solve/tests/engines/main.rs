@@ -4,6 +4,7 @@ mod agreement;
 mod anytime;
 mod damage;
 mod large;
+mod lattice;
 mod objective;
 mod rules;
 mod search;
@@ -17,8 +18,8 @@ use gearcell_check::{SignedOff, Violation, check};
 use gearcell_layout::{Layout, Outcome, draw};
 use gearcell_netlist::{Cell, Library, Options};
 use gearcell_solve::{Effort, Engine, Problem, solve};
-use gearcell_source::Source;
-use gearcell_tech::{Length, Technology};
+use gearcell_source::{Source, Span};
+use gearcell_tech::{DEFAULT_PRESET, Length, Settings, Technology};
 
 /// Far more than any search here needs, so that no result depends on the machine's speed.
 const AMPLE: Duration = Duration::from_secs(600);
@@ -37,9 +38,15 @@ struct Case {
 }
 
 impl Case {
-    /// The first cell of `netlist`, at the offset with this index among the legal ones.
+    /// The first cell of `netlist`, at the offset with this index among the legal ones. The first of
+    /// `overrides` may name a preset, as `preset=NAME`.
     fn new(netlist: &str, overrides: &[&str], offset: usize) -> Case {
-        let tech = Technology::with_overrides(overrides).unwrap();
+        let preset = overrides.first().and_then(|first| first.strip_prefix("preset="));
+        let mut settings = Settings::preset(preset.unwrap_or(DEFAULT_PRESET)).unwrap();
+        for assignment in &overrides[usize::from(preset.is_some())..] {
+            settings.assign(assignment, Span::argument(*assignment));
+        }
+        let tech = settings.technology().unwrap();
         let library = Library::parse(&Source::new("test.cdl", netlist), &Options::new("VDD", "VSS", 2));
         let (cell, diagnostics) = &library.cells[0];
         assert!(!cell.broken, "{diagnostics:?}");

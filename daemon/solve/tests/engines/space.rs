@@ -2,7 +2,7 @@
 
 use gearcell_layout::{Layout, Method, Outcome, Outside, Via};
 use gearcell_solve::Engine;
-use gearcell_tech::{Cut, Length, Metal};
+use gearcell_tech::{Band, Cut, Length, Metal};
 use rand::seq::{IndexedMutRandom, IndexedRandom};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -51,8 +51,27 @@ fn the_engines_agree_on_split_gates_under_other_rules() {
 }
 
 #[test]
-fn a_legal_layout_with_line_ends_off_the_grid_is_only_a_hint() {
-    let case = Case::new(crate::textbook_cell("INV"), &["m1.pitch=27"], 2);
+fn a_short_wire_runs_on_to_its_least_length_and_no_further() {
+    let inverter = crate::textbook_cell("INV");
+    let wire = |rules: &[&str]| assert_agreement(inverter, rules, 2).unwrap().wirelength.nm();
+    assert_eq!(wire(&["m1.pitch=27"]), 2.0 * 27.5);
+    assert_eq!(wire(&["m1.pitch=27", "convention.grid_ends=true"]), 89.5);
+    // Each pin has an M1 wire, whose least length lies between two numbers of rows.
+    let [short, longer] = ["m1.min_length=75", "m1.min_length=80"].map(|rule| {
+        assert_agreement(inverter, &["m1.pitch=27", "pins.m1_only=true", rule], 2).unwrap().wirelength.nm()
+    });
+    assert_eq!(longer - short, 2.0 * 5.0);
+}
+
+#[test]
+fn a_wire_that_ends_off_the_grid_can_save_a_slot() {
+    let width = |ends| assert_agreement(crate::textbook_cell("INV"), &["m0.min_length=75", ends], 0).unwrap().width;
+    assert_eq!((width("convention.grid_ends=false"), width("convention.grid_ends=true")), (2, 3));
+}
+
+#[test]
+fn a_legal_layout_that_breaks_a_convention_is_only_a_hint() {
+    let case = Case::new(crate::textbook_cell("INV"), &["m1.pitch=27", "convention.grid_ends=true"], 2);
     let optimum = case.solve(Engine::Sweep).layout.unwrap();
     // Each wire is cut back from one end to the least length, where that leaves it legal.
     let mut shorter = optimum.clone();
@@ -92,12 +111,16 @@ fn the_space_refuses_a_layout_that_names_its_nets_wrongly() {
     assert!(matches!(space.admit(&wrong), Err(Outside::Fingers(_))));
 }
 
-/// One random change that keeps every line end on a column.
+/// One random change.
 fn disturb(layout: &mut Layout, case: &Case, random: &mut ChaCha8Rng) {
     let grid = case.problem.space().grid(layout.width());
     let x: Length = grid.columns.choose(random).unwrap().x;
     let Some(wire) = layout.wires.choose_mut(random) else { return };
-    match (random.random_range(0..5), wire.metal) {
+    let nudge = Length::from_units(random.random_range(-40..=40));
+    match (random.random_range(0..8), wire.metal) {
+        (5, _) => wire.span.low += nudge,
+        (6, _) => wire.span.high += nudge,
+        (7, _) => wire.span = Band::new(wire.span.low + nudge, wire.span.high + nudge),
         (0 | 1, Metal::M0 | Metal::M2) if x < wire.span.low => wire.span.low = x,
         (0 | 1, Metal::M0 | Metal::M2) => wire.span.high = x,
         (2, Metal::M0) => layout.vias.push(Via { cut: Cut::Contact, x, y: wire.track, net: wire.net }),
@@ -128,7 +151,8 @@ fn both_engines_go_on_from_any_legal_layout_in_the_space() {
             let mut tried = layout.clone();
             disturb(&mut tried, &case, &mut random);
             let is_as_drawn = || case.check(&tried).is_ok_and(|signed| signed.score == tried.score(&case.tech));
-            if case.problem.space().admit(&tried).is_ok() && is_as_drawn() {
+            if tried.is_within(&case.tech) && case.problem.space().admit(&tried).is_ok() && is_as_drawn() {
+                assert!(tried.merit(&case.tech) >= optimum.merit(&case.tech), "seed {seed}");
                 layout = tried;
             }
         }

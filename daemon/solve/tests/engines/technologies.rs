@@ -41,10 +41,13 @@ fn changed_number(number: f64, random: &mut ChaCha8Rng) -> f64 {
     }
 }
 
-/// Flips a flag, or changes a number or one number of a list.
+/// Flips a flag, changes a number or one number of a list, or fills an empty list with some rows.
 fn changed_value(value: &str, random: &mut ChaCha8Rng) -> String {
     if let Ok(flag) = value.parse::<bool>() {
         return (!flag).to_string();
+    }
+    if value == "[]" {
+        return format!("{:?}", [36, 60, 84, 108].into_iter().filter(|_| random.random()).collect::<Vec<_>>());
     }
     let mut numbers: Vec<f64> =
         value.trim_matches(['[', ']']).split(',').map(|it| it.trim().parse().unwrap()).collect();
@@ -59,10 +62,10 @@ fn random_keys(random: &mut ChaCha8Rng) -> Vec<String> {
     let preset = Settings::preset(presets.choose(random).unwrap()).unwrap();
     let drawn = preset.keys().filter(|key| !LEFT_ALONE.iter().any(|start| key.name.starts_with(start)));
     let mut values: Vec<(&str, String)> = drawn.map(|key| (key.name, key.value.trim().to_owned())).collect();
-    values.retain(|(_, value)| value.starts_with(|first: char| first.is_ascii_digit() || "[tf".contains(first)));
+    let without_names: Vec<usize> = (0..values.len()).filter(|&at| !values[at].1.contains('"')).collect();
     let assignments = |values: &[(&str, String)]| values.iter().map(|(key, value)| format!("{key}={value}")).collect();
     for _ in 0..random.random_range(1..60) {
-        let (mut next, at) = (values.clone(), random.random_range(0..values.len()));
+        let (mut next, at) = (values.clone(), *without_names.choose(random).unwrap());
         next[at].1 = changed_value(&values[at].1, random);
         let keys: Vec<String> = assignments(&next);
         if Technology::with_overrides(&keys.iter().map(String::as_str).collect::<Vec<_>>()).is_ok() {

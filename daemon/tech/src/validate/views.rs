@@ -115,6 +115,11 @@ fn edges(tech: &Technology) -> Vec<(String, Length)> {
         add(&format!("{table}.width"), &[rules.width / 2]);
         add(&format!("{table}.extension"), &[rules.extension]);
         add(&format!("{table}.min_length"), &[rules.min_length]);
+        // A wire that runs on to its least length can end against the margin, or against the next wire.
+        if !tech.convention.grid_ends && !metal.is_vertical() {
+            add(&format!("{table}.eol"), &[rules.eol]);
+            add("cell.margin", &[tech.cell.margin]);
+        }
     }
     for &cut in tech.cuts() {
         let (table, (x, y)) = (cut.layer().key(), tech.cut_extent(cut));

@@ -4,7 +4,7 @@
 //! them dominates another if it can copy any completion of the other, and comes to no more. It can if:
 //!
 //! - each of its rows can hold the other's wires, and it is cheaper by all that `ExtraCosts` allows for that;
-//! - it bans no via that the other allows;
+//! - it bans no via and no M1 wire that the other allows;
 //! - each access point that it must still keep open, the other must too, and M2 blocks it no more;
 //! - it has reached every pin that the other has.
 //!
@@ -15,7 +15,7 @@ use gearcell_tech::RowSet;
 use super::ExtraCosts;
 use crate::prices::WIDTH_FIRST_UNIT;
 use crate::sweep::model::{ByLevel, Cost, Entry, Level, Net};
-use crate::sweep::state::{Lane, LineEnd, State, Unreached};
+use crate::sweep::state::{Lane, LineEnd, RecentM1, State, Unreached};
 
 /// A state among those of its skeleton.
 struct Member<const R: usize> {
@@ -99,6 +99,7 @@ impl Dominance<'_> {
         }
         skeleton.unreached = Unreached::default();
         skeleton.pending = [Net::NONE; _];
+        skeleton.recent_m1 = RecentM1::default();
         skeleton.bans = ByLevel::default();
         let former_rows = skeleton.canonicalise(self.m2_rows_are_alike);
         let mut state = entry.key;
@@ -122,6 +123,13 @@ impl Dominance<'_> {
                 return false;
             }
             pending |= u8::from(pin.is_some()) << distance;
+        }
+        // On a lattice, pending access points and bans are counted from the M1 wires.
+        if mine.recent_m1 != theirs.recent_m1 {
+            let is_unbound = pending == 0 && mine.bans == ByLevel::default();
+            if !is_unbound || mine.recent_m1.last() < theirs.recent_m1.last() {
+                return false;
+            }
         }
         for (lane, their_lane) in mine.lanes[Level::M0].iter().zip(&theirs.lanes[Level::M0]) {
             slack -= self.extra_costs[Level::M0].get(lane.line_end, their_lane.line_end);

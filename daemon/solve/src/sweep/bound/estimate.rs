@@ -40,6 +40,19 @@ impl Distances {
         };
         (0..=grid.columns.len()).map(from_column).collect()
     }
+
+    /// For the tracks that can have M1 wires, all at once, when the next few are `barred`.
+    fn on_lattice(self, barred: Cost, rules: &Rules) -> Distances {
+        let (open, steps) = (self.tracks_left - barred, rules.m1_steps as Cost);
+        match open > 0 {
+            true => Distances {
+                track: self.track + barred * rules.track_pitch,
+                tracks_left: (open - 1) / steps + 1,
+                ..self
+            },
+            false => Distances { track: UNREACHABLE, tracks_left: 0, ..self },
+        }
+    }
 }
 
 /// Bounds what is left for the states before one column.
@@ -53,7 +66,17 @@ pub struct Estimator<'a> {
 impl Estimator<'_> {
     /// `None` if the state cannot be finished, or only with a wire that serves nothing. Such a wire can be
     /// left out of a layout, so no best one is lost.
+    #[inline]
     pub fn to_go<const R: usize>(&self, state: &State<R>) -> Option<Cost> {
+        if !self.rules.has_lattice() {
+            return self.sum_of_terms(state);
+        }
+        // The state has yet to leave its track, so one of those that it bars is behind.
+        let barred = state.tracks_barred(self.rules).saturating_sub(1) as Cost;
+        Estimator { distances: self.distances.on_lattice(barred, self.rules), ..*self }.sum_of_terms(state)
+    }
+
+    fn sum_of_terms<const R: usize>(&self, state: &State<R>) -> Option<Cost> {
         let (rules, vertex) = (self.rules, self.graph.vertex(state.vertex));
         let crossing = vertex.node.crossing();
         let mut total = self.graph_term(vertex);

@@ -1,7 +1,7 @@
 //! How much worse off one state of a row's line-end automaton can leave it than another.
 
 use crate::sweep::model::{Cost, Level, UNREACHABLE};
-use crate::sweep::state::{Ending, LineEnd, LineEndTable};
+use crate::sweep::state::{Corner, Ending, LineEnd, LineEndTable};
 
 /// For each two states of one stop: the most that a row in the first pays beyond a row in the second, for
 /// the same wires. `UNREACHABLE` if it cannot hold them all.
@@ -14,8 +14,8 @@ pub struct ExtraCosts {
 }
 
 impl ExtraCosts {
-    /// For each stop, and one past the last.
-    pub fn of(table: &LineEndTable, level: Level) -> Vec<ExtraCosts> {
+    /// For each stop, and one past the last. `corner_step` is what lengthening a wire by a stop costs.
+    pub fn of(table: &LineEndTable, level: Level, corner_step: Cost) -> Vec<ExtraCosts> {
         let mut all: Vec<ExtraCosts> = Vec::new();
         for (stop, states) in table.by_stop.iter().enumerate().rev() {
             let mut here = ExtraCosts { count: states.len(), costs: Vec::new() };
@@ -25,7 +25,8 @@ impl ExtraCosts {
                     // On M2 a row also blocks access points with its shadow, and counts while it is in use.
                     let does_more_harm =
                         (own.shadowed && !other.shadowed) || (other_index == unused && index != unused);
-                    let cost = all.last().map_or(0, |next| here.between(own, other, next, level));
+                    let cost = all.last().map_or(0, |next| here.between(own, other, next));
+                    let cost = cost.max(here.for_corners(own, other, corner_step));
                     here.costs.push(if level == Level::M2 && does_more_harm { UNREACHABLE } else { cost });
                 }
             }
@@ -40,11 +41,22 @@ impl ExtraCosts {
     }
 
     /// A wire's state is numbered before that of the row on which it starts, so `self` has its entry.
-    fn between(&self, own: &LineEnd, other: &LineEnd, next: &ExtraCosts, level: Level) -> Cost {
+    fn between(&self, own: &LineEnd, other: &LineEnd, next: &ExtraCosts) -> Cost {
         let going_on = next.after_move(own.next, other.next);
         let starting = self.after_move(own.start, other.start);
-        let ending = other.endings.iter().map(|theirs| next.after_ending(&own.endings, theirs, level));
+        let ending = other.endings.iter().map(|theirs| next.after_ending(&own.endings, theirs));
         ending.chain([going_on, starting]).fold(0, Cost::max)
+    }
+
+    /// A line end only ever bars others, so a row without one is as well off as any. One that lies before the
+    /// other's can be moved up to it, as every wire that has begun overlaps it already.
+    fn for_corners(&self, own: &LineEnd, other: &LineEnd, step: Cost) -> Cost {
+        match (own.corner, other.corner) {
+            (None, _) => 0,
+            (Some(Corner::Right(own)), Some(Corner::Right(other))) if own >= other => step * Cost::from(own - other),
+            (Some(Corner::Right(_)), _) => UNREACHABLE,
+            (Some(Corner::Left(_)), _) => self.after_move(own.lengthened, other.lengthened),
+        }
     }
 
     /// Given the states to which one kind of move leads, for each row that can make it.
@@ -56,10 +68,10 @@ impl ExtraCosts {
         }
     }
 
-    fn after_ending(&self, own: &[Ending], theirs: &Ending, level: Level) -> Cost {
+    fn after_ending(&self, own: &[Ending], theirs: &Ending) -> Cost {
         let mut least = UNREACHABLE;
         // An M2 wire that reaches further back may block an access point that the other leaves open.
-        for mine in own.iter().filter(|mine| level == Level::M0 || mine.back <= theirs.back) {
+        for mine in own.iter().filter(|mine| mine.shadow <= theirs.shadow) {
             let afterwards = self.get(mine.next, theirs.next);
             if afterwards < UNREACHABLE {
                 least = least.min(mine.cost - theirs.cost + afterwards);

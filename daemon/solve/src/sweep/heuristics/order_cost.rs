@@ -8,8 +8,8 @@ use crate::sweep::placement::FingerPair;
 
 const PER_SLOT: i32 = 12;
 const PER_CUT: i32 = 8;
-/// For each break beyond `diffusion.max_breaks`, which leaves no layout at all.
-const PER_EXCESS_BREAK: i32 = 200;
+/// For each break beyond `diffusion.max_breaks`, and each cut where none is allowed. Either leaves no layout at all.
+const PER_FORBIDDEN: i32 = 200;
 /// At each gap: for the square of the nets that leave no M0 row free, and for each net that leaves less
 /// than two lanes free.
 const CROWDED: i32 = 2;
@@ -46,8 +46,8 @@ impl<'a> OrderCost<'a> {
         let excess_breaks: u32 = spread.breaks.iter().map(|count| count.saturating_sub(max_breaks)).sum();
         self.wire(&spread)
             + PER_SLOT * spread.slots as i32
-            + PER_CUT * spread.cuts
-            + PER_EXCESS_BREAK * excess_breaks as i32
+            + if self.rules.may_cut { PER_CUT } else { PER_FORBIDDEN } * spread.cuts
+            + PER_FORBIDDEN * excess_breaks as i32
     }
 
     fn spread(&self, order: &[FingerPair]) -> Spread {

@@ -82,7 +82,10 @@ impl Ranking<'_> {
     /// What an unused track costs. An empty slot is there to make room. If M1 cost more in it than waiting,
     /// the states that wait for ever would crowd out those that untangle their wires.
     pub fn idle_track_cost(&self, vertex: &Vertex, rules: &Rules) -> Cost {
-        if vertex.node.is_in_empty_slot && self.follows_an_order() { rules.row_change() + rules.half_pitch } else { 0 }
+        match vertex.node.is_in_empty_slot && self.follows_an_order() {
+            true => (rules.row_change() + rules.half_pitch) / rules.m1_steps as Cost,
+            false => 0,
+        }
     }
 
     /// What each better state of its family adds to a state's rank. Families are large only where states wait

@@ -1,14 +1,15 @@
 //! The rules and prices of one problem, in the forms that the inner loops use.
 
 use gearcell_netlist::NetId;
-use gearcell_tech::{Band, Length, MAX_ROWS, RowSet, Technology};
+use gearcell_tech::{Length, RowSet, Technology};
 
+use super::m1_wires::{M1Wire, M1Wires};
+use super::m2_reach::M2Reach;
 use super::via_spacing::ViaSpacing;
 use super::{ByLevel, BySide, Cost, Guess, Level, NetSet, UNREACHABLE, cost_of};
 use crate::Problem;
+use crate::neighbours::GridCorners;
 
-/// Over how many tracks an access point can still be blocked by M2.
-pub const PENDING_TRACKS: usize = 6;
 /// For how many pins a state can count the tracks of `pins.min_opening`.
 pub const MAX_COUNTED_PINS: usize = 12;
 
@@ -30,43 +31,44 @@ pub struct Rules<'a> {
     pub jumpers: bool,
     pub all_rows: RowSet,
     pub diffusion_rows: BySide<RowSet>,
+    pub merged_diffusion_rows: RowSet,
+    pub gate_rows: RowSet,
     pub cut_gate_rows: BySide<RowSet>,
+    pub may_cut: bool,
     pub min_cut: u8,
-    /// Whether line ends must suit those on the adjacent rows.
+    /// Whether line ends must suit those on the adjacent rows, in ways that the sweep does not follow exactly.
     pub has_neighbour_rules: ByLevel<bool>,
+    pub corners: ByLevel<Option<GridCorners>>,
+    pub has_corners: bool,
+    /// Lengthening a wire by a stop, for a corner.
+    pub corner_step: ByLevel<Cost>,
     /// How many wires can cross one x.
     pub lanes: Cost,
 
     /// From one site to the next.
     pub half_pitch: Cost,
+    /// From one track to the next.
     pub track_pitch: Cost,
+    /// The least number of tracks from one M1 wire to the next. It is above 1 only on a lattice.
+    pub m1_steps: usize,
     /// The two line ends of a wire.
     pub ends: ByLevel<Cost>,
     /// The shortest M1 wire. `None` if even one across all rows is too short.
     pub m1: Option<Cost>,
-    /// For each set of rows, the shortest M1 wire that covers them.
-    m1_wires: [M1Wire; 1 << MAX_ROWS],
+    m1_wires: M1Wires,
 
     pub vias: ByLevel<ViaSpacing>,
     /// One more via on an M1 wire costs nothing, and bars nothing.
     pub joins_are_free: bool,
     /// Neither a rule nor the length of an M1 wire tells the M2 rows apart.
     pub m2_rows_are_alike: bool,
+    /// Of two M2 wires that start from one M1 wire, the longer can do the work of both.
+    pub starts_one_m2: bool,
     /// The rows on which the first M2 wire need be tried. Turning M2 upside down gives the others.
     pub first_m2_rows: RowSet,
     /// The most M2 rows that other nets may block over an access point.
     pub max_blocked: usize,
-    /// An M2 wire blocks the access points this many tracks beyond its ends.
-    pub m2_shadow: usize,
-    /// The most tracks by which an M2 wire begins before its first via.
-    pub m2_back: usize,
-}
-
-#[derive(Clone, Copy)]
-pub struct M1Wire {
-    pub span: Band,
-    /// What it costs beyond the shortest M1 wire.
-    pub extra: Cost,
+    pub m2_reach: M2Reach,
 }
 
 impl<'a> Rules<'a> {
@@ -76,12 +78,14 @@ impl<'a> Rules<'a> {
         let cost = |length: Length| cost_of(length, &problem.prices);
         let row_count = tech.cell.rows.len();
         let horizontal_metals = tech.metals().iter().filter(|metal| !metal.is_vertical()).count();
-        let vias = ByLevel([&tech.v0, &tech.v1]).map(|via| ViaSpacing::new(tech, via));
+        let m1_steps = ((tech.m1_pitch - Length::from_units(1)) / tech.track_step()) as usize + 1;
+        let vias = ByLevel([&tech.v0, &tech.v1]).map(|via| ViaSpacing::new(tech, via, m1_steps));
+        let corners = ByLevel::from_fn(|level| problem.grid_corners(level.metal()));
         let has_neighbour_rules = ByLevel::from_fn(|level| problem.neighbour_rules(level.metal()).any());
-        let m1_is_whole = !problem.allows_short_m1();
+        let m1_wires = M1Wires::new(problem);
+        let m1_is_whole = m1_wires.are_whole;
         let m2_can_flip = m1_is_whole && rows_are_symmetric(tech);
-        let one_unit = Length::from_units(1);
-        let m2_min_tracks = ((tech.m2.min_span() + tech.m1_pitch - one_unit) / tech.m1_pitch) as usize;
+        let starts_one_m2 = m1_is_whole && vias[Level::M2].is_kept_by_grid;
         let rules = Rules {
             problem,
             routed: circuit.nets().filter(|&net| circuit.is_routed(net)).collect(),
@@ -94,37 +98,48 @@ impl<'a> Rules<'a> {
             jumpers: tech.jumpers,
             all_rows: tech.all_rows(),
             diffusion_rows: BySide::from_fn(|side| tech.diffusion_rows(side)),
+            merged_diffusion_rows: tech.merged_diffusion_rows(),
+            gate_rows: tech.gate_rows(),
             cut_gate_rows: BySide::from_fn(|side| tech.cut_gate_rows(side)),
+            may_cut: tech.gate_cut.allowed,
             min_cut: tech.gate_cut.min_length as u8,
             has_neighbour_rules,
+            corners,
+            has_corners: corners.iter().any(Option::is_some),
+            corner_step: corners.map(|corners| corners.map_or(0, |corners| cost(corners.step))),
             lanes: (horizontal_metals * row_count) as Cost,
             half_pitch: cost(tech.gate.pitch / 2),
-            track_pitch: cost(tech.m1_pitch),
+            track_pitch: cost(tech.track_step()),
+            m1_steps,
             ends: ByLevel::from_fn(|level| cost(tech.metal(level.metal()).extension * 2)),
-            m1: shortest_m1(tech, RowSet::EMPTY).map(|wire| cost(wire.size() + tech.m1.extension * 2)),
-            m1_wires: m1_wires(problem),
+            m1: m1_wires.shortest,
+            m1_wires,
             joins_are_free: m1_is_whole && vias.iter().all(|spacing| spacing.is_kept_by_grid),
-            m2_rows_are_alike: m1_is_whole && vias[Level::M2].is_kept_by_grid && !has_neighbour_rules[Level::M2],
+            m2_rows_are_alike: starts_one_m2 && !has_neighbour_rules[Level::M2] && corners[Level::M2].is_none(),
+            starts_one_m2,
             vias,
             first_m2_rows: RowSet::first(if m2_can_flip { row_count.div_ceil(2) } else { row_count }),
             max_blocked: row_count - tech.pins.m2_opening as usize,
-            m2_shadow: ((tech.m2.min_separation() - one_unit) / tech.m1_pitch) as usize,
-            m2_back: m2_min_tracks.saturating_sub(1).max(usize::from(has_neighbour_rules[Level::M2])),
+            m2_reach: M2Reach::new(problem, m1_steps),
         };
         let keys = rules.out_of_reach();
         if keys.is_empty() { Ok(rules) } else { Err(keys) }
     }
 
     fn out_of_reach(&self) -> Vec<&'static str> {
-        let mut keys = ViaSpacing::keys_out_of_reach(&self.problem.tech);
-        let m2_is_far = self.m2_shadow + self.m2_back + 1 >= PENDING_TRACKS;
-        if m2_is_far && self.m2_shadow > 1 {
-            keys.push("m2.eol");
-        }
-        if m2_is_far && self.m2_back > 1 {
-            keys.push("m2.min_length");
+        let mut keys = ViaSpacing::keys_out_of_reach(&self.problem.tech, self.m1_steps);
+        keys.extend(self.m2_reach.keys_out_of_reach(self.m1_steps));
+        // A row's state tells only of the adjacent rows.
+        for (level, key) in [(Level::M0, "m0.corner_spacing"), (Level::M2, "m2.corner_spacing")] {
+            if self.problem.widest_corner_gap(level.metal(), 2) > Length::ZERO {
+                keys.push(key);
+            }
         }
         keys
+    }
+
+    pub fn has_lattice(&self) -> bool {
+        self.m1_steps > 1
     }
 
     pub fn cost_of(&self, length: Length) -> Cost {
@@ -141,7 +156,7 @@ impl<'a> Rules<'a> {
         let (tech, prices) = (&self.problem.tech, &self.problem.prices);
         let width = i64::from(width);
         let across = prices.of_wire(tech.gate.pitch) * width;
-        let tracks = across / i64::from(self.track_pitch) + 1;
+        let tracks = across / prices.of_wire(tech.m1_pitch) + 1;
         let m1 = prices.of_wire(tech.row_span().size() + tech.m1.extension * 2);
         let sites = (2 * prices.unshared + prices.displaced * width) * width;
         across * i64::from(self.lanes) + tracks * m1 + sites < i64::from(UNREACHABLE)
@@ -149,7 +164,7 @@ impl<'a> Rules<'a> {
 
     /// The M1 wire that has vias on these rows.
     pub fn m1_wire(&self, vias: ByLevel<RowSet>) -> M1Wire {
-        self.m1_wires[vias[Level::M0].union(vias[Level::M2]).index()]
+        self.m1_wires.over(vias[Level::M0].union(vias[Level::M2]))
     }
 
     /// The least that the two ends of a horizontal wire cost, on either metal.
@@ -178,24 +193,4 @@ fn m0_pins(problem: &Problem) -> NetSet {
 fn rows_are_symmetric(tech: &Technology) -> bool {
     let (rows, span) = (&tech.cell.rows, tech.row_span());
     rows.iter().all(|&y| rows.contains(&(span.low + span.high - y)))
-}
-
-fn m1_wires(problem: &Problem) -> [M1Wire; 1 << MAX_ROWS] {
-    let tech = &problem.tech;
-    let mut wires = [M1Wire { span: tech.row_span(), extra: 0 }; _];
-    let Some(shortest) = shortest_m1(tech, RowSet::EMPTY) else { return wires };
-    for rows in tech.all_rows().subsets() {
-        if let Some(span) = shortest_m1(tech, rows) {
-            wires[rows.index()] = M1Wire { span, extra: cost_of(span.size() - shortest.size(), &problem.prices) };
-        }
-    }
-    wires
-}
-
-/// From the first vertex to the last of the shortest legal M1 wire that covers `rows`.
-fn shortest_m1(tech: &Technology, rows: RowSet) -> Option<Band> {
-    let ys = &tech.cell.rows;
-    let spans = ys.iter().flat_map(|&low| ys.iter().map(move |&high| Band::new(low, high)));
-    let legal = spans.filter(|span| span.size() >= tech.m1.min_span() && rows.iter().all(|row| span.contains(ys[row])));
-    legal.min_by_key(|span| span.size())
 }

@@ -210,12 +210,12 @@ impl<S: Steering> Builder<'_, S> {
         }
     }
 
-    /// Whether these two may share a slot: with breaks aligned, and with a pair that is `due` kept together.
+    /// Whether these two may share a slot: on one gate unless it may be cut, with breaks aligned, and with a pair that is `due` kept together.
     fn may_face(&self, links: BySide<&Link>, due: Option<FingerPair>) -> bool {
         let filled = links.map(|link| link.gate.is_some());
         let is_aligned = match filled {
             BySide([false, false]) => return true,
-            BySide([true, true]) => true,
+            BySide([true, true]) => self.rules.may_cut || links[Side::N].gate == links[Side::P].gate,
             BySide([true, false]) => self.may_stand_alone[Side::N],
             BySide([false, true]) => self.may_stand_alone[Side::P],
         };
@@ -248,7 +248,7 @@ impl<S: Steering> Builder<'_, S> {
         }
         let slots_to_fill = Cost::from(links[Side::N].slots_needed.max(links[Side::P].slots_needed));
         let outlook = steering.outlook(&after, origin.unpaired_gates_after(gates), slots_to_fill);
-        for cut in [false, true] {
+        for cut in [false, true].into_iter().filter(|&cut| rules.may_cut || !cut) {
             let Some(run) = origin.placed.key.run.after(gates, cut, rules.min_cut) else { continue };
             let gate = Content { nets: gates, cut };
             // Along an order, an empty slot is there for the taking, and lengthens a cut for less.

@@ -89,12 +89,11 @@ impl Content {
             if !net.is_some() || (!self.splits_a_net() && is_needless()) {
                 return Piece::NONE;
             }
-            let rows = if self.cut {
-                rules.cut_gate_rows[side]
-            } else if !is_gate(site) && !has_one_net {
-                rules.diffusion_rows[side]
-            } else {
-                rules.all_rows
+            let rows = match is_gate(site) {
+                true if self.cut => rules.cut_gate_rows[side],
+                true => rules.gate_rows,
+                false if has_one_net => rules.merged_diffusion_rows,
+                false => rules.diffusion_rows[side],
             };
             // Each supply has the number of the side of its rail.
             let on_rail = !is_gate(site) && net.is_supply() && self.nets[Side::BOTH[net.index()]] == net;

@@ -7,7 +7,7 @@ use gearcell_tech::Metal;
 
 use super::pass::{Pass, Swept, bytes_per_state};
 use crate::sweep::heuristics::{Aim, Course, Guide, Ranking, anneal};
-use crate::sweep::model::{Cost, MAX_COUNTED_PINS, Rules, UNREACHABLE};
+use crate::sweep::model::{ByLevel, Cost, MAX_COUNTED_PINS, Rules, UNREACHABLE};
 use crate::sweep::state::row_tables;
 use crate::sweep::transition::Tables;
 use crate::trace::Trace;
@@ -50,8 +50,11 @@ impl<'a> Sweep<'a> {
     /// Fails with the keys that the sweep cannot represent at their values.
     pub fn new(problem: &'a Problem) -> Result<Sweep<'a>, Vec<&'static str>> {
         let rules = Rules::new(problem)?;
-        if rules.has_any_neighbour_rule() && row_tables(&rules, &problem.grid(problem.min_width() + 1)).is_none() {
-            return Err(problem.binding_neighbour_keys());
+        if let Err(level) = row_tables(&rules, &problem.grid(problem.min_width() + 1)) {
+            return Err(match rules.has_neighbour_rules[level] {
+                true => problem.binding_neighbour_keys(),
+                false => vec![ByLevel(["m0.min_length", "m2.min_length"])[level]],
+            });
         }
         Ok(Sweep { rules, kept: BTreeMap::new(), memory: MAX_MEMORY, threads: 1 })
     }
@@ -62,6 +65,9 @@ impl<'a> Sweep<'a> {
         let mut keys = problem.binding_neighbour_keys();
         if problem.allows_shared_m1() {
             keys.push("m1.min_length");
+        }
+        if problem.m1_corners_bind() {
+            keys.push("m1.corner_spacing");
         }
         if problem.tech.metals().len() > Metal::ALL.len() {
             keys.push("cell.top_metal");

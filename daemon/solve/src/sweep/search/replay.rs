@@ -1,7 +1,7 @@
 //! Walks the best path again, this time noting every move, and builds its layout.
 
 use gearcell_layout::{Finger, Layout, Slot, Via, Wire};
-use gearcell_tech::{Band, Cut, Length, Metal, Side};
+use gearcell_tech::{Band, Cut, Metal, Side};
 
 use crate::Price;
 use crate::sweep::heuristics::Ranking;
@@ -98,6 +98,8 @@ struct Recorder<'a, const R: usize> {
     rows: ByLevel<[usize; R]>,
     /// The stop at which the open wire on each drawn row begins, unless it is lengthened when it ends.
     starts: ByLevel<[usize; R]>,
+    /// Among the layout's wires, the last that has ended on each drawn row.
+    last_wires: ByLevel<[Option<usize>; R]>,
 }
 
 impl<'a, const R: usize> Recorder<'a, R> {
@@ -109,6 +111,7 @@ impl<'a, const R: usize> Recorder<'a, R> {
             sites: Vec::new(),
             rows: ByLevel::both(std::array::from_fn(|row| row)),
             starts: ByLevel::both([0; R]),
+            last_wires: ByLevel::both([None; R]),
         }
     }
 
@@ -135,7 +138,7 @@ impl<'a, const R: usize> Recorder<'a, R> {
         draft: &Draft<R>,
     ) {
         let (moves, wire) = (&draft.moves, draft.moves.wires[level][lane]);
-        let Some(net) = wire.net.id() else { return };
+        let Some(net) = wire.net.id() else { return self.lengthen_last_wire(level, lane, wire.lengthened) };
         let line_end_of = |number: u8| &step.line_ends[level][usize::from(number)];
         let mut line_end = line_end_of(before.lanes[level][lane].line_end);
         if let Some(started) = line_end.start {
@@ -143,7 +146,7 @@ impl<'a, const R: usize> Recorder<'a, R> {
             if level == Level::M2 {
                 self.reuse_lowest_row(step, before, lane);
             }
-            let mut first = stop;
+            let mut first = stop - usize::from(wire.lengthened);
             if let Some(left_end) = line_end.left_ends.get(usize::from(wire.left_end)) {
                 first -= usize::from(left_end.back);
                 line_end = line_end_of(left_end.line_end);
@@ -158,18 +161,26 @@ impl<'a, const R: usize> Recorder<'a, R> {
         if moves.m1.is_some() && moves.vias[level].contains(lane) {
             self.layout.vias.push(Via { cut: level.via(), x, y, net });
         }
-        if let Some(ending) = wire.ending.map(|choice| line_end.endings[usize::from(choice)]) {
-            let first = ending.back.map_or(self.starts[level][row], |back| stop - usize::from(back));
-            let last = stop + usize::from(ending.forward);
-            let span = Band::new(self.x_of(level, first), self.x_of(level, last));
+        if let Some(choice) = wire.ending.map(usize::from) {
+            let (row_rules, first) = (&self.tables.line_ends[level].rules, self.starts[level][row]);
+            let span = if self.rules.has_neighbour_rules[level] {
+                let last = stop + usize::from(line_end.endings[choice].forward);
+                Band::new(row_rules.stops[first].x, row_rules.stops[last].x)
+            } else {
+                let last_end = self.last_wires[level][row].map(|last| self.layout.wires[last].span.high);
+                row_rules.spans(first, stop, last_end.map_or(row_rules.room.low, |end| end + row_rules.separation))
+                    [choice]
+            };
+            self.last_wires[level][row] = Some(self.layout.wires.len());
             self.layout.wires.push(Wire { metal: level.metal(), track: y, span, net });
         }
     }
 
-    fn x_of(&self, level: Level, stop: usize) -> Length {
-        match level {
-            Level::M0 => self.tables.grid.columns[stop].x,
-            Level::M2 => self.tables.grid.track(stop).x,
+    /// To the right, for a corner.
+    fn lengthen_last_wire(&mut self, level: Level, lane: usize, stops: u8) {
+        if let (Some(corners), Some(last)) = (self.rules.corners[level], self.last_wires[level][self.rows[level][lane]])
+        {
+            self.layout.wires[last].span.high += corners.step * i32::from(stops);
         }
     }
 

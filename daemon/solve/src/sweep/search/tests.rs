@@ -20,7 +20,7 @@ use crate::{Deadline, Meter, Price, Problem};
 
 const MAX_NODES: usize = 500_000;
 const PROOF_BEAM: usize = 50_000;
-const RULES: [&str; 17] = [
+const RULES: [&str; 18] = [
     "gate_cut.min_length=1",
     "gate_cut.min_length=3",
     "m1.min_length=72",
@@ -38,6 +38,21 @@ const RULES: [&str; 17] = [
     "m2.min_length=30",
     "m2.min_length=100",
     "objective.weighted=true",
+    "convention.grid_ends=true",
+];
+/// One case in four has M1 on a lattice, and corners that bar one distance on both metals.
+const LATTICE: [&str; 11] = [
+    "m1.pitch=30",
+    "m1.lattice=7.5",
+    "pins.m1_only=true",
+    "pins.min_opening=1",
+    "convention.grid_ends=true",
+    "m0.min_length=20",
+    "m2.min_length=24",
+    "m0.corner_spacing=12",
+    "m2.corner_spacing=13",
+    "m0.eol=18",
+    "m2.eol=18",
 ];
 
 /// One width of a random problem that has a layout there.
@@ -74,7 +89,10 @@ fn tangle(random: &mut ChaCha8Rng, fingers: usize) -> Option<Problem> {
         }
     }
     let pitch = *["m1.pitch=30", "m1.pitch=27", "m1.pitch=22.5", "m1.pitch=45"].choose(random).unwrap();
-    let overrides: Vec<&str> = RULES.into_iter().filter(|_| random.random_bool(0.1)).chain([pitch]).collect();
+    let mut overrides: Vec<&str> = RULES.into_iter().filter(|_| random.random_bool(0.1)).chain([pitch]).collect();
+    if random.random_bool(0.25) {
+        overrides.extend(LATTICE);
+    }
     let tech = Technology::with_overrides(&overrides).unwrap();
     let library = Library::parse(&Source::new("t.cdl", netlist + ".ENDS\n"), &Options::new("VDD", "VSS", 2));
     let (cell, offset) = (&library.cells[0].0, *tech.offsets().choose(random).unwrap());
@@ -168,7 +186,7 @@ fn the_mirrored_grid_has_the_same_optimum() {
     let (cases, mut compared) = (cases(20, 3..=5), 0);
     for case in &cases {
         let (mut problem, tech) = (case.problem.clone(), &case.problem.tech);
-        problem.offset = (tech.gate.pitch * case.width as i32 - problem.offset) % tech.m1_pitch;
+        problem.offset = (tech.gate.pitch * case.width as i32 - problem.offset) % tech.track_step();
         // The price of a break's position is the one term that tells left from right.
         problem.prices.displaced = 0;
         let straight = Problem { offset: case.problem.offset, ..problem.clone() };
@@ -226,5 +244,5 @@ fn the_worked_example_has_the_bounds_that_the_manual_gives() {
     tables.prepare_detours(&rules, PROOF_BEAM, UNREACHABLE, 1, deadline);
     assert_eq!(tables.estimator(&rules, 0).to_go(&start).map(in_nm), Some(172.5));
     let pass = Pass { beam: PROOF_BEAM, limit: UNREACHABLE, ranking: Ranking::default(), threads: 1 };
-    assert_eq!(pass.run(&rules, &tables, deadline).unwrap().layout.unwrap().score(&tech).wirelength.nm(), 187.5);
+    assert_eq!(pass.run(&rules, &tables, deadline).unwrap().layout.unwrap().score(&tech).wirelength.nm(), 172.5);
 }

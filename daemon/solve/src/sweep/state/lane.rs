@@ -70,17 +70,17 @@ impl Lane {
         self.net == net && self.is_open()
     }
 
-    /// Whether this M2 row blocks the access point so many tracks back.
-    pub fn blocks_access(self, distance: usize) -> bool {
-        self.blocks >> distance & 1 == 1
+    /// Whether this M2 row blocks the access point of this entry of `State::pending`.
+    pub fn blocks_access(self, entry: usize) -> bool {
+        self.blocks >> entry & 1 == 1
     }
 
-    pub fn block_access_if(&mut self, distance: usize, blocks: bool) {
-        self.blocks |= u8::from(blocks) << distance;
+    pub fn block_access_if(&mut self, entry: usize, blocks: bool) {
+        self.blocks |= u8::from(blocks) << entry;
     }
 
-    pub fn forget_access(&mut self, distance: usize) {
-        self.blocks &= !(1 << distance);
+    pub fn forget_access(&mut self, entry: usize) {
+        self.blocks &= !(1 << entry);
     }
 
     pub(super) fn bits(self) -> u64 {

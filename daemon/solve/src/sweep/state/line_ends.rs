@@ -1,39 +1,39 @@
 //! Minimum length, end-of-line spacing and margins along one row, as a finite automaton.
 //!
-//! A wire runs from its first *event*, which is a contact, a via or an access point, to its last. If that is
-//! too short it is lengthened, to the left, the right or both, at the moment it ends. A [`LineEnd`] is a state
-//! of the automaton. It holds what a row must remember for this: where the next wire may begin, and where the
-//! current one did. Those that behave alike are one, so that the sweep's states merge as early as they can.
+//! A wire that is too short is lengthened at the moment it ends, in one of the ways that `row_rules.rs` lists.
+//! A [`LineEnd`] is a state of the automaton. It stands for what a row must remember: where the next wire may
+//! begin, and where the current one did. Those that behave alike are one, so that the sweep's states merge as
+//! early as they can. So a state holds no position, and the replay works the positions out again.
 
-use gearcell_tech::{Length, MetalRules};
+use gearcell_tech::Length;
 use rustc_hash::FxHashMap;
 
 use super::neighbours::{Keepouts, LeftEnd};
+use super::row_rules::{MAX_CORNER_STEPS, RowRules};
 use crate::prices::Prices;
 use crate::sweep::model::{Cost, cost_of};
-
-/// A place on the row where a wire may have a vertex.
-#[derive(Clone, Copy)]
-pub struct Stop {
-    pub x: Length,
-    /// It keeps the margin.
-    pub usable: bool,
-    /// A wire can have all its events here.
-    pub self_contained: bool,
-}
 
 /// One way to end a wire at a stop.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Ending {
-    /// How many stops back the wire begins, if it is lengthened to the left.
-    pub back: Option<u16>,
-    /// By how many stops it is lengthened to the right.
-    pub forward: u16,
+    /// Over how many stops back its shadow falls, if lengthening it to the left adds to that.
+    pub shadow: Option<u16>,
     pub cost: Cost,
     /// The row's state at the next stop.
     pub next: u8,
-    /// What the row then bars on the adjacent rows, as seen from this stop.
+    /// Under a rule between adjacent rows: by how many stops it is lengthened to the right, and what the row then
+    /// bars on those rows, as seen from this stop.
+    pub forward: u16,
     pub keepouts: Keepouts,
+}
+
+/// A line end that can be too near the corner of one on an adjacent row, and how many stops back it lies.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Corner {
+    /// That of the last wire, on an idle row.
+    Right(u8),
+    /// That of a wire whose first event is at this stop.
+    Left(u8),
 }
 
 /// What a row can do at a stop.
@@ -43,9 +43,13 @@ pub struct LineEnd {
     pub next: Option<u8>,
     /// The state, at this same stop, of a wire that starts here.
     pub start: Option<u8>,
+    /// In the order of `RowRules::spans`.
     pub endings: Vec<Ending>,
     /// The last wire is still within the end-of-line distance.
     pub shadowed: bool,
+    pub corner: Option<Corner>,
+    /// The state, at this same stop, with that line end moved outwards by one stop.
+    pub lengthened: Option<u8>,
     /// Under a rule between adjacent rows, where a wire that starts here may begin. It must take one of them.
     pub left_ends: Vec<LeftEnd>,
     pub keepouts: Keepouts,
@@ -53,19 +57,25 @@ pub struct LineEnd {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Row {
-    /// The next wire may begin at stop `clear`.
+    /// The next wire may begin at `clear`.
     Idle {
-        clear: usize,
+        clear: Length,
+    },
+    /// Under corner spacing, a wire has its first event here, and begins `back` stops before.
+    Begun {
+        back: u8,
+        clear: Length,
     },
     /// A wire had its first event at stop `first`, and is still too short.
     Short {
         first: usize,
-        clear: usize,
+        clear: Length,
     },
     Long,
 }
 
 pub struct LineEndTable {
+    pub rules: RowRules,
     /// For each stop, and one past the last.
     pub by_stop: Vec<Vec<LineEnd>>,
     /// The state of a row that has had no wire, at each stop.
@@ -74,21 +84,16 @@ pub struct LineEndTable {
 
 impl LineEndTable {
     /// `None` if a stop has more states than a byte can number.
-    pub fn new(stops: &[Stop], rules: &MetalRules, prices: &Prices) -> Option<LineEndTable> {
-        let mut builder = Builder {
-            stops,
-            prices,
-            min_span: rules.min_span(),
-            separation: rules.min_separation(),
-            by_stop: vec![Vec::new(); stops.len() + 1],
-            known: FxHashMap::default(),
-        };
-        // From the right, so that each stop finds its successors known and recursion stays shallow.
-        let mut unused = vec![0; stops.len() + 1];
-        for at in (0..=stops.len()).rev() {
-            unused[at] = builder.number(at, Row::Idle { clear: 0 })?;
+    pub fn new(rules: RowRules, prices: &Prices) -> Option<LineEndTable> {
+        let by_stop = vec![Vec::new(); rules.stops.len() + 1];
+        let mut builder = Builder { rules: &rules, prices, by_stop, known: FxHashMap::default() };
+        // From the right, so that each stop finds most of its successors known and recursion stays shallow.
+        let mut unused = vec![0; rules.stops.len() + 1];
+        for at in (0..=rules.stops.len()).rev() {
+            unused[at] = builder.number(at, Row::Idle { clear: rules.room.low })?;
         }
-        Some(LineEndTable { by_stop: builder.by_stop, unused })
+        let by_stop = builder.by_stop;
+        Some(LineEndTable { rules, by_stop, unused })
     }
 
     pub fn at(&self, stop: usize) -> &[LineEnd] {
@@ -110,10 +115,8 @@ pub fn intern(table: &mut Vec<LineEnd>, state: LineEnd) -> Option<u8> {
 }
 
 struct Builder<'a> {
-    stops: &'a [Stop],
+    rules: &'a RowRules,
     prices: &'a Prices,
-    min_span: Length,
-    separation: Length,
     by_stop: Vec<Vec<LineEnd>>,
     known: FxHashMap<(usize, Row), u8>,
 }
@@ -125,7 +128,12 @@ impl Builder<'_> {
         if let Some(&known) = self.known.get(&(at, row)) {
             return Some(known);
         }
-        let state = if at < self.stops.len() { self.behaviour(at, row)? } else { LineEnd::default() };
+        let state = match row {
+            _ if at == self.rules.stops.len() => LineEnd::default(),
+            Row::Idle { clear } => self.idle(at, clear)?,
+            Row::Begun { back, clear } => self.begun(at, back, clear)?,
+            Row::Short { .. } | Row::Long => self.open(at, row)?,
+        };
         let index = intern(&mut self.by_stop[at], state)?;
         self.known.insert((at, row), index);
         Some(index)
@@ -133,62 +141,79 @@ impl Builder<'_> {
 
     /// Forgets what can no longer matter.
     fn simplified(&self, at: usize, row: Row) -> Row {
-        let Some(stop) = self.stops.get(at) else { return Row::Long };
+        let rules = self.rules;
+        let Some(stop) = rules.stops.get(at) else { return Row::Long };
         match row {
-            Row::Idle { clear } => {
-                let furthest_back = self.stops.partition_point(|other| other.x + self.min_span <= stop.x);
-                Row::Idle { clear: clear.max(furthest_back.saturating_sub(1)) }
-            }
-            Row::Short { first, .. } if stop.x - self.stops[first].x >= self.min_span => Row::Long,
+            Row::Idle { clear } => Row::Idle { clear: clear.max(rules.earliest_useful(at)) },
+            Row::Short { first, .. } if stop.x - rules.stops[first].x >= rules.min_span => Row::Long,
             _ => row,
         }
     }
 
-    fn behaviour(&mut self, at: usize, row: Row) -> Option<LineEnd> {
-        let mut state = LineEnd::default();
-        if let Row::Idle { clear } = row {
-            state.next = Some(self.number(at + 1, row)?);
-            state.shadowed = at < clear;
-            if self.stops[at].usable && !state.shadowed {
-                state.start = Some(self.number(at, Row::Short { first: at, clear })?);
+    fn idle(&mut self, at: usize, clear: Length) -> Option<LineEnd> {
+        let (rules, stop) = (self.rules, self.rules.stops[at]);
+        // Before the margin is past, `clear` lies ahead although the row has had no wire.
+        let shadowed = stop.x < clear && clear > rules.room.low;
+        let mut state =
+            LineEnd { next: Some(self.number(at + 1, Row::Idle { clear })?), shadowed, ..LineEnd::default() };
+        if stop.usable && !shadowed {
+            let wire = match rules.corners {
+                Some(_) => Row::Begun { back: 0, clear },
+                None => Row::Short { first: at, clear },
+            };
+            state.start = Some(self.number(at, wire)?);
+        }
+        if let Some(corners) = rules.corners.filter(|_| shadowed) {
+            let back = ((stop.x - (clear - rules.separation)) / corners.step) as u8;
+            state.corner = (back <= corners.barred + 1).then_some(Corner::Right(back));
+            if state.corner.is_some() && back >= corners.barred && stop.usable {
+                state.lengthened = Some(self.number(at, Row::Idle { clear: clear + corners.step })?);
             }
-            return Some(state);
-        }
-        if self.stops.get(at + 1).is_some_and(|next| next.usable) {
-            state.next = Some(self.number(at + 1, row)?);
-        }
-        match row {
-            Row::Short { first, .. } if first == at && !self.stops[at].self_contained => {}
-            Row::Short { first, clear } => state.endings = self.lengthenings(at, first, clear)?,
-            _ => state.endings.push(Ending { next: self.after_wire(at, at)?, ..Ending::default() }),
         }
         Some(state)
     }
 
-    /// Each pair of ends that makes the wire long enough, and from which no stop can be spared.
-    fn lengthenings(&mut self, at: usize, first: usize, clear: usize) -> Option<Vec<Ending>> {
-        let stops = self.stops;
-        let mut endings: Vec<Ending> = Vec::new();
-        for left in (clear..=first).rev().take_while(|&left| stops[left].usable) {
-            let right = stops.partition_point(|stop| stop.x < stops[left].x + self.min_span).max(at);
-            let forward = (right - at) as u16;
-            if stops.get(right).is_some_and(|stop| stop.usable)
-                && endings.last().is_none_or(|last| forward < last.forward)
-            {
-                endings.push(Ending {
-                    back: (left < first).then_some((at - left) as u16),
-                    forward,
-                    cost: cost_of(stops[first].x - stops[left].x + stops[right].x - stops[at].x, self.prices),
-                    next: self.after_wire(at, right)?,
-                    keepouts: Keepouts::default(),
-                });
-            }
+    fn begun(&mut self, at: usize, back: u8, clear: Length) -> Option<LineEnd> {
+        let wire = self.simplified(at, Row::Short { first: at, clear });
+        let mut state = LineEnd { corner: Some(Corner::Left(back)), ..self.open(at, wire)? };
+        let earlier = self.rules.stops[at].x - self.rules.corners?.step * i32::from(back + 1);
+        if back < MAX_CORNER_STEPS && earlier >= clear {
+            state.lengthened = Some(self.number(at, Row::Begun { back: back + 1, clear })?);
+        }
+        Some(state)
+    }
+
+    fn open(&mut self, at: usize, wire: Row) -> Option<LineEnd> {
+        let stops = &self.rules.stops;
+        let mut state = LineEnd::default();
+        if stops.get(at + 1).is_some_and(|next| next.usable) {
+            state.next = Some(self.number(at + 1, wire)?);
+        }
+        match wire {
+            Row::Short { first, .. } if first == at && !stops[at].self_contained => {}
+            Row::Short { first, clear } => state.endings = self.lengthenings(at, first, clear)?,
+            _ => state.endings.push(Ending { next: self.after_wire(at, stops[at].x)?, ..Ending::default() }),
+        }
+        Some(state)
+    }
+
+    fn lengthenings(&mut self, at: usize, first: usize, clear: Length) -> Option<Vec<Ending>> {
+        let rules = self.rules;
+        let (first_x, last_x) = (rules.stops[first].x, rules.stops[at].x);
+        let mut endings = Vec::new();
+        for span in rules.spans(first, at, clear) {
+            let shadow = rules.shadow_behind(at, span.low);
+            endings.push(Ending {
+                shadow: shadow.filter(|_| shadow > rules.shadow_behind(at, first_x)),
+                cost: cost_of(span.size() - (last_x - first_x), self.prices),
+                next: self.after_wire(at, span.high)?,
+                ..Ending::default()
+            });
         }
         Some(endings)
     }
 
-    fn after_wire(&mut self, at: usize, last: usize) -> Option<u8> {
-        let clear = self.stops.partition_point(|stop| stop.x < self.stops[last].x + self.separation);
-        self.number(at + 1, Row::Idle { clear })
+    fn after_wire(&mut self, at: usize, last_vertex: Length) -> Option<u8> {
+        self.number(at + 1, Row::Idle { clear: last_vertex + self.rules.separation })
     }
 }

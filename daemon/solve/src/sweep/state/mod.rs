@@ -7,14 +7,17 @@ mod lane;
 mod line_ends;
 mod neighbours;
 mod pins;
+mod recent_m1;
+mod row_rules;
 mod row_tables;
 
 use gearcell_tech::RowSet;
 
 pub use self::lane::{Component, Lane};
-pub use self::line_ends::{Ending, LineEnd, LineEndTable};
+pub use self::line_ends::{Corner, Ending, LineEnd, LineEndTable};
 pub use self::neighbours::Keepouts;
 pub use self::pins::{AccessKind, OpeningBans, Openings, Unreached};
+pub use self::recent_m1::RecentM1;
 pub use self::row_tables::row_tables;
 use crate::sweep::model::{Bans, ByLevel, Level, Net, NetSet, PENDING_TRACKS, Rules};
 
@@ -25,8 +28,10 @@ pub struct State<const R: usize> {
     pub unreached: Unreached,
     /// In the placement graph.
     pub vertex: u32,
-    /// Entry `d` is the pin whose access point lies `d` tracks before the next, while M2 may yet block it.
+    /// Entry `d` is the pin whose access point lies `d` tracks before the next, while M2 may yet block it. On a
+    /// lattice, only the tracks in `recent_m1` count.
     pub pending: [Net; PENDING_TRACKS],
+    pub recent_m1: RecentM1,
     /// Where no V0, and no V1, may be.
     pub bans: ByLevel<Bans>,
     /// The M2 rows in use so far, unless the cost alone counts them.
@@ -45,6 +50,7 @@ impl<const R: usize> State<R> {
             unreached: Unreached::all(&rules.problem.circuit.pins),
             vertex: root,
             pending: [Net::NONE; _],
+            recent_m1: RecentM1::default(),
             bans: ByLevel::default(),
             m2_used: RowSet::EMPTY,
             openings: Openings::default(),
@@ -60,6 +66,21 @@ impl<const R: usize> State<R> {
         if self.unreached.is_empty() {
             self.pin_rows = RowSet::EMPTY;
         }
+    }
+
+    /// How many tracks back the access point of this entry of `pending` lies.
+    pub fn pending_distance(&self, entry: usize, rules: &Rules) -> usize {
+        if rules.has_lattice() && entry > 0 { self.recent_m1.distance(entry) } else { entry }
+    }
+
+    /// How many entries of `pending` lie no more than `tracks` back.
+    pub fn pending_within(&self, tracks: usize, rules: &Rules) -> usize {
+        1 + if rules.has_lattice() { self.recent_m1.count_within(tracks) } else { tracks }
+    }
+
+    /// How many tracks from the current one on are too near the last M1 wire for another.
+    pub fn tracks_barred(&self, rules: &Rules) -> usize {
+        rules.m1_steps.saturating_sub(self.recent_m1.last())
     }
 
     /// The rows of M0 from the bottom, and then those of M2.
@@ -124,7 +145,7 @@ impl<const R: usize> State<R> {
         let lanes = (0..R).map(|row| self.lanes[Level::M0][row].bits() << 32 | self.lanes[Level::M2][row].bits());
         let rest = [
             self.unreached.bits() ^ u64::from(self.vertex) << 32,
-            pack_bytes(0, self.pending.iter().map(|net| net.byte())),
+            pack_bytes(self.recent_m1.bits(), self.pending.iter().map(|net| net.byte())),
             pack_bans(self.m2_used, &self.bans.0),
         ];
         let hash = lanes.chain(rest).fold(SEED, mix);

@@ -1,14 +1,17 @@
-//! Parallel run length and step height, which tie the ends of a wire to those on the adjacent rows.
+//! Parallel run length, step height, and corner spacing that has no exact form. They tie the ends of a wire to
+//! those on the adjacent rows.
 //!
-//! On a layer with these rules, a wire's left end is fixed at its first event and its right end at its
+//! On a layer with these rules, wires end on stops. A wire's left end is fixed at its first event and its right end at its
 //! last. Each end that is fixed keeps the ends on the adjacent rows out of some stops, and a later end moves
 //! outwards until it is clear. An earlier end hardly ever makes way for a later one, so the sweep misses
 //! some layouts here, and proves nothing.
 
-use gearcell_tech::{Length, MetalRules};
+use gearcell_tech::{Length, Metal, MetalRules};
 use rustc_hash::FxHashMap;
 
-use super::line_ends::{Ending, LineEnd, LineEndTable, Stop, intern};
+use super::line_ends::{Ending, LineEnd, LineEndTable, intern};
+use super::row_rules::{RowRules, Stop};
+use crate::Problem;
 use crate::prices::Prices;
 use crate::sweep::model::{Cost, cost_of};
 
@@ -64,20 +67,30 @@ enum Row {
 }
 
 /// `None` if the rules reach too far for a state to hold.
-pub fn table(stops: &[Stop], rules: &MetalRules, prices: &Prices, max_back: usize) -> Option<LineEndTable> {
-    let by_stop = vec![Vec::new(); stops.len() + 1];
-    let mut builder =
-        Builder { stops, rules, prices, max_back: max_back.min(MAX_BACK), by_stop, known: FxHashMap::default() };
+pub fn table(row: RowRules, problem: &Problem, metal: Metal, max_back: usize) -> Option<LineEndTable> {
+    let stops = &row.stops[..];
+    let mut builder = Builder {
+        stops,
+        rules: problem.tech.metal(metal),
+        corner_gap: problem.widest_corner_gap(metal, 1),
+        prices: &problem.prices,
+        max_back: max_back.min(MAX_BACK),
+        by_stop: vec![Vec::new(); stops.len() + 1],
+        known: FxHashMap::default(),
+    };
     let mut unused = vec![0; stops.len() + 1];
     for at in (0..=stops.len()).rev() {
         unused[at] = builder.number(at, Row::Idle { clear: 0 }, Keepouts::default())?;
     }
-    Some(LineEndTable { by_stop: builder.by_stop, unused })
+    let by_stop = builder.by_stop;
+    Some(LineEndTable { rules: row, by_stop, unused })
 }
 
 struct Builder<'a> {
     stops: &'a [Stop],
     rules: &'a MetalRules,
+    /// The least gap between wires on adjacent rows that do not overlap.
+    corner_gap: Length,
     prices: &'a Prices,
     max_back: usize,
     by_stop: Vec<Vec<LineEnd>>,
@@ -134,7 +147,7 @@ impl Builder<'_> {
                     let keepouts = keepouts.union(self.cast(at, right, false)?);
                     let idle = Row::Idle { clear: first_from(stops[right].x + rules.min_separation()) };
                     state.endings.push(Ending {
-                        back: None,
+                        shadow: None,
                         forward: (right - at) as u16,
                         cost: cost_of(stops[right].x - stops[at].x, self.prices),
                         next: self.number(at + 1, idle, keepouts.at_next_stop())?,
@@ -147,16 +160,16 @@ impl Builder<'_> {
     }
 
     /// The keepouts of a left or right end at stop `end`, as seen from stop `at`. Like ends are level or a
-    /// step height apart, and opposite ends that meet overlap by the parallel run length.
+    /// step height apart, and opposite ends overlap by the parallel run length, or keep their corners apart.
     fn cast(&self, at: usize, end: usize, is_left: bool) -> Option<Keepouts> {
         let rules = self.rules;
-        let (x, reach) = (self.stops[end].x, rules.shr.max(rules.prl).max(rules.extension * 2));
+        let (x, reach) = (self.stops[end].x, rules.shr.max(rules.prl).max(rules.extension * 2 + self.corner_gap));
         let mut keepouts = Keepouts::default();
         let near = self.stops.iter().enumerate().skip(at.saturating_sub(MAX_BACK));
         for (index, stop) in near.take_while(|(_, stop)| stop.x <= x + reach) {
             let like = stop.x != x && (stop.x - x).abs() < rules.shr;
             let overlap = if is_left { stop.x - x } else { x - stop.x } + rules.extension * 2;
-            let opposite = (Length::ZERO..rules.prl).contains(&overlap);
+            let opposite = if overlap < Length::ZERO { -overlap < self.corner_gap } else { overlap < rules.prl };
             let (bars_start, bars_end) = if is_left { (like, opposite) } else { (opposite, like) };
             if bars_start {
                 keepouts.starts |= 1u32.checked_shl((index + MAX_BACK - at) as u32)?;

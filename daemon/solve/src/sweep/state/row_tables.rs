@@ -1,15 +1,28 @@
 //! The line-end tables of both horizontal metals, for one grid.
 
-use gearcell_tech::{Column, Grid, Metal};
+use gearcell_tech::{Band, Column, Grid, Length, Metal};
 
 use super::LineEndTable;
-use super::line_ends::Stop;
 use super::neighbours::{self, MAX_BACK};
+use super::row_rules::{RowRules, Stop};
 use crate::sweep::model::{ByLevel, Level, Rules};
 
-/// The stops of M0 are the columns, and those of M2 the tracks. `None` if a row has more states at a stop
-/// than a byte can number.
-pub fn row_tables(rules: &Rules, grid: &Grid) -> Option<ByLevel<LineEndTable>> {
+/// Fails with the level whose rows have more states at a stop than a byte can number.
+pub fn row_tables(rules: &Rules, grid: &Grid) -> Result<ByLevel<LineEndTable>, Level> {
+    let table = |level: Level, max_back: usize| {
+        let row = row_rules(rules, grid, level);
+        let table = match rules.has_neighbour_rules[level] {
+            true => neighbours::table(row, rules.problem, level.metal(), max_back),
+            false => LineEndTable::new(row, &rules.problem.prices),
+        };
+        table.ok_or(level)
+    };
+    Ok(ByLevel([table(Level::M0, MAX_BACK)?, table(Level::M2, rules.m2_reach.back)?]))
+}
+
+/// The stops of M0 are the columns, and those of M2 the tracks.
+fn row_rules(rules: &Rules, grid: &Grid, level: Level) -> RowRules {
+    let tech = &rules.problem.tech;
     let m0_stop = |column: &Column| Stop {
         x: column.x,
         usable: column.holds(Metal::M0),
@@ -17,14 +30,18 @@ pub fn row_tables(rules: &Rules, grid: &Grid) -> Option<ByLevel<LineEndTable>> {
         self_contained: column.track.is_some() && (column.site.is_some() || !rules.lone_pins.is_empty()),
     };
     let m2_stop = |column: &Column| Stop { x: column.x, usable: column.holds(Metal::M2), self_contained: false };
-    let m0_stops: Vec<Stop> = grid.columns.iter().map(m0_stop).collect();
-    let m2_stops: Vec<Stop> = grid.tracks.iter().map(|&column| m2_stop(&grid.columns[column])).collect();
-    let table = |level: Level, stops: &[Stop], max_back: usize| {
-        let (metal, prices) = (rules.problem.tech.metal(level.metal()), &rules.problem.prices);
-        match rules.has_neighbour_rules[level] {
-            true => neighbours::table(stops, metal, prices, max_back),
-            false => LineEndTable::new(stops, metal, prices),
-        }
-    };
-    Some(ByLevel([table(Level::M0, &m0_stops, MAX_BACK)?, table(Level::M2, &m2_stops, rules.m2_back)?]))
+    let metal = tech.metal(level.metal());
+    let across = Band::new(Length::ZERO, tech.gate.pitch * grid.width as i32);
+    RowRules {
+        stops: match level {
+            Level::M0 => grid.columns.iter().map(m0_stop).collect(),
+            Level::M2 => grid.tracks.iter().map(|&column| m2_stop(&grid.columns[column])).collect(),
+        },
+        room: across.grown(-(tech.cell.margin + metal.extension)),
+        min_span: metal.min_span(),
+        separation: metal.min_separation(),
+        ends_on_stops: tech.convention.grid_ends,
+        shadow_step: (level == Level::M2).then(|| tech.track_step()),
+        corners: rules.corners[level],
+    }
 }

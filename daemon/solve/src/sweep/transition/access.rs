@@ -4,7 +4,7 @@ use gearcell_tech::RowSet;
 
 use super::draft::Moves;
 use super::{Draft, Sink, Step};
-use crate::sweep::model::{Level, Net, NetSet, PENDING_TRACKS};
+use crate::sweep::model::{ByLevel, Level, Net, NetSet, PENDING_TRACKS};
 use crate::sweep::state::{AccessKind, Component, State};
 
 /// What M2 makes of a pin's claim on a track.
@@ -160,51 +160,74 @@ impl Step<'_> {
         self.claim(state, 0)
     }
 
-    /// How the claim stands that was made `distance` tracks back.
-    fn claim<const R: usize>(&self, state: &State<R>, distance: usize) -> Claim {
-        let blocked = state.lanes[Level::M2].iter().filter(|lane| lane.blocks_access(distance)).count();
+    /// How the claim stands that has this entry of `pending`.
+    fn claim<const R: usize>(&self, state: &State<R>, entry: usize) -> Claim {
+        let blocked = state.lanes[Level::M2].iter().filter(|lane| lane.blocks_access(entry)).count();
         if blocked > self.rules.max_blocked {
             Claim::Blocked
-        } else if (blocked + self.threats(state, distance)).min(R) > self.rules.max_blocked {
+        } else if (blocked + self.threats(state, entry)).min(R) > self.rules.max_blocked {
             Claim::Pending
         } else {
             Claim::Safe
         }
     }
 
-    /// The most M2 wires that can yet come to block the access point `distance` tracks back: those that
-    /// start near enough, and those that may be lengthened to the left until they are.
-    fn threats<const R: usize>(&self, state: &State<R>, distance: usize) -> usize {
-        let rules = self.rules;
-        let Some(tracks) = (rules.m2_shadow + rules.m2_back).checked_sub(distance) else { return 0 };
-        let pin = state.pending[distance];
-        let others = state.lanes[Level::M2].iter().filter(|lane| lane.is_open() && lane.net != pin);
-        let starts_per_track = if rules.m2_rows_are_alike { 1 } else { R };
-        others.filter(|lane| !lane.blocks_access(distance)).count() + tracks * starts_per_track
+    /// The most M2 wires that can yet come to block a pending access point: those that start near enough, and
+    /// those that may be lengthened to the left until they are.
+    fn threats<const R: usize>(&self, state: &State<R>, entry: usize) -> usize {
+        let (rules, pin) = (self.rules, state.pending[entry]);
+        let distance = state.pending_distance(entry, rules);
+        let mut threats = 0;
+        if distance < rules.m2_reach.from_end {
+            let others = state.lanes[Level::M2].iter().filter(|lane| lane.is_open() && lane.net != pin);
+            threats += others.filter(|lane| !lane.blocks_access(entry)).count();
+        }
+        let to_next_m1 = state.tracks_barred(rules).max(1);
+        if let Some(beyond_next_m1) = rules.m2_reach.from_start.checked_sub(distance + to_next_m1) {
+            threats += (1 + beyond_next_m1 / rules.m1_steps) * if rules.starts_one_m2 { 1 } else { R };
+        }
+        threats
+    }
+
+    /// Drops the claims that have become safe. Fails with the pin whose track M2 has come to block.
+    fn settle_claims<const R: usize>(&self, state: &mut State<R>) -> Result<(), Net> {
+        let pending = state.pending;
+        for entry in (0..PENDING_TRACKS).filter(|&entry| pending[entry].is_some()) {
+            match self.claim(state, entry) {
+                Claim::Blocked => return Err(pending[entry]),
+                Claim::Pending => {}
+                Claim::Safe => {
+                    state.pending[entry] = Net::NONE;
+                    for lane in &mut state.lanes[Level::M2] {
+                        lane.forget_access(entry);
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Moves the per-track memory on by one. Fails with the pin whose track M2 has come to block.
     pub(super) fn leave_track<const R: usize>(&self, state: &mut State<R>, moves: &Moves<R>) -> Result<(), Net> {
+        let rules = self.rules;
         self.ban_vias(state, moves);
-        let pending = state.pending;
-        if pending != [Net::NONE; PENDING_TRACKS] {
-            for distance in (0..PENDING_TRACKS).filter(|&distance| pending[distance].is_some()) {
-                match self.claim(state, distance) {
-                    Claim::Blocked => return Err(pending[distance]),
-                    Claim::Pending => {}
-                    Claim::Safe => {
-                        state.pending[distance] = Net::NONE;
-                        for lane in &mut state.lanes[Level::M2] {
-                            lane.forget_access(distance);
-                        }
-                    }
+        let mut oldest_claim = 0;
+        if state.pending != [Net::NONE; PENDING_TRACKS] {
+            self.settle_claims(state)?;
+            let oldest = state.pending.iter().rposition(|pin| pin.is_some());
+            oldest_claim = oldest.map_or(0, |entry| state.pending_distance(entry, rules) + 1);
+            if !rules.has_lattice() || state.recent_m1.is_here() {
+                state.pending.rotate_right(1);
+                for lane in &mut state.lanes[Level::M2] {
+                    lane.blocks <<= 1;
                 }
             }
-            state.pending.rotate_right(1);
+        }
+        if rules.has_lattice() {
+            state.recent_m1 = state.recent_m1.advanced(oldest_claim.max(rules.m1_steps - 1));
         }
         let next_line_ends = self.tables.line_ends[Level::M2].at(self.column.track.map_or(0, |track| track + 1));
         for lane in &mut state.lanes[Level::M2] {
-            lane.blocks <<= 1;
             // An idle row remembers its last net only while that pin might claim a track in its shadow.
             let matters = state.unreached.contains(lane.net) && next_line_ends[usize::from(lane.line_end)].shadowed;
             if !lane.is_open() && !matters {
@@ -216,6 +239,14 @@ impl Step<'_> {
 
     fn ban_vias<const R: usize>(&self, state: &mut State<R>, moves: &Moves<R>) {
         let (v0, v1) = (&self.rules.vias[Level::M0], &self.rules.vias[Level::M2]);
+        if self.rules.has_lattice() {
+            // The bans begin at the first track that can have M1, and those of two wires never meet.
+            if state.recent_m1.is_here() {
+                state.bans = ByLevel::default();
+            } else if state.tracks_barred(self.rules) > 0 {
+                return;
+            }
+        }
         if !v1.is_kept_by_grid {
             state.bans[Level::M2].advance(v1.bans(moves.vias[Level::M2]));
         }

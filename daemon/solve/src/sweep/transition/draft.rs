@@ -3,7 +3,7 @@
 use gearcell_tech::RowSet;
 
 use crate::sweep::bound::TrackBound;
-use crate::sweep::model::{ByLevel, Cost, Level, Net, Prospect};
+use crate::sweep::model::{ByLevel, Cost, Level, Net, Prospect, Rules};
 use crate::sweep::state::State;
 
 /// What a wire that had an event did at a column.
@@ -15,6 +15,8 @@ pub struct WireMove {
     pub ending: Option<u8>,
     /// Which of its `LineEnd`'s left ends it took, if it started and had any.
     pub left_end: u8,
+    /// By how many stops its `Corner` was moved outwards. On an idle row, that is of the last wire.
+    pub lengthened: u8,
 }
 
 /// What was done at a column. It is mostly for the replay of the best path.
@@ -54,7 +56,7 @@ impl<const R: usize> Draft<R> {
             m1: Net::NONE,
             vias: ByLevel::default(),
             spares: RowSet::EMPTY,
-            wires: ByLevel::both([WireMove { net: Net::NONE, ending: None, left_end: 0 }; R]),
+            wires: ByLevel::both([WireMove { net: Net::NONE, ending: None, left_end: 0, lengthened: 0 }; R]),
         };
         Draft {
             state: *state,
@@ -84,10 +86,11 @@ impl<const R: usize> Draft<R> {
     }
 
     /// The M2 wire on `row` blocks other pins' access points up to `tracks` back.
-    pub fn block_pending(&mut self, row: usize, tracks: usize) {
+    pub fn block_pending(&mut self, row: usize, tracks: usize, rules: &Rules) {
+        let entries = self.state.pending_within(tracks, rules);
         let lane = &mut self.state.lanes[Level::M2][row];
-        for (distance, &pin) in self.state.pending.iter().enumerate().take(tracks + 1) {
-            lane.block_access_if(distance, pin.is_some() && pin != lane.net);
+        for (entry, &pin) in self.state.pending.iter().enumerate().take(entries) {
+            lane.block_access_if(entry, pin.is_some() && pin != lane.net);
         }
     }
 }

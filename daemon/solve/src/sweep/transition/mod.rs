@@ -6,13 +6,14 @@
 //! | --- | --- | --- |
 //! | The site | What stands there, and the row of each contact | `step.rs`, `contact.rs` |
 //! | The track | One net's M1 wire with its vias, or access to pins | `track.rs`, `access.rs` |
-//! | Line ends | Which wires end, and where | `wire_ends.rs` |
+//! | Line ends | Which wires end, and where | `corners.rs`, `wire_ends.rs` |
 //! | Moving on | Nothing: it pays for the gap, and hands the successor to the [`Sink`] | `step.rs` |
 //!
 //! Between the stages the sink is asked whether a draft is still of interest, so that most are never finished.
 
 mod access;
 mod contact;
+mod corners;
 mod draft;
 mod step;
 mod tables;

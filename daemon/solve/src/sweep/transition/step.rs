@@ -142,7 +142,7 @@ impl<'a> Step<'a> {
         draft.add_event(level, row);
         draft.just_started[level] = draft.just_started[level].with(row);
         if level == Level::M2 {
-            draft.block_pending(row, self.rules.m2_shadow);
+            draft.block_pending(row, self.rules.m2_reach.shadow, self.rules);
             self.count_m2_rows(draft, row);
         }
         true

@@ -40,8 +40,9 @@ impl Tables {
             return None;
         }
         let grid = rules.problem.grid(width);
-        let line_ends = row_tables(rules, &grid)?;
-        let extra_costs = || ByLevel::from_fn(|level| ExtraCosts::of(&line_ends[level], level));
+        let line_ends = row_tables(rules, &grid).ok()?;
+        let extra_costs =
+            || ByLevel::from_fn(|level| ExtraCosts::of(&line_ends[level], level, rules.corner_step[level]));
         Some(Tables {
             graph: Graph::new(rules, &grid, capacity, &Navigator { course, rules }, deadline)?,
             extra_costs: (!rules.has_any_neighbour_rule()).then(extra_costs),

@@ -16,7 +16,7 @@ const USUAL_STARTS: usize = 2;
 
 impl Step<'_> {
     pub(super) fn use_track<const R: usize>(&self, draft: &Draft<R>, sink: &mut impl Sink<R>) {
-        if self.column.track.is_none() {
+        if self.column.track.is_none() || draft.state.tracks_barred(self.rules) > 0 {
             return self.end_wires(draft, sink);
         }
         let (state, rules) = (&draft.state, self.rules);
@@ -47,6 +47,9 @@ impl Step<'_> {
             if self.admits(prospect, open.nets.contains(net), sink) {
                 let mut next = Draft { cost: draft.cost + m1, after_track, ..*draft };
                 next.moves.m1 = net;
+                if rules.has_lattice() {
+                    next.state.recent_m1.add_here();
+                }
                 self.join(&next, 0, idle, sink);
             }
         }
@@ -175,11 +178,14 @@ impl Step<'_> {
     /// work of any two that meet at an M1 wire, and of idle rows in the same state only the first need be tried.
     fn is_needed_m2_choice<const R: usize>(&self, state: &State<R>, joined: RowSet, started: RowSet) -> bool {
         let lanes = &state.lanes[Level::M2];
+        if self.rules.starts_one_m2 && started.len() > 1 {
+            return false;
+        }
         if !self.rules.m2_rows_are_alike {
             let is_first = state.m2_used.is_empty() && !started.is_empty();
             return !is_first || !started.intersection(self.rules.first_m2_rows).is_empty();
         }
-        started.iter().all(|row| started.len() == 1 && joined.is_empty() && !lanes[..row].contains(&lanes[row]))
+        started.iter().all(|row| joined.is_empty() && !lanes[..row].contains(&lanes[row]))
     }
 }
 

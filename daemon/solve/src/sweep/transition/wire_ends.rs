@@ -16,7 +16,12 @@ struct Options {
 type RowKeepouts<const R: usize> = ByLevel<[Keepouts; R]>;
 
 impl Step<'_> {
+    #[inline]
     pub(super) fn end_wires<const R: usize>(&self, draft: &Draft<R>, sink: &mut impl Sink<R>) {
+        if self.rules.has_corners { self.clear_corners(draft, sink) } else { self.decide_wires(draft, sink) }
+    }
+
+    pub(super) fn decide_wires<const R: usize>(&self, draft: &Draft<R>, sink: &mut impl Sink<R>) {
         if self.rules.has_any_neighbour_rule() {
             return self.end_beside_neighbours(draft, self.keepouts(draft), sink);
         }
@@ -25,13 +30,13 @@ impl Step<'_> {
         let mut draft = *draft;
         draft.decide(level, row);
         if options.may_go_on {
-            self.end_wires(&draft, sink);
+            self.decide_wires(&draft, sink);
         }
         if options.may_end {
             for (choice, ending) in (0..).zip(&self.line_end(level, draft.state.lanes[level][row]).endings) {
                 let mut next = draft;
                 self.end(&mut next, level, row, choice, ending);
-                self.end_wires(&next, sink);
+                self.decide_wires(&next, sink);
             }
         }
     }
@@ -54,8 +59,8 @@ impl Step<'_> {
 
     fn end<const R: usize>(&self, draft: &mut Draft<R>, level: Level, row: usize, choice: u8, ending: &Ending) {
         draft.moves.wires[level][row].ending = Some(choice);
-        if let (Level::M2, Some(back)) = (level, ending.back) {
-            draft.block_pending(row, usize::from(back) + self.rules.m2_shadow);
+        if let Some(shadow) = ending.shadow {
+            draft.block_pending(row, shadow.into(), self.rules);
         }
         draft.cost += ending.cost;
         let lane = &mut draft.state.lanes[level][row];
@@ -71,7 +76,7 @@ impl Step<'_> {
         })
     }
 
-    /// Takes the place of `end_wires` under a rule between adjacent rows. It tries only the nearest ends that
+    /// Takes the place of `decide_wires` under a rule between adjacent rows. It tries only the nearest ends that
     /// the neighbours allow, so it misses some layouts.
     fn end_beside_neighbours<const R: usize>(&self, draft: &Draft<R>, rows: RowKeepouts<R>, sink: &mut impl Sink<R>) {
         let Some((level, row)) = draft.next_undecided() else { return self.advance(*draft, sink) };
@@ -94,7 +99,7 @@ impl Step<'_> {
                 next.moves.wires[level][row].left_end = choice;
                 next.state.lanes[level][row].line_end = left_end.line_end;
                 if level == Level::M2 {
-                    next.block_pending(row, usize::from(left_end.back) + self.rules.m2_shadow);
+                    next.block_pending(row, usize::from(left_end.back) + self.rules.m2_reach.shadow, self.rules);
                 }
                 let own = self.line_end(level, next.state.lanes[level][row]).keepouts;
                 self.end_beside_neighbours(&next, rows_with(own), sink);
