@@ -41,7 +41,7 @@ fn get(sandbox: &Sandbox, cells: &[&str], options: &str) -> Report {
 
 #[test]
 fn every_layout_of_a_release_is_kept_and_passes_the_checker() {
-    for release in ["format-1", "space-1"] {
+    for release in ["format-1", "space-1", "space-2"] {
         let released = layouts(&fs::read_to_string(fixture(&format!("{release}/export.jsonl"))).unwrap());
         for sandbox in opened(release) {
             let verified = sandbox.run("cache verify --json").expect(0).json();
@@ -67,7 +67,7 @@ fn the_results_of_format_1_are_returned() {
 }
 
 #[test]
-fn a_proof_that_may_not_hold_is_searched_again_and_the_others_stay() {
+fn a_proof_that_may_not_hold_is_searched_again() {
     const CELLS: [&str; 4] = ["INV", "NAND2", "XNOR2", "STACKS"];
     const OPTIONS: &str = "--m1-pitch 27 --time-limit 600";
     let netlist = fs::read_to_string(fixture("space-1/lib.cdl")).unwrap();
@@ -77,18 +77,35 @@ fn a_proof_that_may_not_hold_is_searched_again_and_the_others_stay() {
         let held = optima(&before);
         assert_eq!(held["INV_OF18"], (Status::Feasible, Some(2), Some(70.0), Some(0)));
         assert_eq!(held["STACKS"], (Status::Feasible, Some(5), Some(215.0), Some(0)));
-        assert_eq!(held["NAND2"], (Status::Optimal, Some(3), Some(168.0), Some(0)));
+        assert_eq!(held["NAND2"], (Status::Feasible, Some(3), Some(168.0), Some(0)));
         assert_eq!(held["XNOR2"], (Status::Feasible, Some(6), Some(1099.0), Some(1)));
 
         let after = sandbox.build(OPTIONS);
         let withdrawn = before.cells.iter().filter(|variant| variant.status != Status::Optimal);
         assert_eq!(solved(&after), withdrawn.map(|variant| variant.variant.as_str()).collect::<Vec<_>>());
         assert_eq!(optima(&after), cold);
-        assert_eq!((cold["INV_OF18"].2, cold["STACKS"].1), (Some(89.5), Some(4)));
+        assert_eq!((cold["INV_OF18"].2, cold["STACKS"].1), (Some(55.0), Some(4)));
         assert!(after.diagnostics.iter().all(|found| found.code != "contradiction"));
         assert_eq!(solved(&sandbox.build(OPTIONS)), [""; 0]);
 
         let once_infeasible = sandbox.build(&format!("{OPTIONS} --cell STACKS --offset 0 --set cell.max_width=4"));
         assert_eq!(once_infeasible.cells[0].status, Status::Optimal);
+    }
+}
+
+#[test]
+fn of_the_proofs_with_line_ends_on_the_grid_only_those_stay_that_counting_shows() {
+    for sandbox in opened("space-2") {
+        let counted = &get(&sandbox, &["INV"], "--m1-pitch 22.5 --set m0.min_length=42.5").cells[0];
+        assert_eq!((counted.status, counted.wirelength_nm), (Status::Optimal, Some(85.0)));
+        let wide = &get(&sandbox, &["AOI22W"], "--m1-pitch 27 --offset 0").cells[0];
+        assert_eq!((wide.status, wide.width_cpp, wide.width_bound_cpp), (Status::Feasible, Some(10), Some(9)));
+
+        let before = get(&sandbox, &["INV"], "--m1-pitch 27");
+        assert_eq!(optima(&before)["INV_OF18"], (Status::Feasible, Some(2), Some(89.5), Some(0)));
+        assert!(before.cells.iter().all(|variant| variant.width_proven));
+        let after = sandbox.build("--cell INV --m1-pitch 27");
+        assert_eq!(optima(&after)["INV_OF18"], (Status::Optimal, Some(2), Some(55.0), Some(0)));
+        assert!(after.diagnostics.iter().all(|found| found.code != "contradiction"));
     }
 }

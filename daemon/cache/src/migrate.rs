@@ -1,8 +1,9 @@
 //! Brings the claims of older records up to the current search space. Their layouts stay as they are.
 //!
-//! The proofs of space 1 could be attached to a cached layout with line ends off the grid. They also missed two
-//! kinds of layout: those that cut a gate with one net on both sides, and some in which a net changes its row
-//! before its first piece. In both kinds a net has M0 wires on two rows, which puts a floor under their wire.
+//! In spaces 1 and 2 every wire ended on the grid. A wire that runs on to its least length, and no further, can
+//! save wire in nearly any cell, and width in a few. So only the claims that counting shows are kept. That also
+//! covers what space 1 missed besides: cuts through a gate with one net, and a net that changes its row before
+//! its first piece.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -13,7 +14,7 @@ use gearcell_tech::{Length, Settings, Technology};
 use crate::Record;
 
 /// Raise this when the space grows, and say below which claims survive. Keys do not depend on it.
-pub(crate) const SPACE_VERSION: u32 = 2;
+pub(crate) const SPACE_VERSION: u32 = 3;
 
 /// Remembers the technology of the last old record, as most records share their rules.
 #[derive(Default)]
@@ -29,7 +30,7 @@ impl Migration {
             return record;
         }
         let before = record.outcome.clone();
-        match self.technology(&record.question.rules).filter(|_| record.space == 1) {
+        match self.technology(&record.question.rules).filter(|_| record.space < SPACE_VERSION) {
             Some(tech) => {
                 record.hold_to_space(&tech);
                 let circuit = Folded::new(&record.question.circuit, &tech);
@@ -54,13 +55,11 @@ impl Migration {
     }
 }
 
-/// Lowers each claim to what counting shows of the layouts that were missed.
+/// Lowers each claim to what counting shows.
 fn keep_counted_claims(outcome: &mut Outcome, circuit: &Folded, tech: &Technology, offset: Length) {
     let for_pins = Space::new(circuit, tech, offset).min_width_for_pins();
     let counted_width = circuit.min_width(tech).max(tech.cell.min_width).max(for_pins);
-    // A net on two rows has a further M0 wire, and a way between the two.
-    let way_between = if tech.jumpers { Length::ZERO } else { tech.m1.min_length };
-    let counted_wire = circuit.min_wirelength(tech) + tech.m0.extension * 2 + way_between;
+    let counted_wire = circuit.min_wirelength(tech);
 
     if outcome.min_width > counted_width && counted_width <= tech.cell.max_width {
         // Any other reason why there is no layout is known before a search, and is found again at once.
@@ -68,7 +67,8 @@ fn keep_counted_claims(outcome: &mut Outcome, circuit: &Folded, tech: &Technolog
         outcome.min_width = counted_width;
         outcome.beam = 0;
     }
-    let may_be_beaten = outcome.layout.as_ref().is_some_and(|best| best.score(tech).wirelength >= counted_wire);
+    let best = outcome.layout.as_ref().map(|best| best.score(tech));
+    let may_be_beaten = best.is_some_and(|best| best.wirelength > counted_wire || best.m2_tracks > 0);
     if may_be_beaten || outcome.best_weighted {
         let bound = outcome.min_wirelength.min(counted_wire);
         outcome.withdraw_wire_claims();
