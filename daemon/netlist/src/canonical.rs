@@ -38,6 +38,9 @@ pub struct Circuit {
     pub pins: Vec<String>,
     /// Sorted.
     pub transistors: Vec<Transistor>,
+    /// The inner nets that no other topology may move or split. Sorted.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pinned: Vec<NetId>,
 }
 
 impl Circuit {
@@ -91,7 +94,7 @@ impl Cell {
         cell.pins.iter_mut().for_each(|pin| renumber(&mut pin.net));
         cell.devices.iter_mut().flat_map(|d| [&mut d.drain, &mut d.gate, &mut d.source]).for_each(renumber);
         let pins = pins.iter().map(|&net| self.net_name(net).to_owned()).collect();
-        (Circuit { net_count: self.nets.len(), pins, transistors }, cell)
+        (Circuit { net_count: self.nets.len(), pins, transistors, pinned: Vec::new() }, cell)
     }
 
     /// Refines the colours, then tries each net of the first tie as the one that comes first.

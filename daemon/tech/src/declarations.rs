@@ -23,7 +23,8 @@ use serde::{Deserialize, Serialize};
 use crate::rule::kinds::{band, count, flag, length, net_name, optional_layers, rows, size, size_or_zero, some_rows};
 use crate::rule::{declare, optional, required, setting, when};
 use crate::{
-    Band, GateContact, Layer, Length, MAX_OPENING, MAX_ROWS, RailVia, Search, Stack, Threshold, Views, Weights,
+    Band, GateContact, Layer, Length, MAX_OPENING, MAX_ROWS, RailVia, Search, Stack, Threshold, TopologyRules, Views,
+    Weights,
 };
 
 /// GDS stores them as signed numbers of two bytes.
@@ -71,6 +72,8 @@ declare! {
         pub v3: ViaRules = ViaRules::declared("v3"),
         pub pins: Pins = Pins::declared(""),
         pub convention: Conventions = Conventions::declared(""),
+        #[serde(default)]
+        pub topology: TopologyRules = TopologyRules::declared(""),
         /// `None` if width comes first.
         pub weights: Option<Weights> = when(
             flag([optional("objective.weighted", false).per_cell().exact().about(

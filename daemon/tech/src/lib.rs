@@ -15,6 +15,7 @@ mod settings;
 mod stack;
 mod technology;
 mod threshold;
+mod topology;
 mod validate;
 mod views;
 
@@ -34,4 +35,5 @@ pub use settings::{Key, Settings};
 pub use stack::{Amount, Conductor, Stack};
 pub use technology::{MAX_OFFSETS, MAX_OPENING, MAX_ROWS, Side};
 pub use threshold::{Flavour, Threshold};
+pub use topology::TopologyRules;
 pub use views::{DEFAULT_SITE, Views};

@@ -40,6 +40,8 @@ declare! {
         pub drop_parasitics: bool = flag([setting("netlist.drop_parasitics", false)]),
         /// Whether every variant of a cell is made as wide as the widest, so that a placer can swap them.
         pub same_width: bool = flag([setting("cell.same_width", false).per_cell()]),
+        /// Transistors whose stacks are drawn as given, and nets that are, whatever the other `topology` keys allow.
+        pub pinned: Vec<String> = names([setting("topology.pinned", "[]").per_cell()]),
         /// The codes of the diagnostics to silence.
         pub allow: Vec<String> = names([setting("lint.allow", "[]").per_cell()]),
         /// A pin that can be reached on fewer M1 tracks is reported.
