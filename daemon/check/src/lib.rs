@@ -7,6 +7,7 @@ mod abutment;
 mod access;
 mod connected;
 mod drawing;
+mod equivalence;
 mod extract;
 mod front_end;
 mod lvs;
@@ -23,6 +24,7 @@ pub use abutment::{Abutter, Edge, Flank};
 pub use access::{AccessPoint, BlockedTrack, Obstacle};
 pub use connected::Connected;
 use drawing::Drawing;
+pub use equivalence::{equivalent, recognise};
 pub use extract::joins;
 pub use violation::{Rule, Violation};
 

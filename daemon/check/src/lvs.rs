@@ -94,7 +94,7 @@ fn count_fins(
 }
 
 /// Each pin and supply must label exactly one node, and no node two of them.
-fn labelled(
+pub(crate) fn labelled(
     extracted: &Extracted,
     labels: &[Label],
     cell: &Cell,

@@ -51,6 +51,8 @@ pub enum Rule {
     Dummy,
     /// The threshold layer is not that of the cell's flavour, over just the cell.
     Threshold,
+    /// The circuit that is drawn is no topology of its source that the keys allow.
+    Equivalence,
 }
 
 impl Rule {
@@ -87,6 +89,7 @@ impl Rule {
             Rule::SideSpacing => "side-spacing",
             Rule::Dummy => "dummy",
             Rule::Threshold => "threshold",
+            Rule::Equivalence => "not-equivalent",
         }
     }
 }

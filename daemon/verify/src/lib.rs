@@ -10,7 +10,7 @@ mod stream;
 use std::collections::BTreeSet;
 
 use gds21::GdsElement;
-use gearcell_check::{Abutter, Connected, SignedOff, check};
+use gearcell_check::{Abutter, Connected, SignedOff, check, recognise};
 use gearcell_layout::{Geometry, Score, Shape, flavour};
 use gearcell_netlist::Cell;
 use gearcell_tech::{Layer, Length, Technology};
@@ -48,6 +48,8 @@ pub struct Checked {
     pub layout: Option<SignedOff>,
     /// `None` unless it passes LVS. It may break design rules.
     pub connected: Option<Connected>,
+    /// The circuit that it is, and whose nets it has, if that is another topology of its cell which the keys allow.
+    pub redrawn: Option<Cell>,
 }
 
 /// A GDS layer and datatype that has shapes, and that the technology does not name.
@@ -120,23 +122,25 @@ pub fn verify(gds: &[u8], cells: &[(&Cell, &Technology)]) -> Result<Verdict, Err
             let message = format!("{offset} nm is no offset at an M1 pitch of {} nm", tech.m1_pitch);
             violations.push(Violation::new(Rule::OffGrid, None, message));
         }
-        let (geometry, outcome) = check_both_ways(flat.geometry, flat.doubtful, cell, tech, offset);
+        let redrawn = recognise(&flat.geometry, cell, tech);
+        let circuit = redrawn.as_ref().unwrap_or(cell);
+        let (geometry, outcome) = check_both_ways(flat.geometry, flat.doubtful, circuit, tech, offset);
         let signed = outcome.map_err(|found| violations.extend(found)).ok();
         let layout = signed.clone().filter(|_| violations.is_empty());
         let score = layout.as_ref().map(|layout| layout.score);
         let connected = match &layout {
             Some(layout) => Some(layout.clone().into()),
-            None if is_whole => Connected::new(geometry.clone(), cell, tech),
+            None if is_whole => Connected::new(geometry.clone(), circuit, tech),
             None => None,
         };
         let (variant, cell_name) = (name.to_owned(), cell.name.clone());
-        variants.push(Checked { variant, cell: cell_name, offset, score, violations, layout, connected });
+        variants.push(Checked { variant, cell: cell_name, offset, score, violations, layout, connected, redrawn });
         drawn.push((geometry, signed, subject));
     }
 
     let reach = cells.iter().map(|(_, tech)| Abutter::reach(tech)).max().unwrap_or_default();
     let abutters = variants.iter().zip(&drawn).filter_map(|(checked, (geometry, signed, subject))| {
-        let cell = (subject.cell, &*subject.tech);
+        let cell = (checked.redrawn.as_ref().unwrap_or(subject.cell), &*subject.tech);
         Some((checked.variant.as_str(), Abutter::new(geometry, signed.as_ref(), cell, checked.offset, reach)?))
     });
     let (abutments, abutments_checked) = abutments::check_all(&abutters.collect::<Vec<_>>());
