@@ -1,9 +1,11 @@
 //! A circuit as the fingers that are to be placed, and what counting them shows.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use gearcell_netlist::{Circuit, NetId};
 use gearcell_tech::{Length, Side, Technology};
+use gearcell_topology::{Remainder, Stack, Topologies, fewest_breaks};
 
 use crate::{Finger, polarity_on, side_of};
 
@@ -26,15 +28,19 @@ impl FingerGroup {
     }
 }
 
-/// A circuit with each transistor folded into fingers.
+/// A circuit with each transistor folded into fingers. Its bounds hold for every topology that it may be drawn in.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Folded {
+    /// With the nets that only some topologies have.
     pub net_count: usize,
     /// The signal pins.
     pub pins: Vec<NetId>,
-    /// By side.
+    /// By side, in the topology that is given.
     pub groups: [Vec<FingerGroup>; 2],
+    pub(crate) topologies: Arc<Topologies>,
+    /// The nets of other topologies, once one has been chosen.
+    pub(crate) unused: Vec<NetId>,
 }
 
 impl Folded {
@@ -45,10 +51,13 @@ impl Folded {
             *count += transistor.fingers(tech.fin.per_finger);
         }
         let group = |((gate, channel), count)| FingerGroup { gate, channel, count };
+        let topologies = Arc::new(Topologies::new(circuit, tech));
         Folded {
-            net_count: circuit.net_count,
+            net_count: topologies.net_count,
             pins: circuit.pin_nets().collect(),
             groups: counts.map(|side| side.into_iter().map(group).collect()),
+            topologies,
+            unused: Vec::new(),
         }
     }
 
@@ -94,11 +103,15 @@ impl Folded {
 
     /// Whether `net` may have wires: a signal may, and a supply if its straps do not reach all its terminals.
     pub fn is_routed(&self, net: NetId) -> bool {
-        net.index() < self.net_count && (!net.is_supply() || self.is_tied(net))
+        net.index() < self.net_count && !self.unused.contains(&net) && (!net.is_supply() || self.is_tied(net))
     }
 
     /// The fewest diffusion breaks that the fingers of a side can have.
     pub fn forced_breaks(&self, side: Side) -> usize {
+        if self.has_choices() {
+            let stacks: Vec<Remainder> = self.topologies.on(side).map(Stack::remainder).collect();
+            return fewest_breaks(self.settled_groups(side).map(|group| (group.channel, group.count)), &stacks, None);
+        }
         let counts: Vec<u16> = self.groups[side].iter().map(|group| group.count as u16).collect();
         breaks_needed(&self.groups[side], &counts, None, self.net_count)
     }
@@ -115,7 +128,8 @@ impl Folded {
         for net in self.nets().filter(|net| !net.is_supply()) {
             let gates = self.gates_on(net, Side::N).max(self.gates_on(net, Side::P));
             // Two fingers can share a source/drain column.
-            let columns = self.channels_on(net, Side::N).max(self.channels_on(net, Side::P)).div_ceil(2);
+            let [on_n, on_p] = Side::BOTH.map(|side| self.channel_range(net, side)[0]);
+            let columns = on_n.max(on_p).div_ceil(2);
             let fewest_unwired = if self.pins.contains(&net) { 0 } else { 1 };
             if gates + columns > fewest_unwired {
                 let span = tech.gate.pitch * (gates.max(columns) as i32 - 1);

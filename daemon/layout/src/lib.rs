@@ -10,6 +10,7 @@ mod objective;
 mod outcome;
 mod pairing;
 mod space;
+mod topology;
 
 pub use contradiction::Contradiction;
 pub use draw::{draw, flavour};

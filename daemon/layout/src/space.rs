@@ -4,10 +4,8 @@
 //! design rules and no grid, and this module knows the grid and no design rule. A layout that passes
 //! the checker and lies outside can be better than a proven optimum, so it is only ever a hint.
 
-use std::collections::BTreeMap;
 use std::fmt;
 
-use gearcell_netlist::NetId;
 use gearcell_tech::{Band, Column, Cut, Grid, Length, Metal, Side, Technology};
 
 use crate::{Folded, Layout, Via, Wire};
@@ -26,7 +24,7 @@ pub struct Space<'a> {
 pub enum Outside {
     /// It is narrower than `cell.min_width`, or wider than `cell.max_width`.
     Width(u32),
-    /// This side does not have just the circuit's fingers, or two neighbours disagree on the column between them.
+    /// This side does not have the fingers of an allowed topology, or two neighbours disagree on the column between them.
     Fingers(Side),
     /// The wire is off its tracks, covers no vertex of the grid, or breaks a convention for its ends.
     OffGrid(Wire),
@@ -112,15 +110,9 @@ impl<'a> Space<'a> {
     }
 
     fn has_the_fingers(&self, layout: &Layout, side: Side) -> bool {
-        let mut placed: BTreeMap<(NetId, [NetId; 2]), usize> = BTreeMap::new();
-        for finger in layout.slots.iter().filter_map(|slot| slot.fingers[side]) {
-            let channel = [finger.left.min(finger.right), finger.left.max(finger.right)];
-            *placed.entry((finger.gate, channel)).or_default() += 1;
-        }
-        let wanted = self.circuit.groups[side].iter().map(|group| ((group.gate, group.channel), group.count));
         let mut neighbours =
             layout.slots.windows(2).filter_map(|pair| pair[0].fingers[side].zip(pair[1].fingers[side]));
-        placed.into_iter().eq(wanted) && neighbours.all(|(first, second)| first.right == second.left)
+        self.circuit.has_the_fingers_of(layout, side) && neighbours.all(|(first, second)| first.right == second.left)
     }
 
     fn is_on_grid(&self, wire: Wire, grid: &Grid) -> bool {

@@ -69,7 +69,8 @@ impl Problem {
         let circuit = &self.circuit;
         let pairs = |net| {
             let gates = circuit.gates_on(net, Side::N).min(circuit.gates_on(net, Side::P));
-            gates + circuit.channels_on(net, Side::N).min(circuit.channels_on(net, Side::P))
+            let [on_n, on_p] = Side::BOTH.map(|side| circuit.channel_range(net, side)[1]);
+            gates + on_n.min(on_p)
         };
         let most_shared = circuit.nets().map(pairs).sum::<usize>() as Price;
         self.prices.of_wire(self.min_wirelength())

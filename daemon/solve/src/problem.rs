@@ -1,6 +1,6 @@
 //! What both engines are asked to solve.
 
-use gearcell_layout::{Folded, Space};
+use gearcell_layout::{Folded, Layout, Space};
 use gearcell_netlist::Circuit;
 use gearcell_tech::{Grid, Length, Side, Technology};
 
@@ -28,6 +28,20 @@ impl Problem {
     /// The layouts that the engines search, and that their proofs are about.
     pub fn space(&self) -> Space<'_> {
         Space::new(&self.circuit, &self.tech, self.offset)
+    }
+
+    pub(crate) fn with_circuit(&self, circuit: Folded) -> Problem {
+        Problem { circuit, ..self.clone() }
+    }
+
+    /// In no topology but the given one.
+    pub(crate) fn as_given(&self) -> Problem {
+        self.with_circuit(self.circuit.as_given())
+    }
+
+    /// In no topology but that of `layout`, which must be an allowed one.
+    pub(crate) fn as_drawn(&self, layout: &Layout) -> Problem {
+        self.with_circuit(self.circuit.with_fingers(layout.slots.iter().map(|slot| slot.fingers)))
     }
 
     pub(crate) fn grid(&self, width: u32) -> Grid {

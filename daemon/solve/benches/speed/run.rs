@@ -2,13 +2,15 @@
 
 use std::time::Instant;
 
-use gearcell_layout::{Layout, Outcome, Score, draw};
-use gearcell_netlist::Cell;
+use gearcell_check::{check, equivalent};
+use gearcell_layout::{Folded, Layout, Outcome, Score, draw};
+use gearcell_netlist::{Cell, Circuit};
 use gearcell_solve::{Effort, Problem, solve};
 use gearcell_tech::{Length, Technology};
 
 pub struct Variant {
     cell: Cell,
+    circuit: Circuit,
     tech: Technology,
     offset: Length,
     problem: Problem,
@@ -49,7 +51,7 @@ impl Run {
 impl Variant {
     pub fn new(cell: &Cell, tech: &Technology, offset: Length) -> Variant {
         let (circuit, cell) = cell.canonical();
-        Variant { cell, tech: tech.clone(), offset, problem: Problem::new(&circuit, tech, offset) }
+        Variant { cell, tech: tech.clone(), offset, problem: Problem::new(&circuit, tech, offset), circuit }
     }
 
     /// Every layout is checked, once the clock has stopped.
@@ -65,8 +67,9 @@ impl Variant {
         let solved = solve(&self.problem, Outcome::default(), None, effort, &mut observe);
         let (seconds, megabytes) = (started.elapsed().as_secs_f64(), peak_megabytes());
         let sign_off = |(seconds, layout): &(f64, Layout)| {
-            let checked =
-                gearcell_check::check(draw(layout, &self.cell, &self.tech), &self.cell, &self.tech, self.offset);
+            let drawn = Folded::new(&self.circuit, &self.tech).drawn(layout, &self.cell, &self.tech).unwrap().cell;
+            equivalent(&drawn, &self.cell, &[], &self.tech).unwrap_or_else(|fault| panic!("{name}: {fault}"));
+            let checked = check(draw(layout, &drawn, &self.tech), &drawn, &self.tech, self.offset);
             (*seconds, checked.unwrap_or_else(|faults| panic!("{name} fails the checker: {faults:?}")).score)
         };
         let mut layouts: Vec<_> = found.iter().map(sign_off).collect();

@@ -19,7 +19,8 @@ const RELAXATIONS: usize = 200;
 /// Clusters of 2 to `max_size` groups. The groups that HDBSCAN takes for noise are in none.
 pub(crate) fn clusters(problem: &Problem, max_size: usize) -> Vec<Cluster> {
     let groups: Vec<_> = problem.circuit.all_groups().collect();
-    if groups.len() < 4 {
+    // Other topologies have other groups.
+    if groups.len() < 4 || problem.circuit.has_choices() {
         return Vec::new();
     }
     let mut points = embed(&distances(problem));

@@ -12,6 +12,7 @@ mod overrun;
 mod placement;
 mod restrict;
 mod routing;
+mod topologies;
 
 use std::ops::Range;
 
@@ -35,9 +36,10 @@ pub(crate) fn fits(problem: &Problem, width: u32) -> bool {
     size(problem, width) <= MAX_SIZE
 }
 
-/// Whether the model of this width takes no more memory than the sweep may.
+/// Whether the model of this width takes no more memory than the sweep may, and its topologies are few enough to try.
 pub(crate) fn is_small(problem: &Problem, width: u32) -> bool {
-    size(problem, width) <= MAX_SIZE / 8
+    let size = size(problem, width);
+    size <= MAX_SIZE / 8 && size.saturating_mul(problem.circuit.topologies().count()) <= MAX_SIZE
 }
 
 fn size(problem: &Problem, width: u32) -> usize {
@@ -48,6 +50,9 @@ fn size(problem: &Problem, width: u32) -> usize {
 /// Looks for any layout of this width, with each of `clusters` kept together. What it exhausts or bounds
 /// is then only the layouts with those clusters.
 pub(crate) fn find(problem: &Problem, width: u32, clusters: &[Cluster], deadline: Deadline) -> Attempt {
+    if problem.circuit.has_choices() {
+        return topologies::find(problem, width, deadline);
+    }
     let trace = Trace::cp_sat(if clusters.is_empty() { "any layout" } else { "any layout, clustered" }, width, None);
     let model = clustered_model(problem, width, clusters);
     let parameters = SatParameters { stop_after_first_solution: Some(true), ..parameters(problem, deadline) };
@@ -58,6 +63,9 @@ pub(crate) fn find(problem: &Problem, width: u32, clusters: &[Cluster], deadline
 /// Looks for a good layout in which the fingers of `hint` stay about where they are, starting from
 /// its wires. That restricts the search, so nothing is proven.
 pub(crate) fn repair(problem: &Problem, hint: &Layout, width: u32, deadline: Deadline) -> Attempt {
+    if problem.circuit.has_choices() {
+        return topologies::repair(problem, hint, width, deadline);
+    }
     let trace = Trace::cp_sat("near a layout", width, None);
     let mut model = Model::new(problem, width);
     let mut resized = hint.clone();
@@ -78,6 +86,9 @@ pub(crate) fn undercut(
     clusters: &[Cluster],
     deadline: Deadline,
 ) -> Attempt {
+    if problem.circuit.has_choices() {
+        return topologies::undercut(problem, width, prices, deadline);
+    }
     let trace =
         Trace::cp_sat(if clusters.is_empty() { "less wire" } else { "less wire, clustered" }, width, Some(prices.end));
     let model = clustered_model(problem, width, clusters);
@@ -89,6 +100,9 @@ pub(crate) fn undercut(
 /// Looks for a better layout of the same width, with `start` as a complete hint and `bound` as a
 /// known bound on the price.
 pub(crate) fn improve(problem: &Problem, start: &Layout, bound: Price, deadline: Deadline) -> Attempt {
+    if problem.circuit.has_choices() {
+        return topologies::improve(problem, start, bound, deadline);
+    }
     let trace = Trace::cp_sat("less wire, from a layout", start.width(), Some(problem.price(start)));
     let mut model = Model::new(problem, start.width());
     let start = model.break_symmetry(Some(start)).expect("a layout goes in");

@@ -165,7 +165,7 @@ impl<'a> Ledger<'a> {
     /// Takes in an attempt that was given `limit(width)`. Returns whether it found a better layout.
     pub fn record(&mut self, width: u32, mut attempt: Attempt) -> bool {
         let (problem, before) = (self.problem, self.outcome.clone());
-        let trimmed = attempt.layout.clone().map(|layout| trim(layout, problem));
+        let trimmed = attempt.layout.clone().map(|layout| trim(problem.circuit.with_regular_names(layout), problem));
         if let Some(Err(outside)) = trimmed.as_ref().map(|layout| problem.space().admit(layout)) {
             panic!("an engine has left the search space: {outside}");
         }

@@ -5,6 +5,7 @@
 
 mod cp_sat;
 mod sweep;
+mod topology;
 
 use std::time::Duration;
 
@@ -71,6 +72,18 @@ pub struct Solved {
 /// A known layout must be legal. If it lies outside [`Problem::space`] it serves as the hint, and is not
 /// part of the outcome.
 pub fn solve(
+    problem: &Problem,
+    known: Outcome,
+    hint: Option<&Layout>,
+    effort: Effort,
+    observer: &mut dyn FnMut(&Outcome),
+) -> Solved {
+    let search = if problem.tech.topology.is_on() { topology::solve } else { solve_listed };
+    search(problem, known, hint, effort, observer)
+}
+
+/// Its claims are about the topologies that the circuit lists.
+fn solve_listed(
     problem: &Problem,
     mut known: Outcome,
     hint: Option<&Layout>,

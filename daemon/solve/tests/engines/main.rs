@@ -11,11 +11,12 @@ mod search;
 mod space;
 mod tangles;
 mod technologies;
+mod topologies;
 
 use std::time::Duration;
 
-use gearcell_check::{SignedOff, Violation, check};
-use gearcell_layout::{Layout, Outcome, draw};
+use gearcell_check::{SignedOff, Violation, check, equivalent};
+use gearcell_layout::{Folded, Layout, Outcome, draw};
 use gearcell_netlist::{Cell, Library, Options};
 use gearcell_solve::{Effort, Engine, Problem, solve};
 use gearcell_source::{Source, Span};
@@ -84,6 +85,12 @@ impl Case {
     }
 
     fn check(&self, layout: &Layout) -> Result<SignedOff, Vec<Violation>> {
-        check(draw(layout, &self.cell, &self.tech), &self.cell, &self.tech, self.offset)
+        let (source, tech) = (&self.cell, &self.tech);
+        if !tech.topology.is_on() {
+            return check(draw(layout, source, tech), source, tech, self.offset);
+        }
+        let drawn = Folded::new(&source.canonical().0, tech).drawn(layout, source, tech).expect("it has stacks").cell;
+        equivalent(&drawn, source, &[], tech).map_err(|fault| vec![fault])?;
+        check(draw(layout, &drawn, tech), &drawn, tech, self.offset)
     }
 }

@@ -1,12 +1,15 @@
 //! An order of the fingers that is likely to be routable, found by simulated annealing.
 //!
 //! A beam over placements decides from left to right, and on a large cell it learns too late that it
-//! has left many nets to cross one gap. Annealing judges whole orders.
+//! has left many nets to cross one gap. Annealing judges whole orders. Where stacks may change, it chooses
+//! their topology too.
 
 use gearcell_layout::{Finger, FingerGroup};
 use gearcell_tech::Side;
 
 use super::order_cost::OrderCost;
+use super::random::Random;
+use super::restack::Restacker;
 use crate::Deadline;
 use crate::sweep::model::{BySide, Rules};
 use crate::sweep::placement::FingerPair;
@@ -18,6 +21,8 @@ const LAST_TEMPERATURE: f64 = 2.0;
 const STAGES: usize = 64;
 /// The clock is read once for so many trials.
 const TRIALS_PER_CHECK: usize = 1024;
+/// Where stacks may change, one trial in so many draws one anew.
+const TRIALS_PER_RESTACKING: usize = 3;
 /// So many trials count as one state in a budget of work.
 const TRIALS_PER_STATE: usize = 8;
 
@@ -54,6 +59,9 @@ pub fn anneal(rules: &Rules, effort: usize, seed: u64, deadline: Deadline) -> Op
     let mut cost = order_cost.of(&order);
     let (mut best_cost, mut best) = (cost, order.clone());
     let mut trial = order.clone();
+    let mut restacker = Restacker::new(rules.problem);
+    // The alternative of each stack. The first is the given one.
+    let mut topology = vec![0; restacker.stack_count()];
     for stage in 0..STAGES {
         let temperature = FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE).powf(stage as f64 / STAGES as f64);
         for count in 0..trials {
@@ -61,11 +69,14 @@ pub fn anneal(rules: &Rules, effort: usize, seed: u64, deadline: Deadline) -> Op
                 return None;
             }
             trial.copy_from_slice(&order);
-            disturb(&mut trial, &mut random);
+            let restacked = change(&mut trial, &topology, &mut restacker, &mut random);
             let trial_cost = order_cost.of(&trial);
             if trial_cost <= cost || f64::from(trial_cost - cost) < -temperature * random.fraction().ln() {
                 std::mem::swap(&mut order, &mut trial);
                 cost = trial_cost;
+                if let Some((stack, alternative)) = restacked {
+                    topology[stack] = alternative;
+                }
             }
             if cost < best_cost {
                 best_cost = cost;
@@ -101,6 +112,27 @@ fn in_a_row(groups: &[FingerGroup]) -> Vec<Finger> {
         fingers.extend(ways.iter().cycle().take(group.count));
     }
     fingers
+}
+
+/// Moves fingers, draws a stack anew where its fingers stand, or both. Returns that stack with its alternative.
+fn change(
+    order: &mut [FingerPair],
+    topology: &[usize],
+    restacker: &mut Restacker,
+    random: &mut Random,
+) -> Option<(usize, usize)> {
+    if topology.is_empty() || random.below(TRIALS_PER_RESTACKING) > 0 {
+        disturb(order, random);
+        return None;
+    }
+    if random.choose([true, false]) {
+        disturb(order, random);
+    }
+    let stack = random.below(topology.len());
+    let other = restacker.any_alternative(stack, random);
+    let alternative = random.choose([topology[stack], other, other]);
+    restacker.restack(order, stack, alternative, random);
+    Some((stack, alternative))
 }
 
 /// Makes one random move with a run of slots, which is more often short than long.
@@ -149,28 +181,5 @@ fn mirror(run: &mut [FingerPair], side: Side) {
     for a in 0..run.len().div_ceil(2) {
         let b = run.len() - 1 - a;
         (run[a][side], run[b][side]) = (run[b][side].map(flipped), run[a][side].map(flipped));
-    }
-}
-
-/// SplitMix64. Its sequence is part of what makes a search repeatable, so it is not left to a library.
-struct Random(u64);
-
-impl Random {
-    fn next(&mut self) -> u32 {
-        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        ((mixed ^ mixed >> 27).wrapping_mul(0x94D0_49BB_1331_11EB) >> 32) as u32
-    }
-
-    fn below(&mut self, count: usize) -> usize {
-        ((u64::from(self.next()) * count as u64) >> 32) as usize
-    }
-
-    fn choose<T: Copy, const N: usize>(&mut self, choices: [T; N]) -> T {
-        choices[self.below(N)]
-    }
-
-    fn fraction(&mut self) -> f64 {
-        f64::from(self.next()) / f64::from(u32::MAX)
     }
 }

@@ -44,7 +44,7 @@ impl Steering for Navigator<'_> {
         match self.course {
             Course::Open => (0, Guess::NOTHING),
             Course::Near(guide) => {
-                let (progress, straying) = guide.follow(progress, links.map(Link::finger));
+                let (progress, straying) = guide.follow(progress, links);
                 (progress, self.rules.guess(straying))
             }
             Course::Along(_) => {

@@ -1,13 +1,16 @@
 //! A warm start: the layout of a like problem, as a measure of how far a search has strayed from it.
 //!
 //! An edit moves everything to its right, so places are matched by their fingers and not by their x.
+//! The inner nets of a stack that may change have no fixed names, so they all count as one.
 
-use gearcell_layout::Layout;
+use gearcell_layout::{Finger, Layout};
+use gearcell_netlist::NetId;
 use gearcell_tech::{Band, MAX_ROWS, Metal, Side};
+use gearcell_topology::Stack;
 
 use crate::Problem;
 use crate::sweep::model::{BySide, Cost, Level, NetSet};
-use crate::sweep::placement::FingerPair;
+use crate::sweep::placement::{FingerPair, Link};
 use crate::sweep::state::{Lane, State};
 
 /// For a finger that the guide does not have, or has facing the other way.
@@ -16,6 +19,10 @@ const UNKNOWN_FINGER: Cost = 24;
 const PER_SLOT_MOVED: Cost = 8;
 /// For any slot that is not the guide's next.
 const UNEXPECTED_SLOT: Cost = PER_SLOT_MOVED / 2;
+/// For a finger of a stack that has the guide's gate, and other nets beside it.
+const RESTACKED_FINGER: Cost = 4;
+/// For the guide's finger, where its left net comes again in the guide's topology and not in this one, or the reverse.
+const OTHER_TOPOLOGY: Cost = 2;
 /// For a wire on a row where the guide has none of that net, and for each M2 wire that is missing.
 const STRAY_WIRE: Cost = 5;
 const MISSING_M2: Cost = 14;
@@ -40,12 +47,13 @@ impl Wires {
                 continue;
             }
             let net = NetSet::of(wire.net.into());
+            let alike = stack_around(wire.net, problem).map_or(net, |stack| stack.inner.iter().copied().collect());
             match (wire.metal, problem.tech.cell.rows.iter().position(|&y| y == wire.track)) {
-                (Metal::M0, Some(row)) => wires.near_m0[row] |= net,
-                (Metal::M2, _) => wires.near_m2 |= net,
+                (Metal::M0, Some(row)) => wires.near_m0[row] |= alike,
+                (Metal::M2, _) => wires.near_m2 |= alike,
                 _ => {}
             }
-            if wire.metal == Metal::M2 && wire.span.covers(gap) {
+            if wire.metal == Metal::M2 && wire.span.covers(gap) && alike == net {
                 wires.on_m2 |= net;
             }
         }
@@ -53,24 +61,70 @@ impl Wires {
     }
 }
 
+fn stack_around(net: NetId, problem: &Problem) -> Option<&Stack> {
+    problem.circuit.topologies().stacks.iter().find(|stack| stack.inner.contains(&net))
+}
+
 pub struct Guide {
+    /// Blurred.
     slots: Vec<FingerPair>,
+    /// For each slot, whether a later column on that side has the finger's left net.
+    left_recurs: Vec<BySide<bool>>,
     wires: Vec<Wires>,
+    /// For each net inside a stack, the first of that stack. It is empty if there is none.
+    stand_ins: Vec<Option<NetId>>,
 }
 
 impl Guide {
     pub fn new(hint: &Layout, problem: &Problem) -> Guide {
-        Guide {
-            slots: hint.slots.iter().map(|slot| BySide(slot.fingers)).collect(),
+        let nets = problem.circuit.nets().filter(|_| problem.circuit.has_choices());
+        let recurs = |slot: usize, side: Side| {
+            let left = hint.diffusion_net(slot, side);
+            (slot + 1..=hint.slots.len()).any(|column| hint.diffusion_net(column, side) == left)
+        };
+        let mut guide = Guide {
+            slots: Vec::new(),
+            left_recurs: (0..hint.slots.len()).map(|slot| BySide::from_fn(|side| recurs(slot, side))).collect(),
             wires: (0..2 * hint.width() as i32).map(|site| Wires::before(site, hint, problem)).collect(),
+            stand_ins: nets.map(|net| Some(stack_around(net, problem)?.inner[0])).collect(),
+        };
+        guide.slots = hint.slots.iter().map(|slot| guide.blurred(BySide(slot.fingers))).collect();
+        guide
+    }
+
+    fn stand_in(&self, net: NetId) -> Option<NetId> {
+        *self.stand_ins.get(net.index())?
+    }
+
+    fn blurred(&self, fingers: FingerPair) -> FingerPair {
+        let net = |net: NetId| self.stand_in(net).unwrap_or(net);
+        fingers.map(|finger| finger.map(|it| Finger { left: net(it.left), right: net(it.right), ..it }))
+    }
+
+    /// The penalty for a slot that is the guide's, or is that in another topology. `None` if it is neither.
+    fn as_slot(&self, slot: usize, fingers: FingerPair, links: BySide<&Link>) -> Option<Cost> {
+        let stack_of = |finger: Finger| self.stand_in(finger.left).or(self.stand_in(finger.right));
+        let mut penalty = 0;
+        for side in Side::BOTH {
+            let (own, other, link) = (self.slots.get(slot)?[side], fingers[side], links[side]);
+            if own != other {
+                let (own, other) = own.zip(other)?;
+                let is_restacked = own.gate == other.gate && stack_of(own)? == stack_of(other)?;
+                penalty += is_restacked.then_some(RESTACKED_FINGER)?;
+            } else if own.is_some_and(|finger| self.stand_in(finger.left).is_some()) {
+                penalty +=
+                    OTHER_TOPOLOGY * Cost::from(link.later.contains(link.diffusion) != self.left_recurs[slot][side]);
+            }
         }
+        Some(penalty)
     }
 
     /// The guide's site after one more slot, when its site before was `progress`, and the penalty for that slot.
-    pub(super) fn follow(&self, progress: u16, fingers: FingerPair) -> (u16, Cost) {
+    pub(super) fn follow(&self, progress: u16, links: BySide<&Link>) -> (u16, Cost) {
         let expected = usize::from(progress / 2);
-        if self.slots.get(expected) == Some(&fingers) {
-            return (progress + 2, 0);
+        let fingers = self.blurred(links.map(Link::finger));
+        if let Some(penalty) = self.as_slot(expected, fingers, links) {
+            return (progress + 2, penalty);
         }
         let mut next = expected;
         let mut penalty = UNEXPECTED_SLOT;

@@ -10,7 +10,9 @@ mod anneal;
 mod course;
 mod guide;
 mod order_cost;
+mod random;
 mod ranking;
+mod restack;
 
 pub use anneal::anneal;
 pub use course::{Course, Navigator};

@@ -1,7 +1,8 @@
 //! The ways in which the fingers of one side can follow each other, worked out on demand.
 //!
 //! This is transistor chaining: a finger fits if its left net is the right net of the one before. Identical
-//! fingers are counted and not named, so their orders are one chain.
+//! fingers are counted and not named, so their orders are one chain. The fingers of stacks that may change come
+//! from `stacks.rs`, so the chains are those of all topologies.
 
 use std::ops::Range;
 
@@ -10,6 +11,7 @@ use gearcell_netlist::NetId;
 use gearcell_tech::Side;
 use rustc_hash::FxHashMap;
 
+use super::stacks::{Progress, Stacks};
 use crate::Problem;
 use crate::sweep::model::{Net, NetSet};
 
@@ -30,7 +32,7 @@ pub struct Link {
     /// The fewest slots that the fingers after this one need. No placement takes fewer, so a link that
     /// leaves less room can be dropped.
     pub slots_needed: u16,
-    /// The nets with a piece after the slot.
+    /// The nets with a piece after the slot, and the inner nets that some topology would yet bring in.
     pub later: NetSet,
 }
 
@@ -44,6 +46,10 @@ impl Link {
 struct End {
     /// `NONE` unless the last slot is filled.
     net: Net,
+    /// Whether no earlier finger has its source or drain on `net`. One topology shows that by the fingers that are
+    /// left, and then this is always false. Several may leave the same fingers and differ in it, and the nets that
+    /// a node has seen must not depend on the way to it.
+    is_first_piece: bool,
     /// The slots that must still stay empty to complete a break.
     owed: u16,
     /// The breaks that may still be made, up to as many as the fingers could use.
@@ -51,19 +57,23 @@ struct End {
 }
 
 struct Chain {
+    /// Of the settled groups.
     counts: Box<[u16]>,
+    progress: Progress,
     end: End,
     slots_needed: u16,
     later: NetSet,
-    links: Option<Range<usize>>,
+    links: Option<Range<u32>>,
 }
 
 pub struct Chains<'a> {
-    groups: &'a [FingerGroup],
+    /// Those that are the same in every topology.
+    groups: Vec<FingerGroup>,
+    stacks: Stacks<'a>,
     net_count: usize,
     break_length: u16,
     chains: Vec<Chain>,
-    ids: FxHashMap<(Box<[u16]>, End), ChainId>,
+    ids: FxHashMap<(Box<[u16]>, Progress, End), ChainId>,
     links: Vec<Link>,
 }
 
@@ -72,23 +82,25 @@ impl<'a> Chains<'a> {
     pub const START: ChainId = ChainId(0);
 
     pub fn new(problem: &'a Problem, side: Side) -> Chains<'a> {
-        let (groups, rules) = (&problem.circuit.groups[side], &problem.tech.diffusion);
+        let rules = &problem.tech.diffusion;
         let mut chains = Chains {
-            groups,
+            groups: problem.circuit.settled_groups(side).copied().collect(),
+            stacks: Stacks::new(problem, side),
             net_count: problem.circuit.net_count,
             break_length: rules.break_length as u16,
             chains: Vec::new(),
             ids: FxHashMap::default(),
             links: Vec::new(),
         };
-        let end = End { net: Net::NONE, owed: 0, breaks_left: rules.max_breaks as u16 };
-        chains.intern(groups.iter().map(|group| group.count as u16).collect(), end);
+        let end = End { net: Net::NONE, is_first_piece: false, owed: 0, breaks_left: rules.max_breaks as u16 };
+        chains.intern(chains.groups.iter().map(|group| group.count as u16).collect(), Stacks::START, end);
         chains
     }
 
     /// About how much memory it holds. Each chain has its counts twice, and an entry in `ids`.
     pub fn bytes(&self) -> usize {
-        self.chains.len() * (2 * size_of::<Chain>() + 4 * self.groups.len()) + self.links.len() * size_of::<Link>()
+        let chains = self.chains.len() * (2 * size_of::<Chain>() + 4 * self.groups.len());
+        chains + self.links.len() * size_of::<Link>() + self.stacks.bytes()
     }
 
     pub fn end(&self, id: ChainId) -> Net {
@@ -101,59 +113,91 @@ impl<'a> Chains<'a> {
 
     /// The gate net of each group, with the number of its fingers that are left.
     pub fn gates_left(&self, id: ChainId) -> impl Iterator<Item = (NetId, u16)> {
-        self.groups.iter().map(|group| group.gate).zip(self.chains[id.0 as usize].counts.iter().copied())
+        let chain = &self.chains[id.0 as usize];
+        let settled = self.groups.iter().map(|group| group.gate).zip(chain.counts.iter().copied());
+        settled.chain(self.stacks.gates_left(chain.progress))
     }
 
     /// Leaving the next slot empty, and filling it with each finger that fits the end.
     pub fn links(&mut self, id: ChainId) -> &[Link] {
         let range = self.chains[id.0 as usize].links.clone().unwrap_or_else(|| self.expand(id));
-        &self.links[range]
+        &self.links[range.start as usize..range.end as usize]
     }
 
-    fn expand(&mut self, id: ChainId) -> Range<usize> {
-        let first = self.links.len();
+    fn expand(&mut self, id: ChainId) -> Range<u32> {
+        let first = self.links.len() as u32;
         let chain = &self.chains[id.0 as usize];
-        let (counts, end) = (chain.counts.clone(), chain.end);
-        let starts_break = end.net.is_some() && counts.iter().any(|&count| count > 0);
+        let (counts, progress, end) = (chain.counts.clone(), chain.progress, chain.end);
+        let starts_break = end.net.is_some() && self.fingers(&counts, progress) > 0;
         if let Some(breaks_left) = end.breaks_left.checked_sub(u16::from(starts_break)) {
             let owed = if starts_break { self.break_length } else { end.owed }.saturating_sub(1);
-            self.link(counts.clone(), end.net, Net::NONE, End { net: Net::NONE, owed, breaks_left });
+            let empty = End { net: Net::NONE, is_first_piece: false, owed, breaks_left };
+            self.link(counts.clone(), progress, end.net, Net::NONE, empty);
         }
-        for (index, group) in self.groups.iter().enumerate() {
-            if counts[index] == 0 || end.owed > 0 {
-                continue;
-            }
-            for finger in group.orientations().filter(|finger| end.net.id().is_none_or(|end| end == finger.left)) {
-                let mut fewer = counts.clone();
-                fewer[index] -= 1;
-                self.link(fewer, finger.left.into(), finger.gate.into(), End { net: finger.right.into(), ..end });
-            }
+        if end.owed == 0 {
+            self.link_fingers(&counts, progress, end);
         }
-        let links = first..self.links.len();
+        let links = first..self.links.len() as u32;
         self.chains[id.0 as usize].links = Some(links.clone());
         links
     }
 
-    fn link(&mut self, counts: Box<[u16]>, diffusion: Net, gate: Net, end: End) {
-        let to = self.intern(counts, end);
+    fn link_fingers(&mut self, counts: &[u16], progress: Progress, end: End) {
+        let add = |chains: &mut Chains, finger: Finger, fewer: Box<[u16]>, further: Progress| {
+            let is_first_piece = !chains.stacks.is_empty() && !chains.has_met(counts, progress, finger.right);
+            let end = End { net: finger.right.into(), is_first_piece, ..end };
+            chains.link(fewer, further, finger.left.into(), finger.gate.into(), end);
+        };
+        for index in (0..counts.len()).filter(|&index| counts[index] > 0) {
+            let fits = |finger: &Finger| end.net.id().is_none_or(|end| end == finger.left);
+            for finger in self.groups[index].orientations().filter(fits) {
+                let mut fewer: Box<[u16]> = counts.into();
+                fewer[index] -= 1;
+                add(self, finger, fewer, progress);
+            }
+        }
+        for (finger, further) in self.stacks.steps(progress, end.net.id()) {
+            add(self, finger, counts.into(), further);
+        }
+    }
+
+    /// How many are left.
+    fn fingers(&self, counts: &[u16], progress: Progress) -> u16 {
+        counts.iter().sum::<u16>() + self.stacks.fingers(progress)
+    }
+
+    /// Whether a placed finger has its source or drain on `net`.
+    fn has_met(&self, counts: &[u16], progress: Progress, net: NetId) -> bool {
+        let mut begun = self.groups.iter().zip(counts).filter(|&(group, &left)| usize::from(left) < group.count);
+        begun.any(|(group, _)| group.channel.contains(&net)) || self.stacks.have_met(progress, net)
+    }
+
+    fn link(&mut self, counts: Box<[u16]>, progress: Progress, diffusion: Net, gate: Net, end: End) {
+        let to = self.intern(counts, progress, end);
         let Chain { slots_needed, later, .. } = self.chains[to.0 as usize];
         self.links.push(Link { to, diffusion, gate, end: end.net, slots_needed, later });
     }
 
-    fn intern(&mut self, counts: Box<[u16]>, end: End) -> ChainId {
-        let fingers: u16 = counts.iter().sum();
+    fn intern(&mut self, counts: Box<[u16]>, progress: Progress, end: End) -> ChainId {
+        let fingers = self.fingers(&counts, progress);
         // Chains that differ only in breaks that they cannot use are one.
         let useful = fingers.saturating_sub(u16::from(!end.net.is_some()));
         let end = End { breaks_left: end.breaks_left.min(useful), ..end };
-        *self.ids.entry((counts, end)).or_insert_with_key(|(counts, _)| {
-            let left = self.groups.iter().zip(counts).filter(|(_, count)| **count > 0);
-            let nets = left.flat_map(|(group, _)| [group.gate, group.channel[0], group.channel[1]]);
-            let breaks = breaks_needed(self.groups, counts, end.net.id(), self.net_count) as u16;
+        *self.ids.entry((counts, progress, end)).or_insert_with_key(|(counts, ..)| {
+            let left = || self.groups.iter().zip(counts).filter(|(_, count)| **count > 0);
+            let nets = left().flat_map(|(group, _)| [group.gate, group.channel[0], group.channel[1]]);
+            let breaks = if self.stacks.is_empty() {
+                breaks_needed(&self.groups, counts, end.net.id(), self.net_count) as u16
+            } else {
+                let settled = left().map(|(group, &count)| (group.channel, usize::from(count)));
+                self.stacks.breaks_needed(progress, settled, end.net.id()) as u16
+            };
             let slots = end.owed + fingers + breaks * self.break_length;
             self.chains.push(Chain {
                 slots_needed: if breaks <= end.breaks_left { slots } else { u16::MAX },
-                later: nets.chain(end.net.id()).collect(),
+                later: nets.chain(end.net.id()).collect::<NetSet>() | self.stacks.later(progress),
                 counts: counts.clone(),
+                progress,
                 end,
                 links: None,
             });

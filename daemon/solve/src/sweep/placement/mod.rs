@@ -10,6 +10,7 @@ mod chain;
 mod cut_run;
 mod graph;
 mod site;
+mod stacks;
 mod steering;
 
 pub use chain::Link;

@@ -181,9 +181,12 @@ impl<'a> Sweep<'a> {
         // Each round of the search gets orders of its own.
         let seed = u64::from(problem.tech.search.seed) << 32 ^ (beam as u64) << 8 ^ seed;
         let attempt = anneal(&self.rules, beam * ANNEALING_EFFORT, seed, deadline).and_then(|order| {
-            let mut tables = Tables::new(&self.rules, width, self.max_nodes(width), Course::Along(&order), deadline)?;
+            // An order names its nets, and so has one topology.
+            let fixed = problem.with_circuit(problem.circuit.with_fingers(order.iter().map(|pair| pair.0)));
+            let sweep = Sweep { rules: Rules::new(&fixed).ok()?, kept: BTreeMap::new(), ..*self };
+            let mut tables = Tables::new(&sweep.rules, width, self.max_nodes(width), Course::Along(&order), deadline)?;
             let ranking = Ranking { aim: Aim::Progress { leader: 0 }, guide: None };
-            self.run(&mut tables, routing_beam, None, ranking, deadline)
+            sweep.run(&mut tables, routing_beam, None, ranking, deadline)
         });
         trace.finish(problem, attempt.map(Attempt::without_proofs))
     }
