@@ -26,6 +26,7 @@ mod proofs;
 mod quiet;
 mod rules;
 mod scheduling;
+mod topologies;
 mod tutorial;
 mod typing;
 mod verbose;

@@ -26,6 +26,7 @@ mod options;
 mod polarity;
 mod purpose;
 mod reader;
+mod rewrite;
 mod scope;
 mod size;
 mod subcircuit;

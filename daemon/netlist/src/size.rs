@@ -12,11 +12,11 @@ pub(crate) const MAX_COUNT: u32 = 1_000_000;
 /// In metres. A width or a length outside this is in some other unit.
 pub(crate) const LIKELY_LENGTHS: std::ops::Range<f64> = 1e-9..1e-3;
 
-const FINS: [&str; 2] = ["nfin", "nfins"];
-const WIDTH: [&str; 2] = ["w", "wgaa"];
-const FINGERS: [&str; 3] = ["nf", "ng", "fingers"];
+pub(crate) const FINS: [&str; 2] = ["nfin", "nfins"];
+pub(crate) const WIDTH: [&str; 2] = ["w", "wgaa"];
+pub(crate) const FINGERS: [&str; 3] = ["nf", "ng", "fingers"];
 const LENGTH: [&str; 4] = ["l", "lg", "lr", "length"];
-const MULTIPLIER: [&str; 1] = ["m"];
+pub(crate) const MULTIPLIER: [&str; 1] = ["m"];
 /// Some design kits multiply by these, and others only repeat `m` in them.
 const DOUBTFUL: [&str; 3] = ["mult", "multi", "par"];
 
@@ -38,7 +38,7 @@ pub(crate) fn with_defaults(element: &Element, definition: &Subcircuit) -> Eleme
     element
 }
 
-fn is_one_of(name: &str, spellings: &[&str]) -> bool {
+pub(crate) fn is_one_of(name: &str, spellings: &[&str]) -> bool {
     spellings.iter().any(|spelling| name.eq_ignore_ascii_case(spelling))
 }
 

@@ -15,6 +15,7 @@ mod stack;
 mod status;
 mod step;
 mod timing;
+mod topology;
 mod verify;
 
 pub use cache::{CacheRequest, CacheSummary};
@@ -29,6 +30,7 @@ pub use stack::StackedMetal;
 pub use status::{Cancelled, DaemonStatus};
 pub use step::SolverStep;
 pub use timing::{Driver, Parasitics, Simulator, TimingRequest, TimingSummary};
+pub use topology::{StackChange, TopologyReport};
 pub use verify::{Fault, Verification, Verified, VerifyRequest};
 
 /// A client and a daemon work together only if this is the same in both.

@@ -80,6 +80,9 @@ pub struct VariantReport {
     pub weighted_sum: Option<f64>,
     /// For each pin, the number of M1 tracks on which it can be reached.
     pub access_points: BTreeMap<String, usize>,
+    /// Only under `topology.reorder` or `topology.split`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub topology: Option<crate::TopologyReport>,
     /// Only where it has been characterised.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub timing: Option<crate::TimingSummary>,

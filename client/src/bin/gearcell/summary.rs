@@ -90,6 +90,11 @@ pub fn build(report: &Report, out: Option<&Path>, elapsed: Duration) -> String {
         let cached = report.cells.iter().filter(|variant| variant.source == Origin::Cache).count();
         text += &format!("{} {cached} from the cache, {:.2} s.\n", tally(report), elapsed.as_secs_f64());
     }
+    let is_redrawn = |variant: &&VariantReport| variant.topology.as_ref().is_some_and(|it| !it.changes.is_empty());
+    let redrawn = report.cells.iter().filter(is_redrawn).count();
+    if redrawn > 0 {
+        text += &format!("Another topology is drawn for {}. The report says which.\n", count(redrawn, "variant"));
+    }
     let has_failed = |found: &&Diagnostic| ["characterize-failed", "wrong-function"].contains(&found.code.as_str());
     let failures = report.diagnostics.iter().filter(has_failed).count();
     if failures > 0 {

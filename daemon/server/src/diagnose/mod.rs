@@ -3,6 +3,7 @@
 mod access;
 pub mod relax;
 mod stale;
+pub mod topology;
 pub mod width;
 
 use std::time::Duration;
@@ -31,16 +32,17 @@ enum Anchor {
 pub struct Finding {
     anchor: Anchor,
     severity: Severity,
-    code: &'static str,
+    pub code: &'static str,
     message: String,
     help: Option<String>,
     /// As in `Diagnostic`.
     expected: bool,
+    pub rewrite: Option<topology::Rewrite>,
 }
 
 impl Finding {
     pub fn new(severity: Severity, code: &'static str, message: String) -> Finding {
-        Finding { anchor: Anchor::Cell, severity, code, message, help: None, expected: false }
+        Finding { anchor: Anchor::Cell, severity, code, message, help: None, expected: false, rewrite: None }
     }
 
     /// A note that a good library has too.
@@ -87,6 +89,7 @@ pub fn findings(group: &VariantGroup, cache: &Cache) -> Vec<Finding> {
     found.extend(width::findings(group, cache));
     found.extend(access::findings(group));
     found.extend(fallback(group));
+    found.extend(topology::limit(group));
     found
 }
 

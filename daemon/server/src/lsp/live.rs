@@ -14,7 +14,7 @@ use tokio::task::{AbortHandle, JoinSet};
 
 use super::history::History;
 use super::timing::LiveTiming;
-use crate::diagnose::{self, BRIEF_PROBE, Finding, relax, width};
+use crate::diagnose::{self, BRIEF_PROBE, Finding, relax, topology, width};
 use crate::requests::Daemon;
 use crate::results::stale;
 use crate::scheduler::{Budget, SearchOptions, Update};
@@ -66,6 +66,9 @@ struct Diagnosis {
     findings: Vec<Finding>,
     /// The search for the rule that is in the cell's way, once that has begun.
     probe: Option<AbortHandle>,
+    /// Whether other topologies have been searched, and what they would gain.
+    has_tried_topologies: bool,
+    suggestion: Option<Finding>,
 }
 
 pub struct LiveResults {
@@ -86,6 +89,8 @@ pub struct LiveResults {
     /// Whether the scheduler has yet to hear of a change.
     must_submit: bool,
     probes: JoinSet<CellId>,
+    /// The one search of other topologies that may be running.
+    suggesting: JoinSet<(CellId, Option<Finding>)>,
 }
 
 impl LiveResults {
@@ -103,6 +108,7 @@ impl LiveResults {
             asked_about: Mutex::default(),
             must_submit: false,
             probes: JoinSet::new(),
+            suggesting: JoinSet::new(),
         }
     }
 
@@ -196,6 +202,8 @@ impl LiveResults {
             return;
         }
         self.must_submit = false;
+        // It would hold a worker that the user's own cells now need, and goes on once they are done.
+        self.suggesting.abort_all();
         let cells = self.ids.iter().flatten().flatten().copied();
         self.session.submit(cells, 0, |id, _| self.edited.contains(&id));
     }
@@ -203,6 +211,9 @@ impl LiveResults {
     /// A cell is searched again when it is next edited.
     pub fn cancel(&mut self) {
         self.probes.abort_all();
+        for diagnosis in self.diagnoses.values_mut() {
+            diagnosis.has_tried_topologies = true;
+        }
         self.session.give_up();
         self.must_submit = true;
     }
@@ -220,10 +231,56 @@ impl LiveResults {
             let id = self.diagnoses.keys().copied().find(is_that_cell);
             return Poll::Ready(id.map_or(Refresh::Soon, |id| self.diagnose(id)));
         }
+        if let Poll::Ready(refresh) = self.poll_suggestions(context) {
+            return Poll::Ready(refresh);
+        }
         match self.probes.poll_join_next(context) {
             Poll::Ready(Some(Ok(probed))) => Poll::Ready(self.diagnose(probed)),
             Poll::Ready(Some(Err(_aborted))) => Poll::Ready(Refresh::Soon),
             Poll::Ready(None) | Poll::Pending => Poll::Pending,
+        }
+    }
+
+    fn poll_suggestions(&mut self, context: &mut Context) -> Poll<Refresh> {
+        loop {
+            self.start_suggesting();
+            let Poll::Ready(Some(ended)) = self.suggesting.poll_join_next(context) else { return Poll::Pending };
+            let (id, suggestion) = match ended {
+                Ok(result) => result,
+                Err(error) if error.is_cancelled() => continue,
+                Err(panic) => {
+                    self.cancel();
+                    return Poll::Ready(Refresh::Failure(panic.to_string()));
+                }
+            };
+            let Some(diagnosis) = self.diagnoses.get_mut(&id) else { continue };
+            diagnosis.has_tried_topologies = true;
+            diagnosis.suggestion = suggestion;
+            if diagnosis.suggestion.is_some() {
+                return Poll::Ready(self.diagnose(id));
+            }
+        }
+    }
+
+    /// Once nothing else is searched, tries other topologies for one cell after another, the edited ones first.
+    fn start_suggesting(&mut self) {
+        let is_busy = self.must_submit || self.is_looking_up() || self.session.pending() > 0 || !self.probes.is_empty();
+        if is_busy || !self.suggesting.is_empty() {
+            return;
+        }
+        for &id in self.edited.iter().chain(self.ids.iter().flatten().flatten()) {
+            let diagnosis = self.diagnoses.get_mut(&id).filter(|diagnosis| !diagnosis.has_tried_topologies);
+            let (Some(group), Some(diagnosis)) = (self.session.group(id), diagnosis) else { continue };
+            let candidates = topology::candidates(group);
+            if candidates.is_empty() {
+                diagnosis.has_tried_topologies = true;
+                continue;
+            }
+            let (cache, scheduler) = (Arc::clone(self.session.cache()), self.session.scheduler().clone());
+            let options = SearchOptions::local(&self.request);
+            let search = topology::suggestion(candidates, group.budget, options, cache, scheduler);
+            self.suggesting.spawn(async move { (id, search.await) });
+            return;
         }
     }
 
@@ -272,6 +329,7 @@ impl LiveResults {
         self.history.record(group);
         diagnosis.findings = diagnose::findings(group, self.session.cache());
         diagnosis.findings.extend(group.answers().find_map(|answer| self.timing.of(answer)?.finding.clone()));
+        diagnosis.findings.extend(diagnosis.suggestion.clone());
         if diagnosis.probe.is_none() && !group.is_searching() {
             let probe = probe(id, group, is_in_focus, &self.session, &self.request);
             diagnosis.probe = probe.map(|probe| self.probes.spawn(probe));

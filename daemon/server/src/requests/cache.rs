@@ -200,13 +200,15 @@ impl<'a> Maintenance<'a> {
         let is_fatal = |found: &Diagnostic| found.severity == Severity::Error && !is_waivable(&found.code);
         let valid = library.cells.first().filter(|(_, diagnostics)| !diagnostics.iter().any(is_fatal));
         let (cell, _) = valid.ok_or("its circuit is not a valid cell")?;
-        let target = Target::all(cell, rules, &[question.offset]).remove(0);
+        let (mut circuit, cell) = cell.canonical();
+        circuit.pinned.extend(question.circuit.pinned.iter().filter(|net| net.index() < circuit.net_count));
+        let target = Target::of_circuit(&circuit, cell, rules, &[question.offset]).remove(0);
         if target.question != *question || !rules.tech.offsets().contains(&question.offset) {
             return Err("it is not for a problem that this release can pose".to_owned());
         }
         if let Some(layout) = &outcome.layout {
-            let score = target.sign_off(layout)?.score;
-            let known_nets = layout.nets().all(|net| net.index() < question.circuit.net_count);
+            let score = target.sign_off(layout)?.0.score;
+            let known_nets = layout.nets().all(|net| net.index() < target.folded().net_count);
             if !known_nets
                 || outcome.infeasible.is_some()
                 || outcome.min_width > score.width

@@ -80,7 +80,8 @@ pub fn read(directory: &Path, gds: &Path, workspace: &mut Workspace) -> Vec<Give
                 continue;
             };
             let report = report(&cell, checked);
-            layouts.push(GivenLayout { cell: Arc::clone(&cell), rules: Arc::clone(&rules), layout, report });
+            let cell = checked.redrawn.clone().map_or_else(|| Arc::clone(&cell), Arc::new);
+            layouts.push(GivenLayout { cell, rules: Arc::clone(&rules), layout, report });
         }
     }
     let unclean = verdict.variants.iter().filter(|it| it.connected.is_some() && !it.violations.is_empty()).count();

@@ -7,12 +7,13 @@ use anyhow::{Result, anyhow};
 use gearcell_cache::{Record, SeedKind};
 use gearcell_check::SignedOff;
 use gearcell_export::{Variant, variant_name};
-use gearcell_netlist::NetId;
-use gearcell_protocol::{Hint, Origin, Status, VariantReport};
+use gearcell_netlist::{Cell, NetId};
+use gearcell_protocol::{Hint, Origin, Status, TopologyReport, VariantReport};
 use gearcell_tech::Length;
 
 use crate::results::store::Cache;
-use crate::results::target::Target;
+use crate::results::target::{DrawnCell, Target};
+use crate::results::topology;
 
 /// What is known about a variant that `cell.same_width` has widened.
 #[derive(Clone, Copy)]
@@ -31,13 +32,15 @@ pub struct Answer {
     pub padding: Option<Padding>,
     /// The record's layout, drawn with the target's names.
     signed: Option<SignedOff>,
+    drawn: DrawnCell,
 }
 
 impl Answer {
     /// Fails if the record's layout does not pass the checker.
     pub fn new(target: Arc<Target>, record: Record, origin: Origin) -> Result<Answer, String> {
-        let signed = record.outcome.layout.as_ref().map(|layout| target.sign_off(layout)).transpose()?;
-        Ok(Answer { target, record, origin, failure: None, padding: None, signed })
+        let (signed, drawn) = record.outcome.layout.as_ref().map(|layout| target.sign_off(layout)).transpose()?.unzip();
+        let drawn = drawn.unwrap_or_else(|| DrawnCell::as_given(&target));
+        Ok(Answer { target, record, origin, failure: None, padding: None, signed, drawn })
     }
 
     /// A stored layout that fails the checker is damaged. It is removed, so that it is solved again.
@@ -56,9 +59,14 @@ impl Answer {
         look_up().map_err(|error| anyhow!(cache.failure(&error)))
     }
 
+    /// The circuit as it is drawn.
+    pub fn cell(&self) -> &Arc<Cell> {
+        &self.drawn.cell
+    }
+
     pub fn variant(&self) -> Option<Variant<'_>> {
         let target = &self.target;
-        self.signed.as_ref().map(|signed| Variant::new(&target.cell, &target.rules.tech, target.offset(), signed))
+        self.signed.as_ref().map(|signed| Variant::new(self.cell(), &target.rules.tech, target.offset(), signed))
     }
 
     pub fn width(&self) -> Option<u32> {
@@ -116,6 +124,11 @@ impl Answer {
                 report.width_proven = group_bound == signed.score.width;
                 report.status = if report.width_proven { report.status } else { Status::Feasible };
             }
+        }
+        if target.rules.tech.topology.is_on() {
+            let summary = report.topology.insert(TopologyReport::default());
+            summary.exhaustive = target.has_all_topologies();
+            summary.changes = self.drawn.changes.iter().map(|change| topology::report(change, self.cell())).collect();
         }
         let is_proven = matches!(report.status, Status::Optimal | Status::Infeasible);
         report.found_by = outcome.found_by.map(|method| method.name().to_owned());

@@ -6,3 +6,4 @@ pub mod seed;
 pub mod stale;
 pub mod store;
 pub mod target;
+pub mod topology;

@@ -3,9 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
-use gearcell_cache::{Record, Seed, SeedKind, Store};
-use gearcell_layout::Layout;
+use gearcell_cache::{Names, Record, Seed, SeedKind, Store};
+use gearcell_layout::{Layout, side_of};
 use gearcell_netlist::{Circuit, NetId, Polarity};
+use gearcell_tech::Side;
 
 use crate::results::target::Target;
 
@@ -24,13 +25,15 @@ pub fn nearest(store: &Store, target: &Target) -> Result<Option<WarmStart>, gear
     let mut candidates = Vec::new();
     for record in store.relatives(question, &target.cell.name)? {
         let Some(layout) = &record.outcome.layout else { continue };
-        let (nets, common) = correspondence(&record, target);
+        let (nets, common) = closest_reading(&record, layout, target);
         if 2 * common < question.circuit.transistors.len() {
             continue;
         }
         let kind = match &record.question {
-            other if other.circuit != question.circuit => SeedKind::Edit,
-            other if other.rules != question.rules => SeedKind::Rules,
+            other if !is_same_netlist(&other.circuit, &question.circuit) => SeedKind::Edit,
+            other if other.rules != question.rules || other.circuit.pinned != question.circuit.pinned => {
+                SeedKind::Rules
+            }
             _ => SeedKind::Offset,
         };
         let layout = layout.renumbered(|net| nets[net.index()]).widened(target.rules.tech.cell.min_width);
@@ -52,16 +55,53 @@ pub fn nearest(store: &Store, target: &Target) -> Result<Option<WarmStart>, gear
     Ok(candidates.into_iter().min_by_key(|candidate| candidate.0).map(|candidate| candidate.1))
 }
 
-/// For each net of the record, the target's net, and then how many transistors that makes the same.
+fn is_same_netlist(a: &Circuit, b: &Circuit) -> bool {
+    (a.net_count, &a.pins, &a.transistors) == (b.net_count, &b.pins, &b.transistors)
+}
+
+/// The [`correspondence`] of the record's circuit as it was given, or as it is drawn if the target is more like
+/// that. It covers every net of `layout`.
+fn closest_reading(record: &Record, layout: &Layout, target: &Target) -> (Vec<NetId>, usize) {
+    let (given, new) = (&record.question.circuit, &target.question.circuit);
+    let net_count = layout.nets().map(|net| net.index() + 1).fold(given.net_count, usize::max);
+    let (mut nets, common) = correspondence(given, &record.names, target);
+    // The nets of split stacks follow those of the circuit, here as there.
+    nets.extend((0..net_count - given.net_count).map(|spare| NetId::new(new.net_count + spare)));
+    let may_differ = record.question.rules.keys().any(|key| key.starts_with("topology."));
+    if !may_differ || is_same_netlist(given, new) {
+        return (nets, common);
+    }
+    let as_drawn = correspondence(&drawn_circuit(given, layout, net_count), &record.names, target);
+    if as_drawn.1 > common { as_drawn } else { (nets, common) }
+}
+
+/// With one transistor for each group of fingers in `layout`. Only their polarities and nets are right.
+fn drawn_circuit(given: &Circuit, layout: &Layout, net_count: usize) -> Circuit {
+    let mut drawn = given.clone();
+    drawn.net_count = net_count;
+    drawn.transistors.clear();
+    for (side, groups) in Side::BOTH.into_iter().zip(layout.groups()) {
+        let Some(like) = given.transistors.iter().find(|it| side_of(it.polarity) == side) else { continue };
+        for group in groups {
+            let mut transistor = like.clone();
+            transistor.gate = group.gate;
+            transistor.channel = group.channel;
+            drawn.transistors.push(transistor);
+        }
+    }
+    drawn
+}
+
+/// For each net of `old`, the target's net, and then how many transistors that makes the same.
 /// Names decide first. Nets whose names are gone are paired so that most transistors agree.
-fn correspondence(record: &Record, target: &Target) -> (Vec<NetId>, usize) {
-    let (old, new) = (&record.question.circuit, &target.question.circuit);
-    if old == new {
+fn correspondence(old: &Circuit, names: &Names, target: &Target) -> (Vec<NetId>, usize) {
+    let new = &target.question.circuit;
+    if is_same_netlist(old, new) {
         return ((0..old.net_count).map(NetId::new).collect(), new.transistors.len());
     }
     let by_name: HashMap<String, usize> =
         target.cell.nets.iter().map(|name| name.to_ascii_lowercase()).zip(0..).collect();
-    let named = |net: usize| by_name.get(&record.names.nets.get(net)?.to_ascii_lowercase()).copied();
+    let named = |net: usize| by_name.get(&names.nets.get(net)?.to_ascii_lowercase()).copied();
     let mut images: Vec<Option<usize>> =
         (0..old.net_count).map(|net| if NetId::new(net).is_supply() { Some(net) } else { named(net) }).collect();
     while let Some((net, image)) = likeliest_pair(old, new, &images) {

@@ -52,6 +52,7 @@ fn nearest_in_rules(target: &Target, cache: &Cache) -> Option<Record> {
         record.question.circuit == question.circuit
             && record.question.offset == question.offset
             && record.names.cell == target.cell.name
+            && changed_keys(&record.question, question).iter().all(|key| !key.starts_with("topology."))
     };
     // The newest come first, and so win a tie.
     let relatives = cache.store.relatives(question, &target.cell.name).ok()?;
@@ -64,6 +65,7 @@ fn changed_keys(old: &Question, new: &Question) -> BTreeSet<String> {
 }
 
 fn violations(layout: &Layout, target: &Target, rules: &Rules) -> Vec<Violation> {
-    let (cell, tech) = (&target.cell, &rules.tech);
+    let Ok(drawn) = target.drawn_cell(layout) else { return Vec::new() };
+    let (cell, tech) = (&drawn.cell, &rules.tech);
     check(draw(layout, cell, tech), cell, tech, target.offset()).err().unwrap_or_default()
 }

@@ -1,34 +1,64 @@
 //! One variant of one cell, under the user's current names.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use gearcell_cache::{Key, Names, Question, Record};
-use gearcell_check::{SignedOff, check};
+use gearcell_check::{SignedOff, check, equivalent};
 use gearcell_export::library_name;
 use gearcell_layout::{Folded, Layout, Space, draw};
-use gearcell_netlist::Cell;
+use gearcell_netlist::{Cell, Circuit};
 use gearcell_tech::Length;
+use gearcell_topology::{Change, pinned_nets};
 
 use crate::workspace::Rules;
 
 pub struct Target {
     pub name: String,
-    /// With its nets in canonical order, as layouts number them.
+    /// As it is given, with its nets in canonical order, as layouts number them.
     pub cell: Arc<Cell>,
     pub rules: Arc<Rules>,
     pub question: Question,
     pub key: Key,
+    /// The variants of a cell share it, and most answers from the cache never need it.
+    folded: Arc<OnceLock<Folded>>,
+}
+
+/// The circuit of a layout.
+pub struct DrawnCell {
+    /// The nets of the target's cell have the same numbers in it.
+    pub cell: Arc<Cell>,
+    pub changes: Vec<Change>,
+}
+
+impl DrawnCell {
+    pub fn as_given(target: &Target) -> DrawnCell {
+        DrawnCell { cell: Arc::clone(&target.cell), changes: Vec::new() }
+    }
 }
 
 impl Target {
     /// One target for each offset.
     pub fn all(cell: &Cell, rules: &Arc<Rules>, offsets: &[Length]) -> Vec<Arc<Target>> {
-        let (circuit, cell) = cell.canonical();
-        let cell = Arc::new(cell);
+        let (mut circuit, cell) = cell.canonical();
+        if rules.tech.topology.is_on() {
+            circuit.pinned = pinned_nets(&cell, &circuit, &rules.reading.pinned);
+        }
+        Target::of_circuit(&circuit, cell, rules, offsets)
+    }
+
+    /// `cell` must have the nets of `circuit`.
+    pub fn of_circuit(circuit: &Circuit, cell: Cell, rules: &Arc<Rules>, offsets: &[Length]) -> Vec<Arc<Target>> {
+        let (cell, folded) = (Arc::new(cell), Arc::default());
         let at = |&offset: &Length| {
             let question = Question::new(circuit.clone(), rules.keys.clone(), offset);
-            let name = library_name(&cell, &rules.tech, offset);
-            Arc::new(Target { name, cell: Arc::clone(&cell), rules: Arc::clone(rules), key: question.key(), question })
+            Arc::new(Target {
+                name: library_name(&cell, &rules.tech, offset),
+                cell: Arc::clone(&cell),
+                rules: Arc::clone(rules),
+                key: question.key(),
+                question,
+                folded: Arc::clone(&folded),
+            })
         };
         offsets.iter().map(at).collect()
     }
@@ -45,23 +75,43 @@ impl Target {
         Record::new(self.question.clone(), self.names())
     }
 
+    pub fn folded(&self) -> &Folded {
+        self.folded.get_or_init(|| Folded::new(&self.question.circuit, &self.rules.tech))
+    }
+
+    /// Whether a search takes in every topology that the rules allow.
+    pub fn has_all_topologies(&self) -> bool {
+        !self.rules.tech.topology.is_on() || self.folded().topologies().is_exhaustive()
+    }
+
     /// Whether `layout` lies in the search space and passes the checker. Only then may it carry a proof.
     pub fn is_solution(&self, layout: &Layout) -> bool {
+        let space = Space::new(self.folded(), &self.rules.tech, self.offset());
+        space.admit(layout).is_ok() && self.sign_off(layout).is_ok()
+    }
+
+    /// The circuit that `layout` claims to be, once the checker has proven it equivalent to the given one.
+    pub fn drawn_cell(&self, layout: &Layout) -> Result<DrawnCell, String> {
         let tech = &self.rules.tech;
-        let circuit = Folded::new(&self.question.circuit, tech);
-        Space::new(&circuit, tech, self.offset()).admit(layout).is_ok() && self.sign_off(layout).is_ok()
+        if !tech.topology.is_on() {
+            return Ok(DrawnCell::as_given(self));
+        }
+        let drawn = self.folded().drawn(layout, &self.cell, tech).ok_or("its fingers are no topology of the cell")?;
+        equivalent(&drawn.cell, &self.cell, &self.question.circuit.pinned, tech).map_err(|fault| fault.to_string())?;
+        Ok(DrawnCell { cell: Arc::new(drawn.cell), changes: drawn.changes })
     }
 
     /// Draws `layout` and runs the checker on it. Every layout passes here before it is cached or written.
-    pub fn sign_off(&self, layout: &Layout) -> Result<SignedOff, String> {
+    pub fn sign_off(&self, layout: &Layout) -> Result<(SignedOff, DrawnCell), String> {
         let tech = &self.rules.tech;
         if !layout.is_within(tech) {
             return Err("the layout is wider than `cell.max_width`, or has metal outside the cell".to_owned());
         }
-        let signed = check(draw(layout, &self.cell, tech), &self.cell, tech, self.offset())
+        let drawn = self.drawn_cell(layout)?;
+        let signed = check(draw(layout, &drawn.cell, tech), &drawn.cell, tech, self.offset())
             .map_err(|faults| faults.iter().take(3).map(ToString::to_string).collect::<Vec<_>>().join("; "))?;
         if signed.score == layout.score(tech) {
-            Ok(signed)
+            Ok((signed, drawn))
         } else {
             Err("the drawn wires are not the listed ones".to_owned())
         }

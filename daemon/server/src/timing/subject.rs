@@ -30,7 +30,7 @@ pub struct Subject {
 impl Subject {
     /// `None` without a layout.
     pub fn of_answer(answer: &Answer, setup: &Setup, depth: Depth) -> Option<Subject> {
-        let (variant, cell) = (answer.variant()?, &answer.target.cell);
+        let (variant, cell) = (answer.variant()?, answer.cell());
         let network = extract(variant.layout, cell, variant.tech, setup.parasitics);
         Some(Subject::of_network(variant.name(), cell, network, setup, depth))
     }

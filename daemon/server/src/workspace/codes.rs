@@ -15,6 +15,7 @@ pub const PAGES: &[(&str, &str)] = pages! {
     "no-equivalent" "no-function" "no-timing" "no-layout" "no-netlist" "no-supply" "parallel-device" "pin-info" "rounded-fins"
     "rule-conflict" "second-supply" "shorted-device" "solver-failed" "syntax" "timeout" "undeclared-supply"
     "undriven-pin" "unequal-widths" "unknown-cell" "unknown-code" "unknown-key" "unknown-model" "unknown-preset"
+    "better-topology" "topology-limit"
     "unknown-layer" "assumed-filler" "renamed-pin" "threshold-flavour"
     "unreadable-file" "unsupported" "unsupported-rule" "unused-pin" "well-pins" "wider-than-before" "wrong-bulk"
     "ambiguous-scope" "dropped-parasitics" "empty-subcircuit" "ignored-parameter" "letter-case" "not-a-cell"

@@ -4,6 +4,7 @@
 pub mod codes;
 mod files;
 mod fingerprint;
+mod pinned;
 mod project;
 mod rules;
 mod selection;
@@ -142,7 +143,12 @@ impl Workspace {
         let mut repeats = codes::Repeats::default();
         // The index of the cell that each diagnostic is about.
         let mut subjects = vec![None; self.diagnostics.len()];
-        for (mut cell, mut diagnostics) in library.cells.into_iter().filter(|cell| selection.matches(&cell.0.name)) {
+        let mut left_out = Vec::new();
+        for (mut cell, mut diagnostics) in library.cells {
+            if !selection.matches(&cell.name) {
+                left_out.push(cell);
+                continue;
+            }
             let (overrides, search) = project.for_cell(&cell.name);
             let offsets = legal_offsets(asked.or(search.offsets.as_ref()).or(layers.offsets.as_ref()), &base.tech)?;
             let rules = layers.with_overrides(&overrides)?;
@@ -160,6 +166,8 @@ impl Workspace {
             let names = subjects.into_iter().map(|subject| subject.map(|index| cells[index].cell.name.as_str()));
             self.diagnostics = fold(self.diagnostics.drain(..).zip(names));
         }
+        let unknown_pins = pinned::unknown_names(&cells, &left_out).into_iter();
+        self.diagnostics.extend(unknown_pins.filter(|found| !self.silencer.hides(found, &base.reading.allow)));
         self.cells = cells;
         self.refuse_clashing_names();
         self.rules = Some(base);

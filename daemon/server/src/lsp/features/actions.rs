@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use gearcell_protocol::Diagnostic;
+use gearcell_protocol::{Diagnostic, Fix};
 use tower_lsp::lsp_types::{
     CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, Range, TextEdit, WorkspaceEdit,
 };
@@ -22,11 +22,12 @@ pub fn at(file: &File, request: &CodeActionParams) -> Vec<CodeActionOrCommand> {
     let ending = if source.text().contains("\r\n") { "\r\n" } else { "\n" };
     let nearby = file.unit.diagnostics(Some((&file.document.path, range.start.line as usize)));
     let mut actions = Vec::new();
-    for found in nearby.into_iter().filter(|found| found.file == source.name()) {
+    for mut found in nearby.into_iter().filter(|found| found.file == source.name()) {
         let diagnostic = convert(&found, source);
         if diagnostic.range.end < range.start || range.end < diagnostic.range.start {
             continue;
         }
+        found.fixes.extend(rewrite(file, &found));
         let fixes = found.fixes.iter().map(|fix| {
             let range =
                 Range::new(position(source, fix.line, fix.column), position(source, fix.end_line, fix.end_column));
@@ -46,6 +47,13 @@ pub fn at(file: &File, request: &CodeActionParams) -> Vec<CodeActionOrCommand> {
         }
     }
     actions
+}
+
+/// The edit that a finding of a better topology stands for. It is worked out only here, as that takes too long for
+/// each time that diagnostics are published.
+fn rewrite(file: &File, found: &Diagnostic) -> Option<Fix> {
+    let entry = file.entry_on(found.line)?;
+    entry.findings.iter().find(|finding| finding.code == found.code)?.rewrite.as_ref()?.fix(entry.planned)
 }
 
 /// Each inserts a comment above a line: that of the statement, and that of the first cell for the file.

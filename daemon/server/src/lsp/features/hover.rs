@@ -2,6 +2,7 @@
 
 use gearcell_export::Variant;
 use gearcell_netlist::{Cell, Device, Direction, NetId, Role};
+use gearcell_protocol::StackChange;
 use gearcell_source::Span;
 use gearcell_tech::Length;
 use tower_lsp::lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
@@ -66,11 +67,18 @@ fn on_cell(entry: Entry) -> Vec<String> {
     let mut results = Vec::new();
     for member in group.into_iter().flat_map(|group| &group.members) {
         results.push(format!("{}: {}", code(&member.target.name), results::in_full(member)));
+        let topology = member.answer.as_ref().and_then(|answer| answer.report().topology).unwrap_or_default();
+        results.extend(topology.changes.iter().map(drawn_otherwise));
         results.extend(member.answer.as_ref().and_then(|answer| timing::in_words(entry.timing(answer)?)));
     }
     let broken = cell.broken.then(|| "It has an error, and is not laid out.".to_owned());
     let unit = format!("One CPP is the gate pitch, {} nm.", planned.rules.tech.gate.pitch);
     [size].into_iter().chain(results).chain([broken.unwrap_or(unit)]).collect()
+}
+
+fn drawn_otherwise(change: &StackChange) -> String {
+    let [from, to] = change.between.each_ref().map(|net| code(net));
+    format!("The {} from {from} to {to} is drawn as {}.", change.polarity.to_uppercase(), code(&change.drawn))
 }
 
 fn on_net(entry: Entry, net: NetId) -> Vec<String> {
