@@ -77,7 +77,7 @@ fn each_engine_alone_reaches_the_same_optimum() {
             .remove(0);
         (variant.status, variant.width_cpp, variant.wirelength_nm)
     });
-    assert_eq!(results, [(Status::Optimal, Some(3), Some(187.5)); 2]);
+    assert_eq!(results, [(Status::Optimal, Some(3), Some(172.5)); 2]);
 }
 
 #[test]

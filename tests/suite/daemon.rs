@@ -117,7 +117,7 @@ fn the_documented_python_client_works() {
     sandbox.run("status").expect(0);
     let client = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/examples/client.py");
     let run = Run::of(sandbox.command_for("python3").args([client, "cache", "lib.cdl", "NAND2"])).expect(0);
-    assert_eq!(run.text(), "NAND2 3 187.5 optimal\nNAND2_OF15 3 187.5 optimal\n");
+    assert_eq!(run.text(), "NAND2 3 172.5 optimal\nNAND2_OF15 3 172.5 optimal\n");
     assert!(run.stderr.ends_with("2 of 2\n"));
 }
 

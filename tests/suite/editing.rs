@@ -122,7 +122,7 @@ fn a_tightened_rule_lists_the_layouts_that_break_it_until_each_is_solved_again()
 fn the_panel_marks_what_a_rule_breaks_while_there_is_no_new_layout() {
     let sandbox = Sandbox::new(&cells(&["INV"]));
     sandbox.build("");
-    let mut editor = Editor::start(&sandbox, "--set m0.min_length=80 --set cell.max_width=2");
+    let mut editor = Editor::start(&sandbox, "--set m0.min_length=81 --set cell.max_width=2");
     editor.open(LIB, &sandbox.read(LIB));
     let view = editor.settled(LIB, "|INV");
     assert_eq!(

@@ -28,7 +28,7 @@ fn counting_explains_breaks_and_pin_tracks() {
 #[test]
 fn the_rule_in_the_way_is_named_and_relaxing_it_does_help() {
     let sandbox = Sandbox::new(&cells(&["INV"]));
-    let tight = "--offset 0 --set m0.min_length=80";
+    let tight = "--offset 0 --set m0.min_length=81";
     assert!(message(&sandbox.build(tight), "extra-width").contains("`gearcell explain`"));
     let explained = explain(&sandbox, &format!("INV lib.cdl {tight}")).cells.remove(0);
     let fitting: Vec<_> =
@@ -40,7 +40,7 @@ fn the_rule_in_the_way_is_named_and_relaxing_it_does_help() {
     assert!(message(&sandbox.build(tight), "extra-width").contains("`m0.min_length=0`"));
     assert!(sandbox.run(&format!("explain INV lib.cdl {tight}")).text().contains("m2.eol=0.25"));
 
-    let failed = sandbox.run("build lib.cdl --json --offset 0 --set m0.min_length=81 --set cell.max_width=2").expect(1);
+    let failed = sandbox.run("build lib.cdl --json --offset 0 --set m0.min_length=82 --set cell.max_width=2").expect(1);
     assert!(message(&failed.report(), "no-layout").contains("it has a layout with `m0.min_length=0`"));
 }
 

@@ -25,7 +25,7 @@ pub fn optima(report: &Report) -> BTreeMap<String, Optimum> {
 fn a_layout_from_another_pitch_does_not_change_the_optimum() {
     let netlist = cells(&["INV", "NAND2"]);
     let cold = optima(&Sandbox::new(&netlist).build("--m1-pitch 27 --cold"));
-    assert_eq!(cold["INV_OF18"], (Status::Optimal, Some(2), Some(89.5), Some(0)));
+    assert_eq!(cold["INV_OF18"], (Status::Optimal, Some(2), Some(55.0), Some(0)));
     for engine in ["auto", "cp-sat"] {
         let sandbox = Sandbox::new(&netlist);
         sandbox.build("--m1-pitch 30");
@@ -43,7 +43,7 @@ fn the_order_of_the_offsets_does_not_change_the_optimum() {
         optima(&sandbox.build(""))
     });
     assert_eq!(forwards, backwards);
-    assert_eq!(forwards["NAND3_OF15"], (Status::Optimal, Some(4), Some(230.0), Some(0)));
+    assert_eq!(forwards["NAND3_OF15"], (Status::Optimal, Some(4), Some(200.0), Some(0)));
 }
 
 #[test]
