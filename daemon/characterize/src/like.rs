@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use gearcell_foreign::liberty::Node;
+use gearcell_foreign::liberty::{Node, Units, number};
 use serde::{Deserialize, Serialize};
 
 use crate::{Conditions, Grid, RiseFall, Thresholds};
@@ -16,28 +16,22 @@ pub struct Like {
     grids: BTreeMap<String, Grid>,
 }
 
-/// A library, with its units in seconds and farads.
 struct Reader<'a> {
     library: &'a Node,
-    seconds: f64,
-    farads: f64,
+    units: Units,
 }
 
 impl Like {
     /// `library` is a `library` group. The error says what in it cannot be used.
     pub fn new(library: &Node) -> Result<Like, String> {
-        let time_unit = library.attribute("time_unit").unwrap_or("1ns");
-        let load_unit =
-            library.all("capacitive_load_unit").next().map_or("1pf".to_owned(), |it| it.arguments().concat());
-        let reader = Reader { library, seconds: unit(time_unit, 's')?, farads: unit(&load_unit, 'f')? };
-        let volt = unit(library.attribute("voltage_unit").unwrap_or("1V"), 'v')?;
+        let reader = Reader { library, units: Units::of(library)? };
         let mut grids = BTreeMap::new();
         for cell in library.all("cell") {
             let grid = reader.grid(cell).map_err(|reason| format!("in the cell `{}`, {reason}", cell.unquoted()))?;
             grids.extend(grid.map(|grid| (cell.unquoted().to_lowercase(), grid)));
         }
         let like = Like {
-            volts: reader.corner("voltage")?.map(|volts| volts * volt),
+            volts: reader.corner("voltage")?.map(|volts| volts * reader.units.volts),
             celsius: reader.corner("temperature")?,
             thresholds: reader.thresholds()?,
             grids,
@@ -97,21 +91,21 @@ impl Reader<'_> {
         let Some([slews, loads]) = first_with(["input_net_transition", "total_output_net_capacitance"]) else {
             return Ok(None);
         };
-        let mut grid = Grid::new(points(slews, self.seconds)?, points(loads, self.farads)?);
+        let mut grid = Grid::new(points(slews, self.units.seconds)?, points(loads, self.units.farads)?);
         if let Some([constrained, clock]) = first_with(["constrained_pin_transition", "related_pin_transition"]) {
-            grid.constrained_slews = points(constrained, self.seconds)?;
-            grid.clock_slews = points(clock, self.seconds)?;
+            grid.constrained_slews = points(constrained, self.units.seconds)?;
+            grid.clock_slews = points(clock, self.units.seconds)?;
         }
         grid.check()?;
         Ok(Some(grid))
     }
 
     /// The index of `table` that stands for `variable`. It is the template's, unless the table has its own.
-    fn axis<'a>(&'a self, table: &'a Node, variable: &str) -> Option<&'a str> {
+    fn axis<'a>(&'a self, table: &'a Node, variable: &str) -> Option<&'a Node> {
         let template = self.library.all("lu_table_template").find(|it| it.unquoted() == table.unquoted())?;
         let place = (1..=3).find(|place| template.attribute(&format!("variable_{place}")) == Some(variable))?;
         let index = format!("index_{place}");
-        table.attribute(&index).or_else(|| template.attribute(&index))
+        [table, template].into_iter().find_map(|group| group.children().iter().find(|node| node.name == index))
     }
 }
 
@@ -126,22 +120,6 @@ fn collect_tables<'a>(group: &'a Node, tables: &mut Vec<&'a Node>) {
     }
 }
 
-fn points(index: &str, unit: f64) -> Result<Vec<f64>, String> {
-    let words = index.split(|c: char| c.is_whitespace() || ",\\\"".contains(c)).filter(|word| !word.is_empty());
-    words.map(|word| Ok(number(word)? * unit)).collect()
-}
-
-fn number(text: &str) -> Result<f64, String> {
-    text.trim().parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| format!("`{text}` is no number"))
-}
-
-/// A unit such as `10ps`, in the SI unit whose symbol is `base`.
-fn unit(text: &str, base: char) -> Result<f64, String> {
-    let value = || {
-        let lower = text.to_lowercase();
-        let prefixed = lower.trim().strip_suffix(base)?;
-        let factors = [("f", 1e-15), ("p", 1e-12), ("n", 1e-9), ("u", 1e-6), ("m", 1e-3), ("", 1.0)];
-        factors.into_iter().find_map(|(prefix, factor)| Some(number(prefixed.strip_suffix(prefix)?).ok()? * factor))
-    };
-    value().ok_or_else(|| format!("`{text}` is no unit"))
+fn points(index: &Node, unit: f64) -> Result<Vec<f64>, String> {
+    Ok(index.numbers()?.into_iter().map(|point| point * unit).collect())
 }

@@ -50,7 +50,7 @@ impl UpperLayers {
             } else if via.name.strip_prefix("VIA_").is_some_and(|cut| is_our_layer(cut, tech)) {
                 return taken(source.span_of(via.name));
             } else {
-                put!(found.vias, "\n{}", with_full_pads(via, &widths));
+                put!(found.vias, "\n{}", via.with_full_pads(|layer| widths[layer]));
             }
         }
         Ok(found)
@@ -70,35 +70,4 @@ fn is_our_layer(name: &str, tech: &Technology) -> bool {
 fn is_our_property(definition: &Statement) -> bool {
     let rule = definition.operands.first().and_then(|name| name.strip_prefix("LEF58_"));
     definition.is("LAYER") && rule.is_some_and(|rule| GRIDDED.contains(&rule))
-}
-
-/// Routers reject a via whose pad is shorter than its layer's wires are wide, so such a pad is grown.
-fn with_full_pads(via: &Via, widths: &HashMap<&str, f64>) -> String {
-    // How far each side of a pad must go out. What is below a picometre is rounding.
-    let growth = |layer: &str, size: f64| Some((widths[layer] - size) / 2.0).filter(|&by| by > 1e-6).unwrap_or(0.0);
-    let mut edits: Vec<(&Span, [f64; 4])> = Vec::new();
-    for shape in via.shapes.iter().filter(|shape| shape.is_rectangle) {
-        let [left, bottom, right, top] = shape.bounds;
-        let [x, y] = [right - left, top - bottom].map(|size| growth(shape.layer, size));
-        if x > 0.0 || y > 0.0 {
-            edits.push((&shape.span, [left - x, bottom - y, right + x, top + y]));
-        }
-    }
-    if let Some(generated) = &via.generated {
-        let (metals, old) = ([via.layers[0], via.layers[2]], generated.enclosures);
-        let new = [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(metal, axis): (usize, usize)| {
-            old[metal][axis] + growth(metals[metal], generated.cuts[axis] + 2.0 * old[metal][axis])
-        });
-        if new != old.as_flattened() {
-            edits.push((&generated.enclosures_span, new));
-        }
-    }
-    edits.sort_by_key(|(span, _)| span.range().start);
-    let (all, mut text, mut done) = (via.span.source().text(), String::new(), via.span.range().start);
-    for (span, numbers) in edits {
-        text += &all[done..span.range().start];
-        text += &numbers.map(|number| format!("{number:.5}")).join(" ");
-        done = span.range().end;
-    }
-    text + &all[done..via.span.range().end]
 }

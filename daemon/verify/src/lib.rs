@@ -95,10 +95,28 @@ impl Verdict {
 /// Checks each structure of `gds` that is named for one of `cells`: `CELL` at offset 0, or `CELL_OF15`.
 /// `CELL` may end in `names.suffix` or `names.kit_suffix`. The cells must not be broken.
 pub fn verify(gds: &[u8], cells: &[(&Cell, &Technology)]) -> Result<Verdict, Error> {
+    verify_named(gds, cells, Suffixes::Declared)
+}
+
+/// Like [`verify`], but the names of the structures may also end in any suffix that all of them have.
+pub fn verify_kit(gds: &[u8], cells: &[(&Cell, &Technology)]) -> Result<Verdict, Error> {
+    verify_named(gds, cells, Suffixes::Shared)
+}
+
+#[derive(PartialEq)]
+enum Suffixes {
+    Declared,
+    Shared,
+}
+
+fn verify_named(gds: &[u8], cells: &[(&Cell, &Technology)], suffixes: Suffixes) -> Result<Verdict, Error> {
     let library = stream::read(gds)?;
     let structures = flatten::Structures::new(&library)?;
-    let names = Names::new(cells);
+    let mut names = Names::new(cells);
     let used: BTreeSet<&str> = library.structs.iter().flat_map(|it| &it.elems).filter_map(referenced_name).collect();
+    if suffixes == Suffixes::Shared {
+        names.add_shared_suffixes(cells, structures.names().into_iter().filter(|name| !used.contains(name)));
+    }
 
     let (mut variants, mut unknown, mut taller) = (Vec::new(), Vec::new(), Vec::new());
     let mut unknown_layers = BTreeSet::new();

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use gearcell_foreign::names::KitNames;
 use gearcell_layout::flavour;
 use gearcell_netlist::Cell;
 use gearcell_tech::{Length, Technology};
@@ -44,6 +45,21 @@ impl<'a> Names<'a> {
             add(tech.views.suffix_for(flavour(cell, tech)), (cell, tech, None));
         }
         Names(names)
+    }
+
+    /// `tops` are the structures that no other one uses.
+    pub fn add_shared_suffixes<'t>(
+        &mut self,
+        cells: &[(&'a Cell, &'a Technology)],
+        tops: impl Iterator<Item = &'t str>,
+    ) {
+        let tops: Vec<String> = tops.map(str::to_ascii_lowercase).collect();
+        let theirs = KitNames::new(tops.iter().map(String::as_str));
+        for &(cell, tech) in cells {
+            if let Some(name) = theirs.of(&cell.name.to_ascii_lowercase()) {
+                self.0.entry(name.to_owned()).or_insert((cell, tech, None));
+            }
+        }
     }
 
     pub fn find(&self, structure: &str) -> Option<Subject<'a>> {

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use gearcell_foreign::liberty::Node;
+use gearcell_foreign::names::KitNames;
 use gearcell_netlist::{Cell, NetId};
 
 use super::word;
@@ -45,12 +46,7 @@ pub struct Timing<'a> {
 
 enum Origin<'a> {
     /// A file of the user's. All variants of a cell get the same tables.
-    Supplied {
-        name: &'a str,
-        library: &'a Node,
-        /// What the name of every cell ends in.
-        suffix: &'a str,
-    },
+    Supplied { name: &'a str, library: &'a Node, names: KitNames },
     /// Characterised from our layouts, with a cell for each variant.
     Own(Node),
 }
@@ -65,10 +61,8 @@ pub(super) struct Supplied<'a> {
 impl<'a> Timing<'a> {
     pub fn new(name: &'a str, library: &'a Node) -> Timing<'a> {
         let cells = places_of_cells(library);
-        let first = library.all("cell").next().map_or("", Node::unquoted);
-        let mut suffixes = first.match_indices('_').map(|(at, _)| &first[at..]);
-        let suffix = suffixes.find(|suffix| cells.keys().all(|cell| cell.ends_with(suffix))).unwrap_or("");
-        Timing { origin: Origin::Supplied { name, library, suffix }, cells }
+        let names = KitNames::new(cells.keys().map(String::as_str));
+        Timing { origin: Origin::Supplied { name, library, names }, cells }
     }
 
     /// `library` was characterised from our layouts. It has a cell for each variant, by the variant's name,
@@ -85,10 +79,10 @@ impl<'a> Timing<'a> {
 
     /// The supplied cell of this name, perhaps with a suffix that they all have, or else why there is none.
     pub fn of(&self, cell: &Cell) -> Result<&'a Node, String> {
-        let Origin::Supplied { name, library, suffix } = self.origin else {
+        let Origin::Supplied { name, library, ref names } = self.origin else {
             return Err("characterised timing belongs to a variant, and not to a cell".to_owned());
         };
-        let place = self.place_with_suffix(&cell.name, suffix).ok_or_else(|| format!("{name} has no such cell"))?;
+        let place = self.cells[names.of(&cell.name).ok_or_else(|| format!("{name} has no such cell"))?];
         let (found, logic) = (&library.children()[place], Logic::of(cell).ok());
         match self.with_pins(found, &Interface::new(cell, logic.as_ref())) {
             Ok(_) => Ok(found),
@@ -118,16 +112,11 @@ impl<'a> Timing<'a> {
 
     /// What is copied into the variant of this name.
     pub(super) fn matching(&self, variant: &str, interface: &Interface) -> Option<Supplied<'_>> {
-        let place = match self.origin {
-            Origin::Supplied { suffix, .. } => self.place_with_suffix(&interface.cell.name, suffix)?,
+        let place = match &self.origin {
+            Origin::Supplied { names, .. } => self.cells[names.of(&interface.cell.name)?],
             Origin::Own(_) => *self.cells.get(variant)?,
         };
         self.with_pins(&self.library().children()[place], interface).ok()
-    }
-
-    fn place_with_suffix(&self, name: &str, suffix: &str) -> Option<usize> {
-        let suffixes = suffix.match_indices('_').map(|(at, _)| &suffix[at..]);
-        [""].into_iter().chain(suffixes).find_map(|suffix| self.cells.get(&format!("{name}{suffix}")).copied())
     }
 
     /// The error lists the pins of `cell`, which are not those of `interface`.

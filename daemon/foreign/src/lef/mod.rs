@@ -2,6 +2,7 @@
 
 mod block;
 mod grammar;
+mod pads;
 mod values;
 
 use std::sync::Arc;
@@ -25,6 +26,8 @@ pub struct Lef<'a> {
     pub macros: Vec<Macro<'a>>,
     /// The statements of `PROPERTYDEFINITIONS`.
     pub properties: Vec<Statement<'a>>,
+    /// The database units, if it states them.
+    pub units_per_micron: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -48,6 +51,10 @@ pub struct Layer<'a> {
     pub pitch: Option<f64>,
     /// Of the first track, across the layer's direction.
     pub offset: Option<f64>,
+    /// Whether it has `LEF58_BACKSIDE`, and so lies under the transistors.
+    pub is_backside: bool,
+    /// Whether it has `LEF58_RIGHTWAYONGRIDONLY`, so that a router stays on its tracks even to reach a pin.
+    pub is_gridded: bool,
     pub span: Span,
 }
 
@@ -106,6 +113,7 @@ pub struct Macro<'a> {
     pub site: Option<&'a str>,
     pub pins: Vec<Pin<'a>>,
     pub obstructions: Vec<Shape<'a>>,
+    pub span: Span,
 }
 
 #[non_exhaustive]
@@ -113,6 +121,21 @@ pub struct Pin<'a> {
     pub name: &'a str,
     /// In capitals: `SIGNAL`, `POWER`, `GROUND` and so on.
     pub usage: String,
+    /// Those of all its ports.
+    pub shapes: Vec<Shape<'a>>,
+}
+
+impl Section<'_> {
+    /// It must be one of those of `source`.
+    pub fn span(&self, source: &Arc<Source>) -> Span {
+        span(source, self.ends)
+    }
+}
+
+impl Pin<'_> {
+    pub fn is_supply(&self) -> bool {
+        self.usage == "POWER" || self.usage == "GROUND"
+    }
 }
 
 pub fn parse(source: &Arc<Source>) -> Read<Lef<'_>> {

@@ -19,6 +19,7 @@ pub(super) fn lef<'a>(source: &Arc<Source>, sections: Vec<Section<'a>>) -> Parse
             "SITE" => lef.sites.push(Site { name: section.name, size: value(&section, "SIZE", size)? }),
             "MACRO" => lef.macros.push(cell(source, &section)?),
             "PROPERTYDEFINITIONS" => lef.properties.extend(section.statements),
+            "UNITS" => lef.units_per_micron = value(&section, "DATABASE", database_units)?,
             _ => {}
         }
     }
@@ -62,6 +63,16 @@ fn size<'a>(cursor: &mut Cursor<'_, 'a>) -> Parsed<'a, [f64; 2]> {
     Ok([width, height])
 }
 
+fn database_units<'a>(cursor: &mut Cursor<'_, 'a>) -> Parsed<'a, u32> {
+    cursor.expect("MICRONS")?;
+    let whole = |word: &str| word.parse().ok().filter(|it: &f64| it.fract() == 0.0 && (1.0..=1e6).contains(it));
+    Ok(cursor.value("a whole number of units", whole)? as u32)
+}
+
+fn has_property(section: &Section, property: &str) -> bool {
+    section.statements.iter().any(|statement| statement.is("PROPERTY") && statement.operands.contains(&property))
+}
+
 fn name<'a>(cursor: &mut Cursor<'_, 'a>) -> Parsed<'a, &'a str> {
     cursor.name()
 }
@@ -87,6 +98,8 @@ fn layer<'a>(source: &Arc<Source>, section: &Section<'a>) -> Parsed<'a, Layer<'a
         width: value(section, "WIDTH", length)?,
         pitch: value(section, "PITCH", across)?,
         offset: value(section, "OFFSET", across)?,
+        is_backside: has_property(section, "LEF58_BACKSIDE"),
+        is_gridded: has_property(section, "LEF58_RIGHTWAYONGRIDONLY"),
         span: span(source, section.ends),
     })
 }
@@ -179,7 +192,11 @@ fn cell<'a>(source: &Arc<Source>, section: &Section<'a>) -> Parsed<'a, Macro<'a>
         match inner.keyword {
             "PIN" => {
                 let usage = value(inner, "USE", name)?.unwrap_or("SIGNAL").to_ascii_uppercase();
-                pins.push(Pin { name: inner.name, usage });
+                let mut pin = Pin { name: inner.name, usage, shapes: Vec::new() };
+                for port in &inner.sections {
+                    pin.shapes.extend(shapes(source, &port.statements)?);
+                }
+                pins.push(pin);
             }
             "OBS" => obstructions.extend(shapes(source, &inner.statements)?),
             _ => {}
@@ -198,5 +215,6 @@ fn cell<'a>(source: &Arc<Source>, section: &Section<'a>) -> Parsed<'a, Macro<'a>
         site: first_operand("SITE")?,
         pins,
         obstructions,
+        span: span(source, section.ends),
     })
 }

@@ -2,6 +2,7 @@
 
 mod grammar;
 mod merge;
+mod units;
 
 use std::fmt;
 use std::path::PathBuf;
@@ -9,6 +10,7 @@ use std::sync::Arc;
 
 use gearcell_source::Source;
 
+pub use self::units::Units;
 use crate::Read;
 use crate::files::Files;
 
@@ -61,6 +63,12 @@ impl Node {
         self.children().iter().find(|child| child.name == name).map(Node::unquoted)
     }
 
+    /// Those of a list such as `"1, 2", "3, 4"`. The error is about a word that is no number.
+    pub fn numbers(&self) -> Result<Vec<f64>, String> {
+        let words = self.value.split(|c: char| c.is_whitespace() || ",\\\"".contains(c));
+        words.filter(|word| !word.is_empty()).map(number).collect()
+    }
+
     fn children_mut(&mut self) -> &mut [Node] {
         if let Body::Group(children) = &mut self.body { children } else { &mut [] }
     }
@@ -83,6 +91,11 @@ impl fmt::Display for Node {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.write(f, 0)
     }
+}
+
+/// It must be finite.
+pub fn number(text: &str) -> Result<f64, String> {
+    text.trim().parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| format!("`{text}` is no number"))
 }
 
 /// The `library` group. It reads no other file, so an `include_file` stays as it is.

@@ -1,17 +1,15 @@
 //! The layouts of a GDS that the user gives, to be characterised in place of our own.
 
-use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
 use gearcell_check::Connected;
 use gearcell_export::Footprint;
 use gearcell_extract::extract_connected;
-use gearcell_foreign::Read;
 use gearcell_netlist::Cell;
 use gearcell_protocol::{Diagnostic, Severity, Status, VariantReport};
 use gearcell_tech::Layer;
-use gearcell_verify::{Checked, Verdict};
+use gearcell_verify::{Checked, verify_kit};
 
 use super::verify;
 use crate::diagnose::count;
@@ -49,8 +47,9 @@ pub fn read(directory: &Path, gds: &Path, workspace: &mut Workspace) -> Vec<Give
     let sound = workspace.cells.iter().filter(|planned| !planned.cell.broken);
     let cells: Vec<_> =
         sound.map(|planned| (Arc::new(planned.cell.canonical().1), Arc::clone(&planned.rules))).collect();
-    let (verdict, suffix) = match check(directory, gds, &cells) {
-        Ok(checked) => checked,
+    let with_rules: Vec<_> = cells.iter().map(|(cell, rules)| (&**cell, &rules.tech)).collect();
+    let verdict = match verify::check_file(directory, gds, |bytes| verify_kit(bytes, &with_rules)) {
+        Ok(verdict) => verdict,
         Err(error) => {
             workspace.diagnostics.push(*error);
             return Vec::new();
@@ -65,16 +64,15 @@ pub fn read(directory: &Path, gds: &Path, workspace: &mut Workspace) -> Vec<Give
 
     let mut layouts = Vec::new();
     for (cell, rules) in cells {
-        let structure = format!("{}{suffix}", cell.name);
-        if verdict.missing.contains(&structure) {
+        if verdict.missing.contains(&cell.name) {
             let message = format!("`{}` gets no timing or power: {file} does not have it", cell.name);
             workspace.diagnostics.push(Diagnostic::warning("no-timing", &cell.span, message));
         }
-        for (taller, _) in verdict.taller.iter().filter(|(_, name)| *name == structure) {
+        for (taller, _) in verdict.taller.iter().filter(|(_, name)| *name == cell.name) {
             let message = format!("`{taller}` gets no timing or power: it is more than one row high");
             workspace.diagnostics.push(Diagnostic::warning("no-timing", &cell.span, message));
         }
-        for checked in verdict.variants.iter().filter(|checked| checked.cell == structure) {
+        for checked in verdict.variants.iter().filter(|checked| checked.cell == cell.name) {
             let Some(layout) = checked.connected.clone() else {
                 workspace.diagnostics.push(fails_lvs(&cell, checked, &file));
                 continue;
@@ -93,31 +91,6 @@ pub fn read(directory: &Path, gds: &Path, workspace: &mut Workspace) -> Vec<Give
         workspace.diagnostics.push(warning);
     }
     layouts
-}
-
-/// Also returns what the structures' names have after those of their cells. Kits often add their options there.
-fn check(directory: &Path, gds: &Path, cells: &[(Arc<Cell>, Arc<Rules>)]) -> Read<(Verdict, String)> {
-    let with_suffix = |suffix: &str| {
-        let mut renamed: Vec<Cell> = cells.iter().map(|(cell, _)| Cell::clone(cell)).collect();
-        for cell in &mut renamed {
-            cell.name += suffix;
-        }
-        let technologies = cells.iter().map(|(_, rules)| &rules.tech);
-        verify::check_file(directory, gds, &renamed.iter().zip(technologies).collect::<Vec<_>>())
-    };
-    let plain = with_suffix("")?;
-    let Some(first) = plain.unknown.first().filter(|_| plain.variants.is_empty()) else {
-        return Ok((plain, String::new()));
-    };
-    let structures: HashSet<&str> = plain.unknown.iter().map(String::as_str).collect();
-    let cells_found = |suffix: &&str| {
-        let is_found = |(cell, _): &&(Arc<Cell>, _)| structures.contains(format!("{}{suffix}", cell.name).as_str());
-        cells.iter().filter(is_found).count()
-    };
-    let suffixes = first.match_indices('_').map(|(at, _)| &first[at..]);
-    let shared = suffixes.filter(|suffix| structures.iter().all(|name| name.ends_with(suffix)));
-    let suffix = shared.max_by_key(cells_found).unwrap_or_default();
-    Ok((with_suffix(suffix)?, suffix.to_owned()))
 }
 
 /// Only a clean layout has measures.

@@ -5,10 +5,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use gearcell_foreign::Read;
-use gearcell_netlist::Cell;
 use gearcell_protocol::{Diagnostic, Fault, Verification, Verified, VerifyRequest};
 use gearcell_source::{MAX_FILE_BYTES, Source};
-use gearcell_tech::Technology;
 use gearcell_verify::{UnknownLayer, Verdict, Violation};
 
 use super::atomic;
@@ -24,7 +22,8 @@ pub fn verify(request: &VerifyRequest) -> Result<Verification> {
     let sound = workspace.cells.iter().filter(|planned| !planned.cell.broken);
     let cells: Vec<_> = sound.map(|planned| (&planned.cell, &planned.rules.tech)).collect();
     let (gds, name) = (request.inputs.directory.join(&request.gds), request.gds.to_string_lossy());
-    let verdict = match check_file(&request.inputs.directory, &request.gds, &cells) {
+    let verdict = match check_file(&request.inputs.directory, &request.gds, |gds| gearcell_verify::verify(gds, &cells))
+    {
         Ok(verdict) => verdict,
         Err(error) => {
             report.diagnostics.push(*error);
@@ -63,15 +62,19 @@ pub fn verify(request: &VerifyRequest) -> Result<Verification> {
     Ok(report)
 }
 
-/// Runs the checker on the GDS that is called `name` from `directory`.
-pub fn check_file(directory: &Path, name: &Path, cells: &[(&Cell, &Technology)]) -> Read<Verdict> {
+/// Runs `check` on the GDS that is called `name` from `directory`.
+pub fn check_file(
+    directory: &Path,
+    name: &Path,
+    check: impl FnOnce(&[u8]) -> Result<Verdict, gearcell_verify::Error>,
+) -> Read<Verdict> {
     let (gds, name) = (directory.join(name), name.to_string_lossy());
     let read = || match gds.metadata()? {
         file if !file.is_file() => Err(io::Error::other("it is not a regular file")),
         file if file.len() > MAX_FILE_BYTES => {
             Err(io::Error::other(format!("it is larger than {} MB", MAX_FILE_BYTES >> 20)))
         }
-        _ => gearcell_verify::verify(&std::fs::read(&gds)?, cells).map_err(io::Error::other),
+        _ => check(&std::fs::read(&gds)?).map_err(io::Error::other),
     };
     read().map_err(|cause| {
         Diagnostic::about_file("unreadable-file", &name, format!("cannot read {name}: {cause}")).into()
