@@ -9,6 +9,7 @@ mod clock_gate;
 mod expression;
 mod machine;
 mod network;
+mod scan;
 mod storage;
 
 use gearcell_netlist::{Cell, Direction, NetId};
@@ -18,6 +19,7 @@ pub use clock_gate::{ClockGate, Gating};
 pub use expression::{Expression, Notation};
 use machine::Machine;
 use network::{Network, State};
+pub use scan::DataSelect;
 pub use storage::{Storage, Trigger};
 
 /// Each one doubles the work.

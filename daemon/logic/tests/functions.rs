@@ -1,8 +1,9 @@
 use gearcell_logic::{Expression, Notation, Trigger, derive};
-use gearcell_netlist::{Library, Options};
+use gearcell_netlist::{Cell, Library, Options};
 use gearcell_source::Source;
 
 const TEXTBOOK: &str = include_str!("../../../docs/examples/textbook.cdl");
+const GT2N: &str = include_str!("../../../docs/examples/gt2n.cdl");
 
 const MORE: &str = "
 .SUBCKT DFFR D CK RN Q VDD VSS
@@ -49,9 +50,15 @@ X1 EN Y Y VDD VSS NAND2
 .ENDS
 ";
 
+fn cell(name: &str) -> Cell {
+    let mut options = Options::new("VDD", "VSS", 2);
+    options.has_fins = false;
+    let library = Library::parse(&Source::new("a.cdl", [TEXTBOOK, GT2N, MORE].concat()), &options);
+    library.cells.into_iter().find(|cell| cell.0.name == name).unwrap().0
+}
+
 fn describe(name: &str) -> String {
-    let library = Library::parse(&Source::new("a.cdl", [TEXTBOOK, MORE].concat()), &Options::new("VDD", "VSS", 2));
-    let cell = &library.cells.iter().find(|cell| cell.0.name == name).unwrap().0;
+    let cell = &cell(name);
     let Ok(model) = derive(cell) else { return "none".to_owned() };
     let inputs = model.inputs.iter().map(|&net| cell.net_name(net).to_owned());
     let names: Vec<String> = inputs.chain(["s0", "s1"].map(String::from)).collect();
@@ -102,4 +109,31 @@ fn latches_and_flip_flops_are_recognised_however_they_are_built() {
 #[test]
 fn what_no_model_would_describe_gets_none() {
     assert_eq!(["SHIFT", "RATIOED", "RING"].map(describe), ["none"; 3]);
+}
+
+#[test]
+fn the_cells_for_gt2n_are_what_their_names_say() {
+    let cases = [
+        ("nand4_x1", "Y = !(A B C D)"),
+        ("nor4_x1", "Y = !(A + B + C + D)"),
+        ("aoi222_x1", "Y = !((A1 A2) + (B1 B2) + (C1 C2))"),
+        ("ha_x1", "CO = A B; S = (A !B) + (!A B)"),
+        ("fa_x1", "CO = (A B) + (A CI) + (B CI); S = (A !B !CI) + (!A B !CI) + (!A !B CI) + (A B CI)"),
+        ("latch_x1", "D while CLK; Q = s0"),
+        ("dff_x1", "D on CLK; Q = s0"),
+        ("dffr_x1", "D on CLK cleared by !RESETN; Q = s0"),
+        ("sdff_x1", "(D !SE) + (SE SI) on CLK; Q = s0"),
+        ("clkgate_x2", "E + TE while !CLK; GCLK = CLK s0"),
+    ];
+    assert_eq!(cases.map(|(cell, _)| describe(&format!("gt2_6t_{cell}"))), cases.map(|(_, expected)| expected));
+}
+
+#[test]
+fn a_multiplexer_before_a_flip_flop_is_found() {
+    let scan = cell("gt2_6t_sdff_x1");
+    let found = derive(&scan).unwrap().data_select().unwrap();
+    assert_eq!([found.select, found.data[0], found.data[1]].map(|net| scan.net_name(net)), ["SE", "D", "SI"]);
+    for other in ["gt2_6t_dffr_x1", "gt2_6t_clkgate_x2", "MUXI2"] {
+        assert!(derive(&cell(other)).unwrap().data_select().is_none(), "{other}");
+    }
 }

@@ -3,6 +3,7 @@
 mod arcs;
 mod conditions;
 mod constraints;
+mod gt2n;
 mod power;
 mod written;
 
@@ -29,7 +30,11 @@ struct Case {
 
 impl Case {
     fn new(name: &str) -> Case {
-        let library = Library::parse(&Source::new("a.cdl", [TEXTBOOK, MORE].concat()), &Options::new("VDD", "VSS", 2));
+        Case::in_netlist(&[TEXTBOOK, MORE].concat(), &Options::new("VDD", "VSS", 2), name)
+    }
+
+    fn in_netlist(netlist: &str, options: &Options, name: &str) -> Case {
+        let library = Library::parse(&Source::new("a.cdl", netlist), options);
         let cell = library.cells.iter().find(|cell| cell.0.name == name).unwrap().0.canonical().1;
         let plan = Plan::new(&cell, &gearcell_logic::derive(&cell).unwrap());
         let network = Network::ideal(&cell, &Technology::with_overrides(&[]).unwrap());

@@ -6,7 +6,7 @@ use gearcell_netlist::{Direction, NetId};
 
 use super::bank::{self, Bundle};
 use super::supplied::Supplied;
-use super::{bus_type_name, clock_gate, complex, quoted, word};
+use super::{bus_type_name, clock_gate, complex, quoted, scan, word};
 use crate::interface::{Class, Interface, Pin, Port};
 use crate::names::is_identifier;
 
@@ -23,7 +23,9 @@ pub(super) fn contents(interface: &Interface, supplied: Option<Supplied>) -> Vec
     let gate = interface.model().and_then(|model| model.clock_gate()).filter(|_| !is_marked);
     let clock_gate = gate.map(|gate| clock_gate::attributes(&gate, interface));
     let writer = Writer { interface, supplied, bundles, variables, clock_gate };
-    [writer.attributes(), writer.supplies(), writer.storages(), writer.ports()].concat()
+    let mut contents = [writer.attributes(), writer.supplies(), writer.storages(), writer.ports()].concat();
+    contents.extend(scan::test_cell(interface, &contents));
+    contents
 }
 
 struct Writer<'a> {

@@ -5,8 +5,12 @@ use gearcell_netlist::NetId;
 
 use crate::Interface;
 
-/// How libraries start the name of the pin that holds a clock gate open for a scan test.
+/// How libraries start the name of the pin that turns a scan test on.
 const TEST_NAMES: [&str; 5] = ["TE", "SE", "SC", "TM", "TST"];
+
+pub(super) fn has_test_name(pin: &str) -> bool {
+    TEST_NAMES.iter().any(|start| pin.to_ascii_uppercase().starts_with(start))
+}
 
 pub(super) struct Attributes {
     /// The value of `clock_gating_integrated_cell`.
@@ -21,10 +25,7 @@ pub(super) fn attributes(gate: &ClockGate, interface: &Interface) -> Attributes 
         Gating::Enable(enable) => (edge.to_owned(), vec![*enable], None),
         Gating::Either([first, second]) => {
             // The two act alike, so a wrong choice only swaps which of them a tool wires to which net.
-            let is_test = |net| {
-                let name = interface.pin(net).name.to_ascii_uppercase();
-                TEST_NAMES.iter().any(|start| name.starts_with(start))
-            };
+            let is_test = |net| has_test_name(&interface.pin(net).name);
             let [enable, test] = if is_test(*first) && !is_test(*second) { [second, first] } else { [first, second] };
             (format!("{edge}_precontrol"), vec![*enable], Some(*test))
         }

@@ -4,6 +4,7 @@
 mod bank;
 mod cell;
 mod clock_gate;
+mod scan;
 mod supplied;
 
 use std::collections::{BTreeMap, BTreeSet};
