@@ -197,3 +197,25 @@ fn an_editor_shows_the_figures_and_their_change() {
     assert!(pin("timing") > 1.2 * pin("timing_before"));
     assert!(hover(&mut editor, ".SUBCKT I|NV").contains("fF (+"));
 }
+
+#[test]
+fn a_stack_of_sheets_is_extracted_with_its_contacts_and_its_fitted_parasitics() {
+    let sandbox = Sandbox::new(".SUBCKT inv A Y vdd vss\nM1 Y A vss nmos_lvt\nM2 Y A vdd pmos_lvt\n.ENDS\n");
+    sandbox.build("--rules gt2n");
+    // `get` reads no devices for this.
+    let options = "get inv lib.cdl --rules gt2n --format pex --models nowhere.sp --set threshold.flavour=hvt";
+    let extracted = |more: &str| sandbox.run(&format!("{options} {more}")).expect(0).text().to_owned();
+    let spice = extracted("");
+    assert!(spice.contains(" nmos_hvt nfin=3\n") && spice.contains(" pmos_hvt nfin=3\n"), "{spice}");
+    let count = |ohms: &str| spice.lines().filter(|line| line.starts_with('R') && line.ends_with(ohms)).count();
+    // Four sources and drains, two vias to the rails, and one gate contact.
+    assert_eq!(["1.16000e3", "3.20000e1", "3.19400e1"].map(count), [4, 2, 1], "{spice}");
+
+    let farads = |spice: &str| -> f64 {
+        let capacitors = spice.lines().filter(|line| line.starts_with('C'));
+        capacitors.map(|line| line.rsplit(' ').next().unwrap().parse::<f64>().unwrap()).sum()
+    };
+    let without = extracted("--set stack.device.gate_capacitance=0 --set stack.device.diffusion_capacitance=0");
+    // A source on its own supply has no capacitance to it.
+    assert!(((farads(&spice) - farads(&without)) / 1e-18 - (4.0 * 25.4 + 2.0 * 2.0)).abs() < 0.01);
+}

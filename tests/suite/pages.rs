@@ -13,6 +13,7 @@ const WITHOUT_EXAMPLE: &[&str] = &[
     "no-timing",
     "bad-devices",
     "model-version",
+    "borrowed-card",
     "wrong-function",
     "characterize-failed",
     "bad-import",

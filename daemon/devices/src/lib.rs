@@ -70,6 +70,7 @@ impl Devices {
         for (model, written) in written::read(cards, models)? {
             let entry = cache::find_or_sample(cache, &written, sweep)?;
             warnings.extend(written.warnings(&entry.ignored));
+            warnings.extend(written.borrowed_by(&model));
             sampled.insert(model.clone(), entry.card);
             tables.insert(model, entry.table);
         }

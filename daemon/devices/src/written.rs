@@ -28,23 +28,38 @@ pub struct Written {
 /// The card of each of `models`, by its name in lower case.
 pub fn read(path: &Path, models: &[String]) -> Result<BTreeMap<String, Written>, Diagnostic> {
     let cards = read_model_cards(path).map_err(|error| recoded(*error))?;
-    let mut found = BTreeMap::new();
-    for model in models.iter().collect::<BTreeSet<_>>() {
-        let mut named: Vec<_> = cards.iter().filter(|card| card.name.text().eq_ignore_ascii_case(model)).collect();
+    let mut found: BTreeMap<String, Written> = BTreeMap::new();
+    for model in models.iter().map(|model| model.to_lowercase()).collect::<BTreeSet<_>>() {
+        let mut named = cards_for(&model, &cards);
         // A simulator reads no section unasked, so sections count only where it would find nothing.
         if named.iter().any(|card| card.section.is_none()) {
             named.retain(|card| card.section.is_none());
         }
-        let [first, others @ ..] = &named[..] else { return Err(missing(path, model, &cards)) };
+        let [first, others @ ..] = &named[..] else { return Err(missing(path, &model, &cards)) };
         let written = Written::new(first)?;
         for other in others {
             if Written::new(other)?.content() != written.content() {
                 return Err(ambiguous(first, other));
             }
         }
-        found.insert(model.to_lowercase(), written);
+        if let Some((other, _)) = found.iter().find(|(_, other)| other.name.text() == written.name.text()) {
+            let message = format!("`{other}` and `{model}` would both get the card `{}`", written.name.text());
+            let help = "give each a card of its own name, or characterise the cells of one flavour at a time";
+            return Err(Diagnostic::error(BAD_DEVICES, &written.name, message).with_help(help));
+        }
+        found.insert(model, written);
     }
     Ok(found)
+}
+
+/// Those of its own name. A kit with one file for each flavour leaves the flavour out of its cards' names, so
+/// `nmos_lvt` may also get `nmos`, unless the file has other flavours of that.
+fn cards_for<'a>(model: &str, cards: &'a [ModelCard]) -> Vec<&'a ModelCard> {
+    let called = |name: &str| Vec::from_iter(cards.iter().filter(|card| card.name.text().eq_ignore_ascii_case(name)));
+    let own = called(model);
+    let Some((stem, _)) = model.rsplit_once('_').filter(|_| own.is_empty()) else { return own };
+    let has_flavours = cards.iter().any(|card| card.name.text().to_lowercase().starts_with(&format!("{stem}_")));
+    if has_flavours { own } else { called(stem) }
 }
 
 fn recoded(mut error: Diagnostic) -> Diagnostic {
@@ -139,6 +154,15 @@ impl Written {
         Card { polarity: self.polarity, parameters: parameters.join(" ") }
     }
 
+    /// Says so if this is the card of a `model` of another name.
+    pub fn borrowed_by(&self, model: &str) -> Option<Diagnostic> {
+        let name = self.name.text();
+        let message = format!("`{model}` has no card of its own, and gets `{name}`");
+        let help = "this file decides the timing, so it must be that of the flavour that is drawn";
+        (!name.eq_ignore_ascii_case(model))
+            .then(|| Diagnostic::info("borrowed-card", &self.name, message).with_help(help))
+    }
+
     /// Where the model that runs may differ from the one that the card was written for.
     pub fn warnings(&self, ignored: &[String]) -> Vec<Diagnostic> {
         let model = self.name.text();
@@ -165,4 +189,26 @@ fn value(parameter: &ModelParameter) -> Result<f64, Diagnostic> {
     parameter.value.clone().map_err(|cause| {
         Diagnostic::error(BAD_DEVICES, &parameter.text, format!("`{}` has no value: {cause}", parameter.name.text()))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The names of the cards that `models` get from a file with the cards `names`, or the error.
+    fn chosen(names: &[&str], models: &[&str]) -> Result<Vec<String>, String> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let card = |name: &&str| format!("* A card.\n.MODEL {name} nmos level=72 l=14n\n");
+        std::fs::write(file.path(), names.iter().map(card).collect::<String>()).unwrap();
+        let found = read(file.path(), &Vec::from_iter(models.iter().map(|&model| model.to_owned())));
+        Ok(found.map_err(|error| error.message)?.values().map(|card| card.name.text().to_owned()).collect())
+    }
+
+    #[test]
+    fn a_card_without_a_flavour_serves_one_flavour_only() {
+        assert_eq!(chosen(&["NMOS"], &["nmos_lvt", "NMOS_LVT"]).unwrap(), ["NMOS"]);
+        assert_eq!(chosen(&["nmos", "nmos_lvt"], &["nmos_lvt"]).unwrap(), ["nmos_lvt"]);
+        assert!(chosen(&["nmos", "nmos_hvt"], &["nmos_lvt"]).unwrap_err().contains("no card for the model `nmos_lvt`"));
+        assert!(chosen(&["nmos"], &["nmos_lvt", "nmos_hvt"]).unwrap_err().contains("would both get the card `nmos`"));
+    }
 }

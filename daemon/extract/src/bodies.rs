@@ -19,7 +19,7 @@ pub(crate) struct Body {
 }
 
 impl Body {
-    /// `None` for the layers of the transistors themselves.
+    /// `None` for the layers of the transistors themselves, and for those below them, for which the substrate stands.
     pub fn new(shape: &Shape, tech: &Technology) -> Option<Body> {
         let (stack, Shape { layer, rect }) = (&tech.stack, *shape);
         let body = |heights, around: &Conductor, is_open| {
@@ -29,7 +29,9 @@ impl Body {
             let metal = stack.metal(metal);
             return body([metal.height.value(), metal.top()], metal, [true, true]);
         }
-        if let Some(cut) = tech.cuts().iter().find(|cut| cut.layer() == layer) {
+        // A gate contact stands as high as any other.
+        let cut_layer = if layer == Layer::GateContact { Layer::Contact } else { layer };
+        if let Some(cut) = tech.cuts().iter().find(|cut| cut.layer() == cut_layer) {
             let (bottom, around, above) = match *cut.metals() {
                 [below, above] => (stack.metal(below).top(), stack.metal(below), stack.metal(above)),
                 _ => (stack.contact_bottom(), &stack.gate, &stack.m0),

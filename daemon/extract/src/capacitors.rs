@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use gearcell_check::Connected;
 use gearcell_layout::Shape;
 use gearcell_netlist::NetId;
-use gearcell_tech::{Layer, Technology};
+use gearcell_tech::{DeviceParasitics, Layer, Technology};
 
 use crate::bodies::Body;
 use crate::field::{self, Element};
@@ -17,6 +17,7 @@ use crate::{Branch, Parasitics};
 const MIN_SHARE: f64 = 0.05;
 /// Two nets with less than this between them are not coupled. A pin has some ten thousand times as much.
 const MIN_FARADS: f64 = 2e-21;
+const ATTO: f64 = 1e-18;
 
 /// Some of the surface of one node.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,7 +91,29 @@ pub(crate) fn find(
             add(patches[patch].node, NetId::GROUND.index(), farads);
         }
     }
+    if parasitics == Parasitics::All {
+        for Branch { a, b, value } in beside_channels(fingers, wiring, &tech.stack.device) {
+            add(a, b, value);
+        }
+    }
     thinned(&between_nodes, &wiring.nodes)
+}
+
+/// What neither the device model nor the field has, as a drawn layout does not show the shape of a source or drain.
+fn beside_channels(fingers: &[Finger], wiring: &Wiring, device: &DeviceParasitics) -> Vec<Branch> {
+    let [to_gate, to_bulk] = [device.gate_capacitance, device.diffusion_capacitance].map(|it| it.value() * ATTO);
+    let (mut branches, mut diffusions) = (Vec::new(), BTreeSet::new());
+    for finger in fingers {
+        for end in [finger.drain, finger.source] {
+            let [gate, node] = [finger.gate, end].map(|conductor| wiring.node_near(conductor, finger.channel));
+            branches.push(Branch { a: gate, b: node, value: to_gate });
+            if diffusions.insert(end) {
+                branches.push(Branch { a: node, b: finger.polarity.supply().index(), value: to_bulk });
+            }
+        }
+    }
+    branches.retain(|branch| branch.value > 0.0);
+    branches
 }
 
 /// A pad of LIG that lies inside its gate has no surface of its own.

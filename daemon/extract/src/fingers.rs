@@ -3,7 +3,7 @@
 use gearcell_check::Connected;
 use gearcell_layout::Rect;
 use gearcell_netlist::{Cell, Device, NetId, Polarity};
-use gearcell_tech::{Band, Layer};
+use gearcell_tech::{Band, Layer, Technology};
 
 use crate::Transistor;
 use crate::wiring::Wiring;
@@ -19,7 +19,7 @@ pub(crate) struct Finger {
     pub source: usize,
 }
 
-pub(crate) fn find(layout: &Connected, cell: &Cell) -> Vec<Finger> {
+pub(crate) fn find(layout: &Connected, cell: &Cell, tech: &Technology) -> Vec<Finger> {
     // Devices in parallel may have different models, so each is given fingers until it has its fins.
     let mut owed: Vec<i64> = cell.devices.iter().map(|it| i64::from(it.fins) * i64::from(it.copies)).collect();
     let mut fingers = Vec::new();
@@ -31,7 +31,8 @@ pub(crate) fn find(layout: &Connected, cell: &Cell) -> Vec<Finger> {
         };
         let candidates = (0..cell.devices.len()).filter(|&index| is_drawn_here(&cell.devices[index]));
         let index = candidates.min_by_key(|&index| owed[index] <= 0).expect("LVS has matched every finger");
-        let fins = count_fins(layout, channel);
+        // Where fins are not drawn, LVS has seen to it that each channel is as wide as one finger.
+        let fins = if tech.has_layer(Layer::Fin) { count_fins(layout, channel) } else { tech.fin.per_finger };
         owed[index] -= i64::from(fins);
 
         let device = &cell.devices[index];
@@ -40,7 +41,8 @@ pub(crate) fn find(layout: &Connected, cell: &Cell) -> Vec<Finger> {
         let right = conductor_at(layout, Layer::Active, nets.right, edge(channel.x.high));
         let (drain, source) = if device.drain == nets.left { (left, right) } else { (right, left) };
         let gate = conductor_at(layout, Layer::Gate, nets.gate, channel);
-        fingers.push(Finger { polarity, model: device.model.to_lowercase(), fins, channel, gate, drain, source });
+        let model = tech.threshold.drawn_model(&device.model).to_lowercase();
+        fingers.push(Finger { polarity, model, fins, channel, gate, drain, source });
     }
     fingers
 }

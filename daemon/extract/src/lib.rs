@@ -49,7 +49,7 @@ pub fn extract(layout: &SignedOff, cell: &Cell, tech: &Technology, parasitics: P
 
 /// Like [`extract`], for a layout that may break design rules.
 pub fn extract_connected(layout: &Connected, cell: &Cell, tech: &Technology, parasitics: Parasitics) -> Network {
-    let fingers = fingers::find(layout, cell);
+    let fingers = fingers::find(layout, cell, tech);
     let wiring = Wiring::new(layout, &fingers, cell, tech, parasitics);
     let capacitors = capacitors::find(layout, &fingers, &wiring, tech, parasitics);
     let transistors = fingers::transistors(&fingers, &wiring);

@@ -42,7 +42,7 @@ impl Network {
         let per_finger = tech.fin.per_finger;
         let transistors = cell.devices.iter().map(|device| Transistor {
             polarity: device.polarity,
-            model: device.model.to_lowercase(),
+            model: tech.threshold.drawn_model(&device.model).to_lowercase(),
             fins: u32::try_from(device.fingers(per_finger)).unwrap_or(u32::MAX).saturating_mul(per_finger),
             drain: device.drain.index(),
             gate: device.gate.index(),

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use gearcell_check::{Connected, joins};
 use gearcell_layout::{Rect, Shape};
 use gearcell_netlist::{Cell, NetId};
-use gearcell_tech::{Band, Layer, Length, Technology};
+use gearcell_tech::{Amount, Band, Layer, Length, Technology};
 
 use crate::fingers::Finger;
 use crate::{Branch, Parasitics};
@@ -43,11 +43,18 @@ impl Flow {
             (_, Some(&metal)) => stack.metal(metal),
             (Layer::Gate, _) => &stack.gate,
             (Layer::Lisd, _) => &stack.lisd,
+            (Layer::GateContact, _) => return Flow::cut(stack.gate_contact_resistance),
+            (Layer::RailVia, _) => return Flow::cut(stack.backside.rail_via_resistance),
+            (Layer::Sdt, _) => return Flow::cut(stack.device.contact_resistance),
             _ => return Flow::Ideal,
         };
         let (width, height) = (rect.x.size(), rect.y.size());
         let ohms_per_nm = conductor.sheet_resistance.value() / width.min(height).nm();
         Flow::Wire { is_vertical: height > width, ohms_per_nm }
+    }
+
+    fn cut(ohms: Amount) -> Flow {
+        if ohms.value() > 0.0 { Flow::Cut { ohms: ohms.value() } } else { Flow::Ideal }
     }
 
     /// Where along the conductor the middle of `place` is. `is_above` picks the end of a cut.

@@ -32,7 +32,7 @@ pub use row_set::RowSet;
 pub use rule::{Cached, Rule, SweepSupport};
 pub use search::{Search, Weights};
 pub use settings::{Key, Settings};
-pub use stack::{Amount, Conductor, Stack};
+pub use stack::{Amount, Backside, Conductor, DeviceParasitics, Stack};
 pub use technology::{MAX_OFFSETS, MAX_OPENING, MAX_ROWS, Side};
 pub use threshold::{Flavour, Threshold};
 pub use topology::TopologyRules;

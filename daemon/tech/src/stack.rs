@@ -57,6 +57,39 @@ declare! {
         ]).collect(|_, ohms| ohms),
         /// The ohms of one via above M4, in a block.
         pub upper_via_resistance: Amount = amount(0.0..=1e6, [setting("stack.v4.resistance", 5)]),
+        /// The ohms of one gate contact, if those have a layer of their own.
+        #[serde(default)]
+        pub gate_contact_resistance: Amount = amount(0.0..=1e6, [setting("stack.gate_contact.resistance", 50)]),
+        #[serde(default)]
+        pub device: DeviceParasitics = DeviceParasitics::declared(""),
+        #[serde(default)]
+        pub backside: Backside = Backside::declared(""),
+    }
+
+    /// What lies between a transistor and its contacts, for model cards that leave it out.
+    #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct DeviceParasitics {
+        /// The attofarads from the gate of a finger to its source, and to its drain, beyond those of its model.
+        pub gate_capacitance: Amount = amount(0.0..=1e4, [setting("stack.device.gate_capacitance", 0)]),
+        /// The attofarads from a source or drain to its bulk, beyond those of the models. Fingers that abut share them.
+        pub diffusion_capacitance: Amount = amount(0.0..=1e4, [setting("stack.device.diffusion_capacitance", 0)]),
+        /// The ohms from a source or drain up to its LISD.
+        pub contact_resistance: Amount = amount(0.0..=1e6, [setting("stack.device.contact_resistance", 0)]),
+    }
+
+    /// The way from behind the transistors to the supplies, if the rails are buried.
+    #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct Backside {
+        /// The ohms of one via from LISD to a buried rail.
+        pub rail_via_resistance: Amount = amount(0.0..=1e6, [setting("stack.rail_via.resistance", 50)]),
+        /// The ohms of one square of a buried rail, in a block.
+        pub rail_sheet_resistance: Amount = amount(0.0..=1e6, [setting("stack.buried_rail.sheet_resistance", 1)]),
+        /// The ohms of one square of each metal behind a buried rail, in a block.
+        pub sheet_resistance: Amount = amount(0.0..=1e6, [setting("stack.backside.sheet_resistance", 1)]),
+        /// The ohms of one via behind a buried rail, in a block.
+        pub via_resistance: Amount = amount(0.0..=1e6, [setting("stack.backside.via_resistance", 25)]),
     }
 
     #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use gearcell_export::{Timing, gds, lef, liberty, library_name, svg, with_logic};
+use gearcell_extract::{Parasitics, extract};
 use gearcell_protocol::{BuildRequest, Format, GetRequest, Lookup};
 
 use super::build::validate_timing;
@@ -13,7 +14,7 @@ use crate::results::answer::{Answer, blank_report};
 use crate::results::store::Cache;
 use crate::scheduler::simulation::Depth;
 use crate::session::group::VariantGroup;
-use crate::timing::{Characterization, Options, Setup, Subject};
+use crate::timing::{Characterization, Options, Setup, Subject, extracted_netlist};
 use crate::workspace::{self, Files, Selection, Workspace};
 
 pub fn get(cache: &Arc<Cache>, request: GetRequest) -> Result<Lookup> {
@@ -66,23 +67,34 @@ pub fn get(cache: &Arc<Cache>, request: GetRequest) -> Result<Lookup> {
         (Format::Gds, Some(_)) => Some(BASE64_STANDARD.encode(gds(&variants)?)),
         (Format::Lef, Some(_)) => Some(lef(&variants)),
         (Format::Svg, Some(variant)) => Some(svg(variant)),
-        (Format::Lib | Format::Pex, Some(_)) => characterised(&request, &workspace, &answers, cache, &mut lookup)?,
+        (Format::Pex, Some(_)) => Some(extracted(&answers, timing_options(&request, &workspace)?.parasitics())),
+        (Format::Lib, Some(_)) => characterised(&timing_options(&request, &workspace)?, &answers, cache, &mut lookup)?,
         _ => None,
     };
     Ok(lookup)
 }
 
-/// The extracted netlist, or the Liberty of the nominal corner if the cache has all of it.
+fn timing_options(request: &GetRequest, workspace: &Workspace) -> Result<Options> {
+    let options = Options::new(request.timing.as_ref(), workspace, &request.inputs.directory).nominal_only();
+    ensure!(options.nominal.gds.is_none(), "`get` has only gearcell's own layouts, and not those of `gds`");
+    Ok(options)
+}
+
+fn extracted(answers: &[Arc<Answer>], parasitics: Parasitics) -> String {
+    extracted_netlist(answers.iter().filter_map(|answer| {
+        let (variant, cell) = (answer.variant()?, answer.cell());
+        Some(extract(variant.layout, cell, variant.tech, parasitics).to_spice(&variant.name(), cell))
+    }))
+}
+
+/// The Liberty of the nominal corner, if the cache has all of it.
 fn characterised(
-    request: &GetRequest,
-    workspace: &Workspace,
+    options: &Options,
     answers: &[Arc<Answer>],
     cache: &Arc<Cache>,
     lookup: &mut Lookup,
 ) -> Result<Option<String>> {
-    let options = Options::new(request.timing.as_ref(), workspace, &request.inputs.directory).nominal_only();
-    ensure!(options.nominal.gds.is_none(), "`get` has only gearcell's own layouts, and not those of `gds`");
-    let setup = match Setup::read(&options, cache) {
+    let setup = match Setup::read(options, cache) {
         Ok(setup) => Arc::new(setup),
         Err(error) => {
             lookup.report.diagnostics.push(*error);
@@ -92,9 +104,6 @@ fn characterised(
     let subjects = answers.iter().filter_map(|answer| Subject::of_answer(answer, &setup, Depth::Tables)).collect();
     let run = Characterization::look_up(subjects, Arc::clone(&setup), Arc::clone(cache))?;
     run.add_summaries(&mut lookup.report.cells);
-    if request.format == Format::Pex {
-        return Ok(Some(run.extracted_netlist()));
-    }
     lookup.missing.extend(run.missing_variants().map(str::to_owned));
     let variants: Vec<_> = answers.iter().filter_map(|answer| answer.variant()).collect();
     let timing = Timing::own(run.libraries().remove(0).library);

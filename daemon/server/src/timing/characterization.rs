@@ -163,7 +163,11 @@ impl Characterization {
 
     /// `cells.pex.sp`.
     pub fn extracted_netlist(&self) -> String {
-        let cells = self.subjects.iter().map(|subject| subject.network.to_spice(&subject.name, &subject.cell));
-        "* Extracted by gearcell.\n\n".to_owned() + &cells.collect::<Vec<_>>().join("\n")
+        extracted_netlist(self.subjects.iter().map(|subject| subject.network.to_spice(&subject.name, &subject.cell)))
     }
+}
+
+/// A file of these subcircuits.
+pub fn extracted_netlist(subcircuits: impl Iterator<Item = String>) -> String {
+    "* Extracted by gearcell.\n\n".to_owned() + &subcircuits.collect::<Vec<_>>().join("\n")
 }

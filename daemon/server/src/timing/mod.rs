@@ -9,6 +9,6 @@ mod characterization;
 mod setup;
 mod subject;
 
-pub use characterization::{Characterization, CornerLibrary};
+pub use characterization::{Characterization, CornerLibrary, extracted_netlist};
 pub use setup::{Options, Setup};
 pub use subject::{Subject, failure, summary};

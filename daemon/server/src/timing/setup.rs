@@ -14,7 +14,7 @@ use gearcell_netlist::Polarity;
 use gearcell_protocol::{Diagnostic, Driver, Parasitics, Simulator, TimingRequest};
 
 use crate::results::store::Cache;
-use crate::workspace::Workspace;
+use crate::workspace::{PlannedCell, Workspace};
 
 /// All that is asked for, before any file is read.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -33,18 +33,25 @@ impl Options {
         let nominal = request.cloned().unwrap_or_default().or(&project.options);
         let corners = project.corners.iter().map(|(name, own)| (name.clone(), own.clone().or(&nominal)));
         let sound = workspace.cells.iter().filter(|planned| !planned.cell.broken);
-        let devices = sound.flat_map(|planned| &planned.cell.devices).filter(|_| project.has_cards(&nominal));
-        Options {
-            directory: directory.to_owned(),
-            corners: corners.collect(),
-            models: devices.map(|device| device.model.to_ascii_lowercase()).collect(),
-            nominal,
+        let mut models = BTreeSet::new();
+        for PlannedCell { cell, rules, .. } in sound.filter(|_| project.has_cards(&nominal)) {
+            let drawn = cell.devices.iter().map(|device| rules.tech.threshold.drawn_model(&device.model));
+            models.extend(drawn.map(|model| model.to_ascii_lowercase()));
         }
+        Options { directory: directory.to_owned(), corners: corners.collect(), models, nominal }
     }
 
     #[must_use]
     pub fn nominal_only(self) -> Options {
         Options { corners: Vec::new(), ..self }
+    }
+
+    pub fn parasitics(&self) -> gearcell_extract::Parasitics {
+        match self.nominal.parasitics.unwrap_or_default() {
+            Parasitics::None => gearcell_extract::Parasitics::None,
+            Parasitics::Metal => gearcell_extract::Parasitics::Metal,
+            _ => gearcell_extract::Parasitics::All,
+        }
     }
 
     /// The files that a change of which must start the work again.
@@ -108,12 +115,7 @@ pub struct Setup {
 impl Setup {
     /// Model cards are sampled here, unless the cache folder has their tables.
     pub fn read(options: &Options, cache: &Cache) -> Read<Setup> {
-        let parasitics = match options.nominal.parasitics.unwrap_or_default() {
-            Parasitics::None => gearcell_extract::Parasitics::None,
-            Parasitics::Metal => gearcell_extract::Parasitics::Metal,
-            _ => gearcell_extract::Parasitics::All,
-        };
-        let mut setup = Setup { parasitics, corners: Vec::new(), warnings: Vec::new() };
+        let mut setup = Setup { parasitics: options.parasitics(), corners: Vec::new(), warnings: Vec::new() };
         setup.add_corner(None, &options.nominal, options, cache)?;
         for (name, corner) in &options.corners {
             setup.add_corner(Some(name.clone()), corner, options, cache)?;

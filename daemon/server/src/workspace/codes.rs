@@ -19,7 +19,7 @@ pub const PAGES: &[(&str, &str)] = pages! {
     "unknown-layer" "assumed-filler" "renamed-pin" "threshold-flavour"
     "unreadable-file" "unsupported" "unsupported-rule" "unused-pin" "well-pins" "wider-than-before" "wrong-bulk"
     "ambiguous-scope" "dropped-parasitics" "empty-subcircuit" "ignored-parameter" "letter-case" "not-a-cell"
-    "test-bench" "wrong-polarity" "bad-devices" "model-version" "wrong-function" "characterize-failed"
+    "test-bench" "wrong-polarity" "bad-devices" "model-version" "borrowed-card" "wrong-function" "characterize-failed"
 };
 
 /// What holds for all the cells of a file alike is said once for that file.
