@@ -2,8 +2,8 @@ use std::path::Path;
 
 use gearcell_protocol::{
     BuildRequest, CacheRequest, CacheSummary, CancelRequest, Cancelled, CheckReport, DaemonStatus, Endpoint,
-    Explanation, Exploration, ExploreRequest, GetRequest, ImportRequest, Imported, Inputs, Lookup, Progress, Report,
-    Verification, VerifyRequest, method,
+    Explanation, Exploration, ExploreRequest, GetRequest, ImportRequest, Imported, Inputs, LayerStack, Lookup,
+    Progress, Report, Verification, VerifyRequest, method,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -65,6 +65,11 @@ impl Client {
     /// Reads netlists and rules, without solving.
     pub fn check(&mut self, inputs: &Inputs) -> Result<CheckReport, Error> {
         self.call(method::CHECK, inputs)
+    }
+
+    /// Reads the rules for their layer stack. It needs no netlist.
+    pub fn stack(&mut self, inputs: &Inputs) -> Result<LayerStack, Error> {
+        self.call(method::STACK, inputs)
     }
 
     /// Runs the checker on a GDS, and writes a marker file.

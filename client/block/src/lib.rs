@@ -1,6 +1,8 @@
 //! What a library is worth in a block. All of this runs in the user's own process, with the user's tools.
 
 pub mod flow;
+mod kit;
+mod layers;
 mod library;
 pub mod study;
 pub mod swap;
@@ -13,6 +15,7 @@ use anyhow::{Context, Result};
 use gearcell_foreign::files;
 use gearcell_source::{Diagnostic, Source};
 
+pub use kit::Kit;
 pub use library::Library;
 
 /// An error at a place in an input file. A caller can find it in the `anyhow::Error`, to show its excerpt.

@@ -1,13 +1,15 @@
-//! A library that `gearcell build` has written. Lengths are in quarters of a nanometre.
+//! A library that `gearcell build` has written, or one that a [`Kit`](crate::Kit) makes. Lengths are in quarters of a nanometre.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
-use gearcell_foreign::lef::{self, LayerKind, unescaped};
+use anyhow::{Context, Result};
+use gearcell_foreign::lef::{self, LayerKind, Lef, unescaped};
 use gearcell_protocol::Report;
 use gearcell_source::Source;
 
+use crate::layers::{Layer, Layers};
 use crate::{Located, read};
 
 pub(crate) const UNITS_PER_MICRON: i64 = 4000;
@@ -24,16 +26,42 @@ pub(crate) fn microns(length: i64) -> f64 {
 
 pub(crate) struct Variant {
     pub name: String,
-    pub offset: i64,
+    /// Of its M1 tracks. `None` if it may stand on any site.
+    pub offset: Option<i64>,
     pub sites: i64,
 }
 
-pub(crate) struct Layer {
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Site {
     pub name: String,
-    pub is_vertical: bool,
-    pub pitch: i64,
-    pub offset: i64,
-    pub width: i64,
+    /// Width and height.
+    pub size: [i64; 2],
+}
+
+/// The site of the cells that take several rows, so that a placer puts their rails on the right supplies.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct TallSite {
+    pub rows: i64,
+    /// 1 if such a cell has power at its bottom edge, and else 0.
+    pub first_row: i64,
+}
+
+impl TallSite {
+    pub fn name(self) -> String {
+        format!("gearcell_{}_rows_from_{}", self.rows, self.first_row)
+    }
+}
+
+/// What the tools read, by paths from the folder that the library's is in.
+#[derive(Default)]
+pub(crate) struct Views {
+    /// The technology first.
+    pub lefs: Vec<String>,
+    /// For the power grid under buried rails, in place of the first of those.
+    pub tech_with_backside: Option<String>,
+    pub liberties: Vec<String>,
+    /// One Liberty with all cells, for yosys.
+    pub mapping: String,
 }
 
 /// A macro that is not ours.
@@ -53,10 +81,18 @@ pub struct Library {
     /// The routing layers, from M0 up.
     pub(crate) layers: Vec<Layer>,
     pub(crate) cuts: Vec<String>,
+    /// Empty unless the rails are buried.
+    pub(crate) backside: Layers,
+    /// The index of the lowest layer that signals are routed on.
+    pub(crate) lowest_signal_layer: usize,
+    pub(crate) tall_sites: BTreeSet<TallSite>,
+    /// The database units of its LEF.
+    pub(crate) units_per_micron: i64,
+    pub(crate) views: Views,
     /// The variants of each cell.
-    groups: Vec<Vec<Variant>>,
+    pub(crate) groups: Vec<Vec<Variant>>,
     /// By the name of a cell or of any of its variants.
-    indices: HashMap<String, usize>,
+    pub(crate) indices: HashMap<String, usize>,
     pub(crate) others: HashMap<String, Macro>,
 }
 
@@ -65,42 +101,61 @@ impl Library {
         let text = read(&folder.join("report.json")).context("name a folder that `gearcell build` has written")?;
         let report: Report =
             serde_json::from_str(text.text()).with_context(|| format!("cannot read {}", text.name()))?;
-        let (mut groups, mut indices) = (Vec::new(), HashMap::new());
-        for variants in report.cells.chunk_by(|a, b| a.cell == b.cell) {
-            let laid_out = variants.iter().filter_map(|it| {
-                Some(Variant {
-                    name: it.variant.clone(),
-                    offset: units(it.offset_nm / 1000.0),
-                    sites: it.width_cpp?.into(),
-                })
-            });
-            let group: Vec<Variant> = laid_out.collect();
-            indices.extend(
-                group.iter().flat_map(|it| [&it.name, &variants[0].cell]).map(|name| (name.clone(), groups.len())),
-            );
-            groups.push(group);
-        }
-
         let source = read(&folder.join("tech.lef"))?;
         let tech = lef::parse(&source).map_err(Located)?;
-        let mut sites = tech.sites.iter().filter_map(|site| Some((unescaped(site.name), site.size?.map(units))));
-        let site = sites.find(|(_, size)| size.iter().all(|length| (1..=MAX_SITE).contains(length)));
-        let (site_name, site) = site.with_context(|| format!("{} has no site", source.name()))?;
-        let of_kind = |kind| tech.layers.iter().filter(move |layer| layer.kind == kind);
-        let layers =
-            of_kind(LayerKind::Routing).map(|layer| routing_layer(layer, &source)).collect::<Result<Vec<_>>>()?;
-        ensure!(layers.len() > 2, "{} lacks one of M0, M1 and M2", source.name());
-        let cuts = of_kind(LayerKind::Cut).map(|layer| layer.name.to_owned()).collect();
+        let site = sites(&tech).next().with_context(|| format!("{} has no site", source.name()))?;
+        let mut library = Library::without_cells(folder, &tech, &source, site)?;
+        let in_folder = |file: &str| format!("{}/{file}", library.name());
+        let (lefs, mapping) = (["tech.lef", "cells.lef"].map(in_folder).into(), in_folder("cells.lib"));
+        library.views = Views { lefs, liberties: vec![mapping.clone()], mapping, tech_with_backside: None };
+
+        // Only under `m1.lattice` does our LEF hold the router to the tracks of M0 and not to those of M1.
+        let has_tracks = library.m1().is_gridded || !library.layers[0].is_gridded;
+        for variants in report.cells.chunk_by(|a, b| a.cell == b.cell) {
+            let laid_out = variants.iter().filter_map(|it| {
+                let offset = has_tracks.then(|| units(it.offset_nm / 1000.0));
+                Some(Variant { name: it.variant.clone(), offset, sites: it.width_cpp?.into() })
+            });
+            library.add_cell(&variants[0].cell, laid_out.collect());
+        }
+        Ok(library)
+    }
+
+    pub(crate) fn without_cells(folder: &Path, tech: &Lef, source: &Arc<Source>, site: Site) -> Result<Library> {
+        let [front, backside] = Layers::of(tech, source)?;
         Ok(Library {
             folder: folder.to_owned(),
-            site_name,
-            site,
-            layers,
-            cuts,
-            groups,
-            indices,
+            site_name: site.name,
+            site: site.size,
+            layers: front.metals,
+            cuts: front.cuts,
+            backside,
+            lowest_signal_layer: 1,
+            tall_sites: BTreeSet::new(),
+            units_per_micron: tech.units_per_micron.map_or(UNITS_PER_MICRON, i64::from),
+            views: Views::default(),
+            groups: Vec::new(),
+            indices: HashMap::new(),
             others: HashMap::new(),
         })
+    }
+
+    pub(crate) fn add_cell(&mut self, cell: &str, variants: Vec<Variant>) {
+        for variant in &variants {
+            self.indices.insert(variant.name.clone(), self.groups.len());
+            self.indices.insert(cell.to_owned(), self.groups.len());
+        }
+        self.groups.push(variants);
+    }
+
+    /// That of its folder.
+    pub(crate) fn name(&self) -> String {
+        self.folder.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// Reads one of its `views`.
+    pub(crate) fn read(&self, view: &str) -> Result<Arc<Source>> {
+        read(&self.folder.with_file_name(view))
     }
 
     /// Learns the outlines of other macros, which stay where they are.
@@ -126,6 +181,28 @@ impl Library {
     /// All variants of the cell that `name` is, or is a variant of.
     pub(crate) fn variants(&self, name: &str) -> Option<&[Variant]> {
         self.indices.get(name).map(|&index| self.groups[index].as_slice())
+    }
+
+    /// The sites that a cell takes along a row, and its rows.
+    pub(crate) fn extent(&self, name: &str) -> Option<[i64; 2]> {
+        match self.variants(name) {
+            Some(variants) => Some([variants[0].sites, 1]),
+            None => self.others.get(name).map(|other| [0, 1].map(|axis| other.size[axis] / self.site[axis])),
+        }
+    }
+
+    /// Whether it matters on which site a cell stands, so that variants at other offsets can help.
+    pub fn has_offsets(&self) -> bool {
+        self.gear_ratio().1 > 1 && self.groups.iter().flatten().any(|variant| variant.offset.is_some())
+    }
+
+    pub(crate) fn has_buried_rails(&self) -> bool {
+        !self.backside.metals.is_empty()
+    }
+
+    /// A length in the units of its LEF and DEF files.
+    pub(crate) fn in_database(&self, length: i64) -> i64 {
+        length * self.units_per_micron / UNITS_PER_MICRON
     }
 
     /// Whether this has every variant of `other`, and all variants of each such cell have one width.
@@ -157,16 +234,8 @@ impl Library {
     }
 }
 
-fn routing_layer(layer: &lef::Layer, source: &Source) -> Result<Layer> {
-    let positive = |keyword: &str, value: Option<f64>| {
-        let length = value.map(units).filter(|&length| length > 0);
-        length.with_context(|| format!("{}:{}: {} has no {keyword}", source.name(), layer.span.line(), layer.name))
-    };
-    Ok(Layer {
-        name: layer.name.to_owned(),
-        is_vertical: layer.is_vertical,
-        pitch: positive("PITCH", layer.pitch)?,
-        offset: layer.offset.map_or(0, units),
-        width: positive("WIDTH", layer.width)?,
-    })
+/// Those that a row can be made of.
+pub(crate) fn sites(lef: &Lef) -> impl Iterator<Item = Site> {
+    let sized = lef.sites.iter().filter_map(|it| Some(Site { name: unescaped(it.name), size: it.size?.map(units) }));
+    sized.filter(|site| site.size.iter().all(|length| (1..=MAX_SITE).contains(length)))
 }

@@ -9,6 +9,7 @@ pub(crate) const HEADER: &str = "VERSION 5.8 ;\nBUSBITCHARS \"[]\" ;\nDIVIDERCHA
 /// Every wire is straight and on a track. A router that is not told so takes access points between the tracks.
 pub(crate) const GRIDDED: [&str; 2] = [ON_TRACKS, "RECTONLY"];
 const ON_TRACKS: &str = "RIGHTWAYONGRIDONLY";
+const BACKSIDE: &str = "LEF58_BACKSIDE";
 const KIT_NOTE: &str = "
 # These are the layers of the cells alone, without corner spacing or a way to reach a buried rail.
 # To route with a design kit, read its own technology LEF in place of this one.";
@@ -26,6 +27,9 @@ pub fn tech_lef_with(tech: &Technology, upper: &UpperLayers) -> String {
     put!(out, "\nMANUFACTURINGGRID {} ;\nCLEARANCEMEASURE EUCLIDEAN ;", microns(tech.views.grid()));
     put!(out, "\nPROPERTYDEFINITIONS");
     GRIDDED.iter().for_each(|rule| put!(out, "  LAYER LEF58_{rule} STRING ;"));
+    if tech.supply.buried && !upper.properties.contains(BACKSIDE) {
+        put!(out, "  LAYER {BACKSIDE} STRING ;");
+    }
     put!(out, "{}END PROPERTYDEFINITIONS", upper.properties);
     write_site(&mut out, tech);
     if tech.supply.buried {
@@ -51,7 +55,8 @@ fn buried_rail(out: &mut String, tech: &Technology) {
     let name = tech.layer_name(Layer::BuriedRail);
     let [pitch, width] = [tech.cell.height, tech.supply.rail_width].map(microns);
     put!(out, "\nLAYER {name}\n  TYPE ROUTING ;\n  DIRECTION HORIZONTAL ;");
-    put!(out, "  PITCH {pitch} ;\n  OFFSET 0 ;\n  WIDTH {width} ;\nEND {name}");
+    put!(out, "  PITCH {pitch} ;\n  OFFSET 0 ;\n  WIDTH {width} ;");
+    put!(out, "  PROPERTY {BACKSIDE} \"BACKSIDE ;\" ;\nEND {name}");
 }
 
 fn cut_layer(out: &mut String, name: &str, rules: &ViaRules) {

@@ -26,7 +26,7 @@ pub use gearcell_source::{Diagnostic, Fix, Severity};
 pub use import::{ImportRequest, Imported};
 pub use report::{CellSummary, CheckReport, Hint, Lookup, Origin, Progress, Report, Status, VariantReport};
 pub use request::{BuildRequest, CancelRequest, Engine, Format, GetRequest, Inputs};
-pub use stack::StackedMetal;
+pub use stack::{LayerStack, StackedMetal};
 pub use status::{Cancelled, DaemonStatus};
 pub use step::SolverStep;
 pub use timing::{Driver, Parasitics, Simulator, TimingRequest, TimingSummary};
@@ -57,6 +57,7 @@ pub mod method {
     pub const EXPLORE: &str = "gearcell/explore";
     pub const VERIFY: &str = "gearcell/verify";
     pub const IMPORT: &str = "gearcell/import";
+    pub const STACK: &str = "gearcell/stack";
     pub const WATCH: &str = "gearcell/watch";
     pub const CANCEL: &str = "gearcell/cancel";
     pub const CACHE: &str = "gearcell/cache";

@@ -1,18 +1,25 @@
 # Liberty comes first, or OpenROAD crashes on an instance of a cell with bundles.
-read_liberty $liberty
-read_lef $library/tech.lef
-read_lef $library/cells.lef
+foreach liberty $liberties {
+    read_liberty $liberty
+}
+foreach lef $lefs {
+    read_lef $lef
+}
 read_lef filler.lef
 set_cmd_units -time ps -capacitance fF -resistance kOhm -distance um -power W
+set results $run/$library
+set power [lindex $power_pins 0]
+set ground [lindex $ground_pins 0]
 set is_timed [expr {$voltage ne ""}]
 
-# Cells have their pins on M0, which the router only enters by a via.
+# The router only enters the layer of the lowest pins by a via. Most of M1 is taken by the cells.
 proc constrain {} {
-    global clock period_ps layers ohms_per_micron cuts via_ohms femtofarads_per_micron typical_layer
-    set_routing_layers -signal [lindex $layers 1]-[lindex $layers end]
+    global clock period_ps layers lowest_signal_layer typical_layer
+    global wired_layers ohms_per_micron femtofarads_per_micron cuts via_ohms
+    set_routing_layers -signal [lindex $layers $lowest_signal_layer]-[lindex $layers end]
     set_global_routing_layer_adjustment [lindex $layers 1] 0.9
     set_global_routing_layer_adjustment [lindex $layers 2]-[lindex $layers end] 0.3
-    foreach layer $layers ohms $ohms_per_micron femtofarads $femtofarads_per_micron {
+    foreach layer $wired_layers ohms $ohms_per_micron femtofarads $femtofarads_per_micron {
         set_layer_rc -layer $layer -resistance [expr {$ohms / 1000.0}] -capacitance $femtofarads
     }
     foreach cut $cuts ohms $via_ohms {

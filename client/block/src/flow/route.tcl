@@ -16,8 +16,7 @@ if {$is_timed} {
     estimate_parasitics -global_routing
     puts "worst slack in ps: [sta::worst_slack -max]"
     puts "total power in W: [lindex [sta::design_power [sta::cmd_corner]] 3]"
-    set_pdnsim_net_voltage -net $power -voltage $voltage
-    set_pdnsim_net_voltage -net $ground -voltage 0
-    analyze_power_grid -net $power -voltage_file $results/power.csv
-    analyze_power_grid -net $ground -voltage_file $results/ground.csv
+    if {!$has_buried_rails} {
+        analyse_ir_drop
+    }
 }

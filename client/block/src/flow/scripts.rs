@@ -1,11 +1,14 @@
 //! The scripts for yosys and OpenROAD. The Tcl is in files of its own, and gets its values as variables.
 
+use anyhow::{Result, bail};
+
 use super::floorplan::Floorplan;
 use super::roles::Roles;
 use super::wires::TYPICAL_LAYER;
-use super::{Design, LayerRc, ZERO};
+use super::{Design, LayerRc};
 use crate::Library;
-use crate::library::{Layer, microns};
+use crate::layers::Layer;
+use crate::library::microns;
 
 /// The top layer that is used, counting from M0.
 const TOP_LAYER: usize = 7;
@@ -21,16 +24,12 @@ fn list(items: impl IntoIterator<Item = impl ToString>) -> String {
     format!("[list{}]", items.into_iter().map(|item| format!(" {}", word(&item.to_string()))).collect::<String>())
 }
 
-pub(super) fn folder_name(library: &Library) -> String {
-    library.folder.file_name().unwrap_or_default().to_string_lossy().into_owned()
-}
-
 pub(super) fn used_layers(library: &Library) -> &[Layer] {
     &library.layers[..library.layers.len().min(TOP_LAYER + 1)]
 }
 
 /// `top` must be a plain identifier.
-pub(super) fn synthesis(top: &str, roles: &Roles) -> String {
+pub(super) fn synthesis(top: &str, liberty: &str, roles: &Roles) -> String {
     // yosys has no quoting for these, so a tie cell with an odd name is not used.
     let is_plain = |(cell, pin): &&(String, String)| super::is_identifier(cell) && super::is_identifier(pin);
     let ties = ["-locell", "-hicell"].iter().zip(&roles.ties);
@@ -39,7 +38,7 @@ pub(super) fn synthesis(top: &str, roles: &Roles) -> String {
         .collect();
     let hilomap = if ties.is_empty() { String::new() } else { format!("hilomap{ties}\n") };
     format!(
-        "synth -flatten -top {top}\ndfflibmap -liberty zero/cells.lib\nabc -liberty zero/cells.lib\nsetundef -zero\nsplitnets\n\
+        "synth -flatten -top {top}\ndfflibmap -liberty {liberty}\nabc -liberty {liberty}\nsetundef -zero\nsplitnets\n\
          opt_clean -purge\n{hilomap}write_verilog -noattr -noexpr mapped.v\n"
     )
 }
@@ -49,55 +48,95 @@ pub(super) struct Shared<'a> {
     pub design: &'a Design,
     pub roles: Roles,
     pub wires: Vec<LayerRc>,
+    pub backside_wires: Vec<LayerRc>,
+    /// From `grid_variables`.
+    pub grid: String,
     /// The folder for what depends on the period.
     pub run: String,
 }
 
-/// The variables that both OpenROAD scripts start with, and `common.tcl`. OpenROAD can choose only among the
-/// cells of the Liberty in `liberty_folder`.
-fn preamble(shared: &Shared, library: &Library, liberty_folder: &str) -> String {
-    let (Shared { design, roles, wires, run }, layers) = (shared, used_layers(library));
-    let cuts = &library.cuts[..library.cuts.len().min(layers.len() - 1)];
+/// The files that OpenROAD starts by reading. It can choose only among the cells of the `liberties`.
+pub(super) struct Inputs {
+    pub lefs: Vec<String>,
+    pub liberties: Vec<String>,
+}
+
+/// The variables that all OpenROAD scripts start with, and the Tcl that they share. `backside_wires` are empty
+/// unless the `inputs` have their layers.
+fn preamble(shared: &Shared, library: &Library, inputs: &Inputs, backside_wires: &[LayerRc]) -> String {
+    let (Shared { design, roles, wires, run, .. }, layers) = (shared, used_layers(library));
+    let all_wires = || wires.iter().chain(backside_wires);
+    let front_vias = library.cuts.iter().zip(wires.iter().skip(1));
+    let vias = front_vias.chain(library.backside.cuts.iter().zip(backside_wires.iter().skip(1)));
     let variables = [
-        ("library", word(&folder_name(library))),
-        ("liberty", word(&format!("{liberty_folder}/cells.lib"))),
+        ("library", word(&library.name())),
+        ("lefs", list(&inputs.lefs)),
+        ("liberties", list(&inputs.liberties)),
+        ("has_buried_rails", library.has_buried_rails().to_string()),
         ("top", word(&design.top)),
         ("clock", word(&design.clock)),
         ("period_ps", design.period_ps.to_string()),
         ("voltage", roles.voltage.map_or("{}".to_owned(), |volts| volts.to_string())),
-        ("ground", word(&roles.supplies[0])),
-        ("power", word(&roles.supplies[1])),
+        ("ground_pins", list(&roles.supplies[0])),
+        ("power_pins", list(&roles.supplies[1])),
         ("layers", list(layers.iter().map(|layer| &layer.name))),
-        ("widths", list(layers.iter().map(|layer| microns(layer.width)))),
-        ("pitches", list(layers.iter().map(|layer| microns(layer.pitch)))),
-        ("ohms_per_micron", list(wires.iter().map(|rc| rc.ohms_per_micron))),
-        ("femtofarads_per_micron", list(wires.iter().map(|rc| rc.femtofarads_per_micron))),
+        ("lowest_signal_layer", library.lowest_signal_layer.to_string()),
         ("typical_layer", TYPICAL_LAYER.to_string()),
-        ("cuts", list(cuts)),
-        ("via_ohms", list(wires.iter().skip(1).take(cuts.len()).map(|rc| rc.via_ohms))),
+        ("wired_layers", list(all_wires().map(|rc| &rc.layer))),
+        ("ohms_per_micron", list(all_wires().map(|rc| rc.ohms_per_micron))),
+        ("femtofarads_per_micron", list(all_wires().map(|rc| rc.femtofarads_per_micron))),
+        ("cuts", list(vias.clone().map(|(cut, _)| cut))),
+        ("via_ohms", list(vias.map(|(_, rc)| rc.via_ohms))),
         ("run", word(run)),
     ];
-    variables.iter().map(|(name, value)| format!("set {name} {value}\n")).collect::<String>()
+    [&assignments(&variables), include_str!("common.tcl"), include_str!("supplies.tcl")].join("\n")
+}
+
+fn assignments(variables: &[(&str, String)]) -> String {
+    variables.iter().map(|(name, value)| format!("set {name} {value}\n")).collect()
+}
+
+/// Those of the rails, of the straps across them, and of the straps that feed those.
+pub(super) fn grid_layers(library: &Library) -> Result<[&Layer; 3]> {
+    let has_backside = library.views.tech_with_backside.is_some();
+    match (&library.backside.metals[..], &library.layers[..]) {
+        ([], [rails, _, _, across, along, ..]) => Ok([rails, across, along]),
+        ([], _) => bail!("a block needs M3 and M4 at least: give a technology LEF with --upper-lef"),
+        ([rails, across, along, ..], [_, _, _, _, _, ..]) if has_backside => Ok([rails, across, along]),
+        _ => bail!(
+            "a block with buried rails needs M3 and M4, and two layers behind the rails: \
+             give the kit's technology LEF with --tech-lef"
+        ),
+    }
+}
+
+/// Those that `make_power_grid` reads.
+pub(super) fn grid_variables(layers: [&Layer; 3], plan: &Floorplan) -> String {
+    assignments(&[
+        ("grid_layers", list(layers.map(|layer| &layer.name))),
+        ("grid_widths", list(layers.map(|layer| microns(layer.width)))),
+        ("straps", list(plan.straps().map(microns))),
+        ("core_height", microns(plan.height()).to_string()),
+    ])
+}
+
+pub(super) fn placement(shared: &Shared, library: &Library, inputs: &Inputs, plan: &Floorplan) -> String {
+    let own = assignments(&[
+        ("buffers", list(&shared.roles.buffers)),
+        ("blockages", list(plan.blockages().flatten())),
+        ("density", (shared.design.utilisation + 0.05).min(1.0).to_string()),
+    ]);
+    own + &shared.grid + &preamble(shared, library, inputs, &[]) + "\n" + include_str!("place.tcl")
+}
+
+pub(super) fn routing(shared: &Shared, library: &Library, inputs: &Inputs) -> String {
+    let own = assignments(&[("iterations", shared.design.iterations.to_string())]);
+    own + &preamble(shared, library, inputs, &[]) + "\n" + include_str!("route.tcl")
+}
+
+pub(super) fn backside(shared: &Shared, library: &Library, inputs: &Inputs) -> String {
+    shared.grid.clone()
+        + &preamble(shared, library, inputs, &shared.backside_wires)
         + "\n"
-        + include_str!("common.tcl")
-}
-
-pub(super) fn placement(shared: &Shared, library: &Library, plan: &Floorplan) -> String {
-    let Shared { design, roles, .. } = shared;
-    let (buffers, straps, blockages) =
-        (list(&roles.buffers), list(plan.straps().map(microns)), list(plan.blockages().flatten()));
-    let (density, height) = ((design.utilisation + 0.05).min(1.0), microns(plan.height()));
-    let own = format!(
-        "set buffers {buffers}\nset straps {straps}\nset blockages {blockages}\nset density {density}\nset core_height {height}\n"
-    );
-    own + &preamble(shared, library, ZERO) + "\n" + include_str!("place.tcl")
-}
-
-pub(super) fn routing(shared: &Shared, library: &Library) -> String {
-    format!(
-        "set iterations {}\n{}\nset results $run/$library\n{}",
-        shared.design.iterations,
-        preamble(shared, library, &folder_name(library)),
-        include_str!("route.tcl")
-    )
+        + include_str!("backside.tcl")
 }

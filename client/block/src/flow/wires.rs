@@ -5,13 +5,16 @@ use gearcell_protocol::StackedMetal;
 use serde::Serialize;
 
 use super::scripts::used_layers;
-use crate::library::{Layer, microns};
+use crate::layers::Layer;
+use crate::library::microns;
 use crate::{Library, read};
 
 /// The permittivity of a vacuum, in fF/µm.
 const EPSILON_0: f64 = 8.854e-3;
 /// OpenROAD takes every wire for one on this layer until there are routes.
 pub(super) const TYPICAL_LAYER: usize = 3;
+/// The rails, and two layers of straps.
+const GRID_LAYERS: usize = 3;
 
 /// Figures that are assumed for all layers alike.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -79,9 +82,24 @@ impl LayerRc {
         let source = read(&library.folder.join(StackedMetal::FILE))?;
         let stack: Vec<StackedMetal> =
             serde_json::from_str(source.text()).with_context(|| format!("cannot read {}", source.name()))?;
-        let highest = stack.last().with_context(|| format!("{} has no metal", source.name()))?;
+        LayerRc::in_front(library, &stack, overrides)
+    }
+
+    /// The same, with the `stack` from M0 up.
+    pub fn in_front(library: &Library, stack: &[StackedMetal], overrides: Overrides) -> Result<Vec<LayerRc>> {
+        LayerRc::of(used_layers(library), stack, overrides)
+    }
+
+    /// For the layers of a power grid behind the transistors, with the `stack` from the buried rails down.
+    pub fn behind(library: &Library, stack: &[StackedMetal], overrides: Overrides) -> Result<Vec<LayerRc>> {
+        let layers = &library.backside.metals;
+        LayerRc::of(&layers[..layers.len().min(GRID_LAYERS)], stack, overrides)
+    }
+
+    fn of(metals: &[Layer], stack: &[StackedMetal], overrides: Overrides) -> Result<Vec<LayerRc>> {
+        let highest = stack.last().context("the stack has no metal")?;
         let mut layers = Vec::new();
-        for (index, layer) in used_layers(library).iter().enumerate() {
+        for (index, layer) in metals.iter().enumerate() {
             let [metal, above] = [index, index + 1].map(|index| stack.get(index).unwrap_or(highest));
             for StackedMetal { name, gap_nm, .. } in [metal, above] {
                 ensure!(*gap_nm > 0.0, "`stack.{}.height` must be above the layer below", name.to_lowercase());

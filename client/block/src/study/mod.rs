@@ -6,14 +6,14 @@ mod page;
 
 use serde::Serialize;
 
-use crate::flow::{LayerRc, Routed, Wires};
+use crate::flow::{KIT, LayerRc, Routed, Wires};
 
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Run {
     pub m1_pitch_nm: f64,
     pub gear_ratio: String,
-    /// `zero` or `mixed`.
+    /// `zero` or `mixed`, or `kit` for a kit's cells alone.
     pub offsets: &'static str,
     /// The target.
     pub period_ps: f64,
@@ -32,6 +32,8 @@ pub enum TimingSource {
     Characterized,
     /// Characterised, with gearcell's own compact model in place of the user's devices.
     BuiltinDevices,
+    /// The block has a kit's cells alone.
+    Kit,
 }
 
 /// What `block --json` prints, and the contents of `block.json`.
@@ -42,6 +44,9 @@ pub struct Study {
     /// The first target.
     pub period_ps: f64,
     pub timing: TimingSource,
+    /// The Liberty files of a kit whose cells the block may use.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub kit: Vec<String>,
     /// This and the next are those of the last run. Each run has its own in full.
     pub assumed: Option<Wires>,
     pub ohms_per_micron: Vec<(String, f64)>,
@@ -54,7 +59,12 @@ impl Run {
     }
 
     pub fn name(&self) -> String {
-        format!("{} with {} offsets at {} ps", self.gear_ratio, self.offsets, self.period_ps)
+        format!("{} with {} at {} ps", self.gear_ratio, self.library(), self.period_ps)
+    }
+
+    /// In words, to follow "with".
+    pub fn library(&self) -> String {
+        if self.offsets == KIT { "the kit's cells".to_owned() } else { format!("{} offsets", self.offsets) }
     }
 }
 
@@ -104,12 +114,16 @@ impl Study {
             TimingSource::Supplied => {
                 "Timing and power rest on the supplied Liberty, which was not characterised for these layouts."
             }
+            TimingSource::Kit => "The block has none of gearcell's cells.",
             TimingSource::Characterized => "Each variant has its own timing and power.",
             TimingSource::BuiltinDevices => {
                 "Each variant has its own timing and power, from gearcell's built-in devices and not from a foundry's."
             }
         };
         notes.extend(finished().next().map(|_| basis.to_owned()));
+        if !self.kit.is_empty() {
+            notes.push(format!("The kit's cells have the timing and power of {}.", self.kit.join(" and ")));
+        }
         notes
     }
 }

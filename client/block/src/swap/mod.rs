@@ -19,6 +19,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use gearcell_foreign::def::{self, Def, Orientation, unescaped};
+use gearcell_foreign::edited;
 use gearcell_source::{Diagnostic, Source, Span};
 use serde::Serialize;
 
@@ -56,7 +57,7 @@ pub fn swap(source: &Arc<Source>, library: &Library) -> Result<(String, Swapped)
         changes.settle(&place);
     }
     changes.refuse_if_routed()?;
-    let (text, report) = changes.apply(source.text());
+    let (text, report) = (edited(&source.span_of(source.text()), changes.edits), changes.report);
 
     // No edit adds or removes a line, so a line of the result is that line of the input.
     let result = Source::new(source.name(), text);
@@ -145,15 +146,5 @@ impl Changes<'_> {
             }
         }
         Ok(())
-    }
-
-    fn apply(mut self, old: &str) -> (String, Swapped) {
-        self.edits.sort_by_key(|edit| edit.0.range().start);
-        let (mut text, mut done) = (String::new(), 0);
-        for (span, new) in &self.edits {
-            text.extend([&old[done..span.range().start], new]);
-            done = span.range().end;
-        }
-        (text + &old[done..], self.report)
     }
 }

@@ -52,7 +52,8 @@ impl Tracks {
 
     /// Whether each M1 track inside the variant is one of the chip's, when its left edge is at `x`.
     pub fn line_up(&self, variant: &Variant, x: i64, mirrored: bool) -> bool {
-        let (width, offset) = (variant.sites * self.site_width, variant.offset * self.scale);
+        let Some(offset) = variant.offset else { return true };
+        let (width, offset) = (variant.sites * self.site_width, offset * self.scale);
         let any_track = if mirrored { width - offset } else { offset };
         // A track on the cell's edge holds none of its wires.
         let first = (any_track - 1).rem_euclid(self.pitch) + 1;

@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use gearcell::protocol::{BuildRequest, Report, Severity};
+use gearcell::protocol::{BuildRequest, LayerStack, Report, Severity};
 use gearcell_block::flow::{
-    Design, LayerRc, MIXED, Overrides, Placed, Progress, Routed, Setup, Tools, Wires, ZERO, has_timing,
+    Design, KIT, LayerRc, MIXED, Overrides, Placed, Progress, Routed, Setup, Tools, Wires, ZERO, has_timing,
 };
 use gearcell_block::study::{Run, Study, TimingSource};
-use gearcell_block::{Library, write};
+use gearcell_block::{Kit, Library, write};
 
 use crate::options::{BuildOptions, number};
 use crate::session::Session;
@@ -26,6 +26,34 @@ pub struct BlockOptions {
     build: BuildOptions,
     #[command(flatten)]
     flow: FlowOptions,
+    #[command(flatten)]
+    kit: KitOptions,
+}
+
+#[derive(Args)]
+struct KitOptions {
+    /// Route with this technology LEF in place of ours
+    #[arg(long, value_name = "FILE", help_heading = "Design kit")]
+    tech_lef: Option<PathBuf>,
+    /// The LEF of cells to use beside ours; repeatable
+    #[arg(long, value_name = "FILE", requires_all = ["tech_lef", "kit_lib"], help_heading = "Design kit")]
+    kit_lef: Vec<PathBuf>,
+    /// The Liberty of those cells; repeatable
+    #[arg(long, value_name = "FILE", requires = "kit_lef", help_heading = "Design kit")]
+    kit_lib: Vec<PathBuf>,
+    /// Use those cells alone; the rules then give only the stack
+    #[arg(long, requires = "kit_lef", conflicts_with = "m1_pitch", help_heading = "Design kit")]
+    kit_only: bool,
+}
+
+impl KitOptions {
+    fn kit(&self) -> Option<Kit> {
+        let mut kit = Kit::default();
+        kit.tech_lef = self.tech_lef.clone()?;
+        kit.lefs.clone_from(&self.kit_lef);
+        kit.liberties.clone_from(&self.kit_lib);
+        Some(kit)
+    }
 }
 
 #[derive(Args)]
@@ -107,7 +135,7 @@ impl FlowOptions {
     }
 }
 
-pub fn run(session: &Session, BlockOptions { build, mut flow }: BlockOptions) -> Result<Exit> {
+pub fn run(session: &Session, BlockOptions { build, mut flow, kit }: BlockOptions) -> Result<Exit> {
     let tools = Tools::find(&flow.yosys, &flow.openroad)?;
     let (mut request, pitches) = build.into_request_and_pitches()?;
     request.write_stack = true;
@@ -118,21 +146,26 @@ pub fn run(session: &Session, BlockOptions { build, mut flow }: BlockOptions) ->
     }
     let mut study = Study::default();
     (study.top, study.period_ps) = (flow.top(), flow.periods[0]);
+    study.kit = kit.kit_lib.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy().into()).collect();
+    let mut setup = Setup::default();
+    (setup.kit, setup.is_kit_only) = (kit.kit(), kit.kit_only);
+    setup.strap_pitch = flow.strap_pitch;
+    setup.is_one_of_several = flow.periods.len() > 1;
+    ensure!(setup.kit.is_none() || pitches.len() < 2, "--tech-lef has one M1 pitch, so --m1-pitch can have only one");
     let pitches: Vec<Option<f64>> =
         if pitches.is_empty() { vec![None] } else { pitches.into_iter().map(Some).collect() };
     for pitch in pitches {
         let folder = out.join(pitch.map_or("library".to_owned(), |pitch| format!("m1_{pitch}")));
         request.inputs.m1_pitch = pitch;
-        study.timing = build_libraries(session, &request, &folder)?;
-        let library = Library::open(&folder.join(MIXED))?;
-        let layers = LayerRc::from_stack(&library, flow.overrides())?;
+        study.timing = if kit.kit_only { TimingSource::Kit } else { build_libraries(session, &request, &folder)? };
+        let library = setup.library(&folder, if kit.kit_only { KIT } else { MIXED })?;
+        let stack = stack(session, &request)?;
+        let layers = LayerRc::in_front(&library, &stack.metals, flow.overrides())?;
         let wires = Wires::like(&layers, &library);
         study.assumed = Some(wires);
         study.ohms_per_micron = layers.iter().map(|rc| (rc.layer.clone(), rc.ohms_per_micron)).collect();
-        let mut setup = Setup::default();
         setup.wires = Some(layers);
-        setup.strap_pitch = flow.strap_pitch;
-        setup.is_one_of_several = flow.periods.len() > 1;
+        setup.backside_wires = LayerRc::behind(&library, &stack.backside, flow.overrides())?;
         for &period_ps in &flow.periods {
             let runs = place_and_route(&flow.design(period_ps, wires), &tools, &folder, &library, &setup)?;
             study.runs.extend(runs);
@@ -142,6 +175,13 @@ pub fn run(session: &Session, BlockOptions { build, mut flow }: BlockOptions) ->
     }
     let is_done = |routed: &Routed| if flow.iterations == 0 { routed.failure.is_none() } else { routed.is_clean() };
     session.conclude(&study, &[], || text(&study, &out), study.runs.iter().all(|run| is_done(&run.routed)))
+}
+
+fn stack(session: &Session, request: &BuildRequest) -> Result<LayerStack> {
+    let stack = session.ask(|client| client.stack(&request.inputs))?;
+    diagnostics::print(&stack.diagnostics, Severity::Error);
+    ensure!(!stack.metals.is_empty(), "the rules have an error, so there is no stack for the wires");
+    Ok(stack)
 }
 
 /// Both get their own timing, unless the command or the project supplies some.
@@ -199,12 +239,16 @@ fn place_and_route(
         placed => placed,
     };
     let mut runs = Vec::new();
-    // Where the pitch divides CPP, there is no other offset.
-    for &offsets in if ratio.1 == 1 { &[ZERO][..] } else { &[ZERO, MIXED] } {
+    let libraries = match (setup.is_kit_only, library.has_offsets()) {
+        (true, _) => &[KIT][..],
+        (false, true) => &[ZERO, MIXED],
+        (false, false) => &[ZERO],
+    };
+    for &offsets in libraries {
         run.offsets = offsets;
         match &placed {
             Ok(placed) => {
-                anstream::eprintln!("{name}: routing with {offsets} offsets");
+                anstream::eprintln!("{name}: routing with {}", run.library());
                 run.routed = placed.route_with(offsets, &mut show_progress());
             }
             Err(error) => run.routed.failure = Some(format!("{error:#}")),

@@ -9,7 +9,7 @@ pub mod get;
 mod given;
 pub mod import;
 mod outputs;
-mod stack_file;
+pub mod stack;
 mod timing_files;
 mod timing_stage;
 pub mod verify;

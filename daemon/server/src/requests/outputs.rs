@@ -17,7 +17,7 @@ use gearcell_tech::Technology;
 
 use super::atomic;
 use super::given::GivenLayout;
-use super::stack_file::stack_json;
+use super::stack::stack_json;
 use super::timing_files::{self, OwnTiming};
 use crate::workspace::Workspace;
 

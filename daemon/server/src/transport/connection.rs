@@ -39,6 +39,7 @@ pub async fn serve(daemon: Arc<Daemon>, stream: UnixStream) {
         .custom_method(method::EXPLORE, Connection::explore)
         .custom_method(method::VERIFY, Connection::verify)
         .custom_method(method::IMPORT, Connection::import)
+        .custom_method(method::STACK, Connection::stack)
         .custom_method(method::WATCH, Connection::watch)
         .custom_method(method::CANCEL, Connection::cancel)
         .custom_method(method::CACHE, Connection::cache)
@@ -114,6 +115,10 @@ impl Connection {
 
     async fn check(&self, inputs: Inputs) -> Result<CheckReport> {
         blocking(move || Ok(workspace::load(&inputs)?.check_report())).await.map_err(failed)
+    }
+
+    async fn stack(&self, inputs: Inputs) -> Result<gearcell_protocol::LayerStack> {
+        blocking(move || crate::requests::stack::stack(&inputs)).await.map_err(failed)
     }
 
     async fn verify(&self, request: VerifyRequest) -> Result<Verification> {

@@ -76,6 +76,17 @@ pub fn load_selected(inputs: &Inputs, selection: &Selection, files: Files) -> Re
     Ok(workspace)
 }
 
+/// The library's rules, without reading any netlist, or else the errors in them.
+pub fn load_rules(inputs: &Inputs) -> Result<Result<Arc<Rules>, Vec<Diagnostic>>> {
+    ensure!(inputs.directory.is_absolute(), "`directory` must be an absolute path");
+    let (mut files, mut found) = (Files::default(), Vec::new());
+    let project = Project::find(&inputs.directory, &mut files, &mut found);
+    if has_errors(&found) {
+        return Ok(Err(found));
+    }
+    Ok(Layers::new(inputs, &project, &mut files, &mut found).and_then(|mut layers| layers.with_overrides(&[])))
+}
+
 /// One rule file, without any project or netlist.
 pub fn load_rule_file(path: &Path, files: Files) -> Workspace {
     let mut workspace = Workspace { files, ..Workspace::default() };
