@@ -4,7 +4,8 @@
 //! become *copies* in parallel, if `split` allows. Each copy has the same share of the fingers of every
 //! transistor, so the strength of each path stays what it was. Every part and every copy may change in turn.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use gearcell_tech::TopologyRules;
 
@@ -15,6 +16,8 @@ use crate::network::most_copies;
 pub const MAX_ALTERNATIVES: usize = 2000;
 /// Parts that are alike give one alternative in many ways, so the work has a limit of its own.
 const MAX_STEPS: usize = 16 * MAX_ALTERNATIVES;
+/// How many listings are remembered.
+const RECENT: usize = 64;
 
 pub(crate) struct Listing {
     /// The given network comes first, and those with fewer nets before those with more.
@@ -36,8 +39,23 @@ enum Splits {
     None,
 }
 
+/// A long list takes tens of milliseconds, and the store asks for it with each layout that a search finds. So the
+/// last few are remembered.
+pub(crate) fn listing(given: &Network, rules: &TopologyRules) -> Arc<Listing> {
+    static KNOWN: Mutex<VecDeque<(TopologyRules, Arc<Listing>)>> = Mutex::new(VecDeque::new());
+    let known = || KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some((_, listing)) = known().iter().find(|(under, it)| under == rules && it.networks[0] == *given) {
+        return Arc::clone(listing);
+    }
+    let listing = Arc::new(list(given, rules));
+    let mut known = known();
+    known.truncate(RECENT - 1);
+    known.push_front((rules.clone(), Arc::clone(&listing)));
+    listing
+}
+
 /// If there are too many, it lists the largest of a few plainer kinds that fits.
-pub(crate) fn list(given: &Network, rules: &TopologyRules) -> Listing {
+fn list(given: &Network, rules: &TopologyRules) -> Listing {
     let kinds = [Splits::All, Splits::Whole, Splits::Alike, Splits::Finest, Splits::None];
     let kinds = if rules.split { &kinds[..] } else { &[Splits::None] };
     let orders = if rules.reorder { &[true, false][..] } else { &[false] };

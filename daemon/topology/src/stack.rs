@@ -1,11 +1,11 @@
 //! One stack: where it lies, the nets that its alternatives may use, and those alternatives.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use gearcell_netlist::NetId;
 use gearcell_tech::{Side, TopologyRules};
 
-use crate::alternatives::{Listing, list};
+use crate::alternatives::{Listing, listing};
 use crate::orders::Rest;
 use crate::reduce::{self, Branch};
 use crate::{Group, Network, Orders, Remainder};
@@ -20,8 +20,8 @@ pub struct Stack {
     /// For each end, whether straps alone serve it, so that no wire depends on where its fingers are.
     pub(crate) is_strapped: [bool; 2],
     rules: TopologyRules,
-    /// Listing takes up to some tens of milliseconds, which most users of a stack can do without.
-    listing: OnceLock<Listing>,
+    /// Most users of a stack can do without it.
+    listing: OnceLock<Arc<Listing>>,
     orders: Mutex<Option<Orders>>,
 }
 
@@ -32,7 +32,7 @@ impl Stack {
     }
 
     fn listing(&self) -> &Listing {
-        self.listing.get_or_init(|| list(&self.given, &self.rules))
+        self.listing.get_or_init(|| listing(&self.given, &self.rules))
     }
 
     /// The given network comes first, and those with fewer nets before those with more.

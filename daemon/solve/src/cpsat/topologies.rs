@@ -26,10 +26,11 @@ pub(super) fn undercut(problem: &Problem, width: u32, prices: Range<Price>, dead
 
 /// In the topology of the hint if it has one, and otherwise in the given one.
 pub(super) fn repair(problem: &Problem, hint: &Layout, width: u32, deadline: Deadline) -> Attempt {
-    match problem.circuit.networks_of(hint) {
-        Some(_) => super::repair(&problem.as_drawn(hint), hint, width, deadline),
-        None => super::repair(&problem.as_given(), hint, width, deadline),
-    }
+    let Some(networks) = problem.circuit.networks_of(hint) else {
+        return super::repair(&problem.as_given(), hint, width, deadline);
+    };
+    let fixed = problem.with_circuit(problem.circuit.with_networks(&Vec::from_iter(&networks)));
+    super::repair(&fixed, &problem.circuit.with_regular_names(hint.clone()), width, deadline)
 }
 
 /// The topology of `start` comes first.

@@ -64,6 +64,7 @@ impl Search<'_> {
         while !self.is_over(deadline) {
             let before_round = deadline.remaining();
             self.ledger.note_start_from_best(Method::Sweep);
+            self.sweep_topologies(&sweep, beam, deadline);
             self.sweep_for_layouts(&mut sweep, beam, deadline);
             if self.should_pause() {
                 return;
@@ -104,7 +105,11 @@ impl Search<'_> {
         if is_large && self.ledger.width().is_none() {
             self.sweep_annealed(sweep, beam, deadline.share(FIRST_LAYOUT_SHARE));
             self.sweep_near_best(sweep, near_beam, deadline.share(FIRST_POLISH_SHARE));
-        } else if may_be_too_wide && FIRST_BEAM < beam && beam <= MAX_RESTART_BEAM {
+        } else if may_be_too_wide
+            && FIRST_BEAM < beam
+            && beam <= MAX_RESTART_BEAM
+            && !self.problem.circuit.has_choices()
+        {
             self.sweep_annealed(sweep, beam, deadline.share(HINT_SHARE));
         }
         let mut tried = Vec::new();

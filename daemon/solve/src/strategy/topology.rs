@@ -3,17 +3,25 @@
 //! The circuit as it is given comes first, searched just as without the `topology` keys. Its best layout is then
 //! the incumbent of one search over all topologies, which alone proves anything.
 
+use std::ops::RangeInclusive;
 use std::time::Instant;
 
 use gearcell_layout::{Layout, Outcome};
 
-use super::{Effort, Solved, solve_listed};
-use crate::Problem;
+use super::{Effort, HINT_SHARE, Search, Solved, solve_listed};
 use crate::ledger::Ledger;
+use crate::sweep::Sweep;
+use crate::{Deadline, Problem};
 
 /// Of the time: when the given circuit gives way if it has a layout, and when it does without one.
 const GIVEN_SHARE: f64 = 0.03;
 const MAX_GIVEN_SHARE: f64 = 0.5;
+/// The rounds with these beams anneal an order and its topology.
+const ANNEALING_BEAMS: RangeInclusive<usize> = 64..=4096;
+/// On ASAP7's largest cells, annealing has settled with the effort that goes with this beam.
+const MAX_ANNEALING_EFFORT: usize = 256;
+/// With a narrower beam than this, new wires are seldom better than those that a layout has.
+const MIN_REROUTING_BEAM: usize = 256;
 
 pub(super) fn solve(
     problem: &Problem,
@@ -77,4 +85,39 @@ fn claimable(problem: &Problem, outcome: &Outcome) -> Outcome {
     }
     counted.beam = outcome.beam;
     counted
+}
+
+impl Search<'_> {
+    /// The part of a round that looks for a topology which is far from the best layout's. Passes near that layout
+    /// change one stack at a time, and open ones seldom get far unless their graph has every placement.
+    pub(super) fn sweep_topologies(&mut self, sweep: &Sweep, beam: usize, deadline: Deadline) {
+        let Some(width) = self.ledger.width().filter(|_| self.problem.circuit.has_choices()) else { return };
+        if sweep.has_all_placements(width) && self.ledger.outcome().width_proven() {
+            return;
+        }
+        if ANNEALING_BEAMS.contains(&beam) {
+            let attempt = sweep.pass_annealed(beam.min(MAX_ANNEALING_EFFORT), beam as u64, deadline.share(HINT_SHARE));
+            // Its wires are the first that fit, so it may be the better placement even if it is the worse layout.
+            if let Some(annealed) = attempt.layout.clone() {
+                self.ledger.record(annealed.width(), attempt);
+                for width in self.ledger.width().into_iter().chain(self.ledger.open_widths().next_back()) {
+                    self.reroute(&annealed, width, sweep, beam, deadline);
+                }
+            }
+        }
+        if let Some(best) = self.ledger.outcome().layout.clone() {
+            self.reroute(&best, best.width(), sweep, beam.max(MIN_REROUTING_BEAM), deadline);
+        }
+    }
+
+    /// A pass near the placement of `layout`, that takes no notice of its wires.
+    fn reroute(&mut self, layout: &Layout, width: u32, sweep: &Sweep, beam: usize, deadline: Deadline) {
+        if self.is_over(deadline) {
+            return;
+        }
+        let mut placement = Layout::default();
+        placement.slots.clone_from(&layout.slots);
+        let attempt = sweep.pass_near(&placement, width, beam, self.ledger.limit(width), deadline.share(HINT_SHARE));
+        self.ledger.record(width, attempt);
+    }
 }

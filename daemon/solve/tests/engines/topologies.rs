@@ -1,7 +1,7 @@
 //! One search over all topologies, against each of them written out and solved by itself.
 
 use gearcell_check::{Rule, check, equivalent, recognise};
-use gearcell_layout::{Folded, Layout, Merit, Outcome, draw, polarity_on};
+use gearcell_layout::{Folded, Layout, Outcome, draw, polarity_on};
 use gearcell_netlist::{Cell, NetId};
 use gearcell_solve::{Effort, Engine, solve};
 use gearcell_topology::{Group, Stack};
@@ -9,7 +9,7 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::agreement::seeds;
+use crate::agreement::{self, assert_agreement, seeds};
 use crate::{AMPLE, Case, textbook_cell};
 
 const REORDER: &str = "topology.reorder=true";
@@ -85,12 +85,6 @@ fn random_cell(random: &mut ChaCha8Rng) -> String {
     format!(".SUBCKT T {} VDD VSS\n{lines}.ENDS\n", pins.join(" "))
 }
 
-fn proven(case: &Case, engine: Engine) -> Option<Merit> {
-    let outcome = case.solve(engine);
-    assert!(outcome.is_final(), "{engine:?} has no proof");
-    Some(outcome.layout?.merit(&case.tech))
-}
-
 /// Each topology is solved no wider than the claimed optimum. A poor one has too much wire for a quick proof, so
 /// each has a budget of work, which is ample in the long run of the tests.
 fn assert_best_of_all(netlist: &str, keys: &[&str], rules: &[&str], offset: usize) {
@@ -143,9 +137,22 @@ fn so_it_is_on_folded_gates() {
 
 #[test]
 fn cp_sat_proves_the_same_optimum() {
-    for (netlist, keys) in [(doubled("NAND2"), [REORDER, SPLIT]), (textbook_cell("AOI21").to_owned(), [REORDER; 2])] {
-        let case = Case::new(&netlist, &keys, 0);
-        assert_eq!(proven(&case, Engine::CpSat), proven(&case, Engine::Sweep), "{netlist}");
+    assert_agreement(&doubled("NAND2"), &[SPLIT], 0);
+    for seed in seeds(4) {
+        assert_agreement(&agreement::random_cell(seed), &[REORDER, SPLIT], seed as usize);
+    }
+}
+
+#[test]
+fn a_hint_from_an_edited_cell_in_another_topology_leads_both_engines_to_this_cell() {
+    let edited = doubled("NAND2").replacen("pmos nfin=4", "pmos nfin=2", 1);
+    let hint = Case::new(&doubled("NAND2"), &[SPLIT], 0).solve(Engine::Sweep).layout.unwrap();
+    let case = Case::new(&edited, &[SPLIT], 0);
+    for engine in [Engine::Sweep, Engine::CpSat] {
+        let mut effort = Effort::new(engine, AMPLE);
+        effort.pause_after = Some(std::time::Duration::ZERO);
+        let layout = solve(&case.problem, Outcome::default(), Some(&hint), effort, &mut |_| {}).outcome.layout.unwrap();
+        assert!(case.check(&layout).is_ok(), "{engine:?}");
     }
 }
 

@@ -82,10 +82,12 @@ impl Guide {
             let left = hint.diffusion_net(slot, side);
             (slot + 1..=hint.slots.len()).any(|column| hint.diffusion_net(column, side) == left)
         };
+        // A hint without wires is a placement, and says nothing of where they should go.
+        let sites = if hint.wires.is_empty() { 0 } else { 2 * hint.width() as i32 };
         let mut guide = Guide {
             slots: Vec::new(),
             left_recurs: (0..hint.slots.len()).map(|slot| BySide::from_fn(|side| recurs(slot, side))).collect(),
-            wires: (0..2 * hint.width() as i32).map(|site| Wires::before(site, hint, problem)).collect(),
+            wires: (0..sites).map(|site| Wires::before(site, hint, problem)).collect(),
             stand_ins: nets.map(|net| Some(stack_around(net, problem)?.inner[0])).collect(),
         };
         guide.slots = hint.slots.iter().map(|slot| guide.blurred(BySide(slot.fingers))).collect();

@@ -34,14 +34,15 @@ impl<'a> Restacker<'a> {
     }
 
     /// From left to right, each slot takes a finger on its gate that goes on from the slot before, and that
-    /// the next can go on from. Where none does, it takes any.
+    /// the next can go on from. Of equals, it keeps the one that it has.
     pub fn restack(&mut self, order: &mut [FingerPair], stack: usize, alternative: usize, random: &mut Random) {
         let (stack, alternatives) = &self.stacks[stack];
         let (side, groups) = (stack.side, &mut self.left_over);
         groups.clone_from(&alternatives[alternative]);
         let is_own = |finger: &Finger| stack.holds([finger.left, finger.right]);
         for slot in 0..order.len() {
-            let Some(Finger { gate, .. }) = order[slot][side].filter(is_own) else { continue };
+            let Some(old) = order[slot][side].filter(is_own) else { continue };
+            let gate = old.gate;
             let before = slot.checked_sub(1).and_then(|before| order[before][side]);
             let after = order.get(slot + 1).and_then(|pair| pair[side]);
             let leads_on = |taken: usize, right: NetId| match after {
@@ -56,9 +57,10 @@ impl<'a> Restacker<'a> {
             let mut best = None;
             for (index, group) in groups.iter().enumerate().filter(|(_, it)| it.gate == gate && it.fingers > 0) {
                 let [a, b] = group.channel;
+                let stays = group.channel.contains(&old.left) && group.channel.contains(&old.right);
                 for (left, right) in [(a, b), (b, a)] {
                     let goes_on = before.is_none_or(|before| before.right == left);
-                    best = best.max(Some((goes_on, leads_on(index, right), random.next(), index, left, right)));
+                    best = best.max(Some((goes_on, leads_on(index, right), stays, random.next(), index, left, right)));
                 }
             }
             let (.., index, left, right) = best.expect("every alternative has as many fingers on each gate");
