@@ -17,6 +17,7 @@ mod explaining;
 mod exploring;
 mod foreign;
 mod incremental;
+mod kits;
 mod kits_in_blocks;
 mod layers;
 mod links;
