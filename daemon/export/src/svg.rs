@@ -12,7 +12,7 @@ use crate::{Variant, put};
 const SCALE: f64 = 2.2;
 const MARGIN: f64 = 16.0;
 const LEGEND_STEP: f64 = 72.0;
-const LATTICE_TICK: f64 = 5.0;
+const LATTICE_TICK: f64 = 3.0;
 const ACCESS_COLOUR: &str = "#00897b";
 const VIOLATION_PAINT: &str = r##"fill="#ff1744" fill-opacity="0.2" stroke="#d50000" stroke-width="1.4""##;
 /// The layers that are no conductors, each with its opacity.
@@ -161,9 +161,10 @@ impl Page<'_> {
         let unused = format!("fill=\"{}\" fill-opacity=\"0.25\"", colour(Layer::Fin));
         geometry.on(Layer::Gate).for_each(|gate| self.rect(Rect::new(gate.x, boundary.y), &unused, None));
         let tracks = (0..).map(|k| self.variant.offset + tech.track_step() * k).take_while(|&x| x <= boundary.x.high);
-        // Whole lines at every step of a lattice would hide the wires.
-        let length = if tech.has_m1_lattice() { LATTICE_TICK } else { self.height };
-        let path: String = tracks.map(|x| format!("M{x} 0V{length}")).collect();
+        // Whole lines at every step of a lattice would hide the wires, so it has ticks below the lower rail.
+        let below = self.height + tech.supply.rail_width.nm() / 2.0;
+        let (from, to) = if tech.has_m1_lattice() { (below, below + LATTICE_TICK) } else { (0.0, self.height) };
+        let path: String = tracks.map(|x| format!("M{x} {from}V{to}")).collect();
         put!(self.out, "<path d=\"{path}\" {}/>", track_paint());
         self.rect(boundary, "fill=\"none\" stroke=\"#1c1f24\" stroke-width=\"0.6\"", None);
     }
@@ -199,8 +200,13 @@ impl Page<'_> {
     }
 
     fn access_points(&mut self) {
+        let tech = self.variant.tech;
+        // On a lattice a pin often stands right on its gate contact, which a marker on a row would hide.
+        let between_rows =
+            tech.cell.rows.windows(2).map(|pair| (pair[0] + pair[1]) / 2).find(|&y| y >= tech.cell.split);
+        let on_wire = between_rows.filter(|_| tech.has_m1_lattice()).unwrap_or(tech.cell.split);
         for point in &self.variant.layout.access {
-            let y = self.y(point.y.unwrap_or(self.variant.tech.cell.split));
+            let y = self.y(point.y.unwrap_or(on_wire));
             let pin = xml(self.variant.cell.net_name(point.pin));
             put!(
                 self.out,
