@@ -3,6 +3,7 @@
 
 mod architecture;
 mod declarations;
+mod front_end;
 mod grid;
 mod layer;
 mod length;
@@ -20,9 +21,8 @@ mod validate;
 mod views;
 
 pub use architecture::{GateContact, RailVia, StrapCut};
-pub use declarations::{
-    Conventions, Diffusion, Fin, Frame, Gate, GateCut, Lisd, MetalRules, Pins, Supply, Technology, ViaRules,
-};
+pub use declarations::{Conventions, Frame, MetalRules, Pins, Supply, Technology, ViaRules};
+pub use front_end::{Diffusion, Fin, Gate, GateCut, Lisd};
 pub use grid::{Column, Grid};
 pub use layer::{Cut, Layer, Metal};
 pub use length::{Band, Length};

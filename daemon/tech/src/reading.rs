@@ -16,6 +16,9 @@ declare! {
             setting("netlist.power", r#"["VDD", "VPWR", "VCC"]"#)
                 .about("Further names of the power supply. Each may also end in `!`."),
         ]).for_sides(),
+        /// Whether the supplies are called `supply.power` and `supply.ground` in every view, however a netlist spells
+        /// them.
+        pub rename_supplies: bool = flag([setting("netlist.rename_supplies", false)]),
         /// The NMOS bulk, then the PMOS bulk.
         pub wells: [Vec<String>; 2] = names([
             setting("netlist.p_well", r#"["VNB", "VPW", "VBN", "VBB", "VSUBS"]"#)

@@ -28,9 +28,29 @@ pub(crate) struct Flat {
     pub geometry: Geometry,
     /// The shapes on other datatypes of the technology's layers. They may or may not go on the mask.
     pub doubtful: Vec<Shape>,
+    /// The shapes on the datatype of the labels, which are among the others too.
+    pub pins: Vec<Shape>,
     pub unknown_layers: BTreeSet<UnknownLayer>,
     /// For shapes that are no rectangles on the manufacturing grid.
     pub violations: Vec<Violation>,
+}
+
+impl Flat {
+    /// One for each label that lies in no pin shape, on a layer that has some. Kits leave them out of whole cells.
+    pub fn labels_without_shapes(&self) -> Vec<Violation> {
+        let mut found = Vec::new();
+        for label in self.geometry.labels.iter().filter(|label| self.pins.iter().any(|pin| pin.layer == label.layer)) {
+            let place = Rect::square(label.x, label.y, Length::ZERO);
+            if !self.pins.iter().any(|pin| pin.layer == label.layer && pin.rect.covers(place)) {
+                found.push(Violation::new(
+                    Rule::Label,
+                    Some(place),
+                    format!("the label `{}` is in no pin shape", label.text),
+                ));
+            }
+        }
+        found
+    }
 }
 
 /// A turn by right angles, which may follow a flip, and then a shift.
@@ -251,6 +271,9 @@ impl Walk<'_> {
             }
             if rect.x.size() > Length::ZERO && rect.y.size() > Length::ZERO {
                 let layer = self.kind_of_contact(layer, rect);
+                if datatype as u16 == self.tech.label_datatype {
+                    self.flat.pins.push(Shape { layer, rect });
+                }
                 let is_drawn = datatype as u16 == self.datatype_of(layer);
                 let shapes = if is_drawn { &mut self.flat.geometry.shapes } else { &mut self.flat.doubtful };
                 shapes.push(Shape { layer, rect });

@@ -132,10 +132,13 @@ fn verify_named(gds: &[u8], cells: &[(&Cell, &Technology)], suffixes: Suffixes) 
             taller.push((name.to_owned(), cell.name.clone()));
             continue;
         }
+        // A shape that could not be read may be a short. The layer of another flavour is none.
+        let is_whole = flat.violations.iter().all(|violation| violation.rule == Rule::Threshold);
+        let mut violations = flat.violations.clone();
+        if tech.views.pin_shapes {
+            violations.extend(flat.labels_without_shapes());
+        }
         unknown_layers.extend(flat.unknown_layers);
-        let mut violations = flat.violations;
-        // A shape that could not be read may be a short.
-        let is_whole = violations.iter().all(|violation| violation.rule == Rule::Threshold);
         if !tech.offsets().contains(&offset) {
             let message = format!("{offset} nm is no offset at an M1 pitch of {} nm", tech.m1_pitch);
             violations.push(Violation::new(Rule::OffGrid, None, message));

@@ -233,6 +233,18 @@ fn a_pin_that_is_a_shape_is_labelled_on_m1() {
 }
 
 #[test]
+fn each_label_needs_a_pin_shape_unless_its_layer_has_none() {
+    let mut library = written(&tech(&[]));
+    let is_pin = |it: &GdsElement| matches!(it, GdsElement::GdsBoundary(it) if (it.layer, it.datatype) == (25, 251));
+    for expected in [&[Rule::Label][..], &[]] {
+        let pin = library.structs[0].elems.iter().position(is_pin).unwrap();
+        library.structs[0].elems.remove(pin);
+        let violations = verdict(&library, &tech(&[])).variants.remove(0).violations;
+        assert_eq!(violations.iter().map(|it| it.rule).collect::<Vec<_>>(), expected);
+    }
+}
+
+#[test]
 fn a_gate_is_cut_only_where_that_is_allowed() {
     let over_the_break = [(Layer::GateCut, [63.0, 67.0, 105.0, 77.0])];
     assert_eq!(with_shapes(&[], &over_the_break), [Rule::GateCut]);

@@ -163,6 +163,7 @@ impl Workspace {
             let (overrides, search) = project.for_cell(&cell.name);
             let offsets = legal_offsets(asked.or(search.offsets.as_ref()).or(layers.offsets.as_ref()), &base.tech)?;
             let rules = layers.with_overrides(&overrides)?;
+            rules.rename_supplies(&mut cell);
             diagnostics.extend(threshold::check(&cell, &rules.tech));
             let is_fatal = |found: &Diagnostic| found.severity == Severity::Error && !is_waivable(&found.code);
             cell.broken = diagnostics.iter().any(is_fatal);

@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use gearcell_netlist::Options;
+use gearcell_netlist::{Cell, NetId, Options};
 use gearcell_protocol::{Diagnostic, Inputs};
 use gearcell_source::{Span, nearest};
 use gearcell_tech::{DEFAULT_PRESET, Layer, Reading, Rule, Settings, Technology, preset_names};
@@ -51,6 +51,13 @@ impl Rules {
         let mut settings = self.settings.clone();
         settings.assign(assignment, Span::argument(assignment));
         Rules::new(&settings).ok()
+    }
+
+    pub(super) fn rename_supplies(&self, cell: &mut Cell) {
+        if self.reading.rename_supplies {
+            cell.nets[NetId::GROUND.index()].clone_from(&self.tech.supply.ground);
+            cell.nets[NetId::POWER.index()].clone_from(&self.tech.supply.power);
+        }
     }
 
     pub fn netlist_options(&self) -> Options {
