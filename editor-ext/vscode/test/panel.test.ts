@@ -16,14 +16,14 @@ const browser = launch();
 after(async () => (await browser).close());
 
 /** Starts with NAND2 solved and the cursor on its name. */
-async function setUp(t: TestContext, text = CELLS) {
+async function setUp(t: TestContext, text = CELLS, settings = "") {
   const session = new Session();
   t.after(async () => {
     await session.close();
     assert.deepEqual(session.view.errors, []);
   });
   await session.start(await browser);
-  const project = await session.editor.open("gearcell.toml", PROJECT);
+  const project = await session.editor.open("gearcell.toml", PROJECT + settings);
   await session.open(text);
   session.pointAt("NAND2");
   return { session, project, page: session.view.page, layout: await session.settled("NAND2") };
@@ -128,6 +128,13 @@ test("the keyboard alone picks a variant, hides a layer, zooms and pans", async 
   near((await well(page)).width, fitted.width / 2);
   await page.keyboard.press("0");
   assert.deepEqual(await well(page), fitted);
+});
+
+test("a design kit's layers have its own names", async (t) => {
+  const { page } = await setUp(t, CELLS, 'rules = "gt2n"\n');
+  await page.getByLabel("SDCON").uncheck();
+  assert.equal(await page.locator('[data-layer="lisd"]').isVisible(), false);
+  assert.equal(await page.locator('[data-layer="buried_rail"]').isVisible(), true);
 });
 
 test("zoom, layers and variant survive an error, a new layout and a reload", async (t) => {

@@ -4,7 +4,7 @@ import { shapesWith } from "./drawing";
 import { element, fill } from "./dom";
 
 /** Where the legend's name for a layer is not its key with spaces. */
-const NAMES: Record<string, string> = { lisd: "LISD", contact: "CA" };
+const NAMES: Record<string, string> = { lisd: "LISD", contact: "CA", buried_rail: "BPR" };
 
 export class Layers {
   private drawing: SVGSVGElement | undefined;

@@ -89,8 +89,9 @@ impl Relations<'_> {
                 format!("without SDT, the {side:?} LISD and its strap must each overlap the active area"),
             );
         }
+        let lacks_cut_row = cut.allowed && tech.cut_gate_rows(side).is_empty();
         self.require(
-            !tech.diffusion_rows(side).is_empty() && !(cut.allowed && tech.cut_gate_rows(side).is_empty()),
+            !tech.diffusion_rows(side).is_empty() && !lacks_cut_row,
             &["cell.rows", "lisd.n", "lisd.p", "gate_cut.rows", "gate_cut.allowed", "contact."],
             format!("some row must reach the {side:?} LISD, and some row the {side:?} half of a cut gate"),
         );
