@@ -115,7 +115,7 @@ fn verify_named(gds: &[u8], cells: &[(&Cell, &Technology)], suffixes: Suffixes) 
     let mut names = Names::new(cells);
     let used: BTreeSet<&str> = library.structs.iter().flat_map(|it| &it.elems).filter_map(referenced_name).collect();
     if suffixes == Suffixes::Shared {
-        names.add_shared_suffixes(cells, structures.names().into_iter().filter(|name| !used.contains(name)));
+        names.add_shared_suffixes(cells, structures.names().filter(|name| !used.contains(name)));
     }
 
     let (mut variants, mut unknown, mut taller) = (Vec::new(), Vec::new(), Vec::new());
