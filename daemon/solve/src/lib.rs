@@ -1,5 +1,6 @@
 //! Finds the best layout of one variant, and proves what it can about it.
 
+mod arrangement;
 mod cpsat;
 mod deadline;
 mod floor;

@@ -1,9 +1,12 @@
 //! What both engines are asked to solve.
 
+use std::sync::OnceLock;
+
 use gearcell_layout::{Folded, Layout, Space};
 use gearcell_netlist::Circuit;
 use gearcell_tech::{Grid, Length, Side, Technology};
 
+use crate::arrangement;
 use crate::prices::Prices;
 
 /// One variant: a circuit, folded into fingers, in a technology at an offset.
@@ -14,6 +17,7 @@ pub struct Problem {
     pub(crate) tech: Technology,
     pub(crate) offset: Length,
     pub(crate) prices: Prices,
+    min_wirelength: OnceLock<Length>,
 }
 
 impl Problem {
@@ -22,7 +26,13 @@ impl Problem {
         if tech.convention.full_height_m1 {
             tech.m1.min_length = tech.m1.min_length.max(tech.row_span().grown(tech.m1.extension).size());
         }
-        Problem { circuit: Folded::new(circuit, &tech), offset, prices: Prices::new(&tech), tech }
+        Problem {
+            circuit: Folded::new(circuit, &tech),
+            offset,
+            prices: Prices::new(&tech),
+            tech,
+            min_wirelength: OnceLock::new(),
+        }
     }
 
     /// The layouts that the engines search, and that their proofs are about.
@@ -31,7 +41,7 @@ impl Problem {
     }
 
     pub(crate) fn with_circuit(&self, circuit: Folded) -> Problem {
-        Problem { circuit, ..self.clone() }
+        Problem { circuit, tech: self.tech.clone(), min_wirelength: OnceLock::new(), ..*self }
     }
 
     /// In no topology but the given one.
@@ -51,6 +61,22 @@ impl Problem {
     /// Whether a finger on `side` may stand across from an empty slot.
     pub(crate) fn may_stand_alone(&self, side: Side) -> bool {
         self.circuit.may_stand_alone(side, &self.tech)
+    }
+
+    /// The offset of the tracks, when a cell of this width is seen from its right edge.
+    pub(crate) fn mirrored_offset(&self, width: u32) -> Length {
+        let step = self.tech.track_step();
+        (self.tech.gate.pitch * width as i32 + step - self.offset) % step
+    }
+
+    /// The price of a break's position is the one term that tells left from right.
+    pub(crate) fn mirroring_keeps_price(&self) -> bool {
+        self.prices.displaced == 0
+    }
+
+    /// Whether the mirror image of each layout of this width is as legal, and as good.
+    pub(crate) fn is_symmetric(&self, width: u32) -> bool {
+        self.mirrored_offset(width) == self.offset && self.mirroring_keeps_price()
     }
 
     /// Whether an M1 wire of less than full height can be long enough.
@@ -125,6 +151,12 @@ impl Problem {
 
     /// A bound on wirelength that holds at any width.
     pub(crate) fn min_wirelength(&self) -> Length {
-        self.circuit.min_wirelength(&self.tech)
+        *self.min_wirelength.get_or_init(|| {
+            let counted = self.circuit.min_wirelength(&self.tech);
+            match self.circuit.has_choices() {
+                true => counted,
+                false => counted.max(arrangement::least_wirelength(&self.circuit, &self.tech)),
+            }
+        })
     }
 }

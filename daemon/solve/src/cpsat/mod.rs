@@ -13,16 +13,18 @@ mod placement;
 mod restrict;
 mod routing;
 mod topologies;
+mod window;
 
 use std::ops::Range;
 
 use cp_sat::ffi::solve_with_parameters;
 use cp_sat::proto::{CpModelProto, CpSolverResponse, CpSolverStatus, PartialVariableAssignment, SatParameters};
-use gearcell_layout::{Layout, Method, Slot};
+use gearcell_layout::{Layout, Method};
 use gearcell_tech::Metal;
 
 pub(crate) use self::clusters::{Cluster, clusters};
 use self::model::Model;
+pub(crate) use self::window::touched_slots;
 use crate::trace::Trace;
 use crate::{Attempt, Deadline, Price, Problem};
 
@@ -68,12 +70,25 @@ pub(crate) fn repair(problem: &Problem, hint: &Layout, width: u32, deadline: Dea
     }
     let trace = Trace::cp_sat("near a layout", width, None);
     let mut model = Model::new(problem, width);
-    let mut resized = hint.clone();
-    resized.slots.resize(width as usize - 1, Slot::default());
-    for literal in model.literals(&resized) {
-        model.builder.add_hint(literal, 1);
-    }
+    model.start_from(hint);
     model.stay_near(hint, width.abs_diff(hint.width()) as usize + 1);
+    let response = solve_with_parameters(model.builder.proto(), &restricted(problem, deadline));
+    trace.finish(problem, attempt(&model, &response).map(Attempt::without_proofs))
+}
+
+/// Looks for a good layout that is `hint` but for the slots in `window`, starting from the wires that it has there.
+/// Nothing is proven.
+pub(crate) fn repair_window(
+    problem: &Problem,
+    hint: &Layout,
+    window: Range<usize>,
+    width: u32,
+    deadline: Deadline,
+) -> Attempt {
+    let trace = Trace::cp_sat("a window of a layout", width, None);
+    let mut model = Model::new(problem, width);
+    model.start_from(hint);
+    model.keep_outside(hint, window);
     let response = solve_with_parameters(model.builder.proto(), &restricted(problem, deadline));
     trace.finish(problem, attempt(&model, &response).map(Attempt::without_proofs))
 }

@@ -3,7 +3,7 @@
 use cp_sat::builder::{BoolVar, CpModelBuilder};
 use cp_sat::proto::CpSolverResponse;
 use gearcell_layout::{Layout, Slot, Via, Wire};
-use gearcell_tech::{Band, Grid};
+use gearcell_tech::{Band, Grid, Length};
 use rustc_hash::FxHashSet;
 
 use super::access::{AccessPoint, access_points};
@@ -35,6 +35,30 @@ impl<'a> Model<'a> {
         let price = price(&mut builder, problem, &grid, &placement, &routing);
         builder.minimize(price);
         Model { problem, builder, grid, placement, routing, access, graphs }
+    }
+
+    /// Gives the search a layout of any width as its hint.
+    pub fn start_from(&mut self, hint: &Layout) {
+        let mut resized = hint.clone();
+        resized.slots.resize(self.grid.width as usize - 1, Slot::default());
+        for literal in self.literals(&resized) {
+            self.builder.add_hint(literal, 1);
+        }
+    }
+
+    /// Outside `free`, a net has metal only where it has in `layout`.
+    pub fn confine_metal(&mut self, layout: &Layout, free: Band) {
+        for line in &self.routing.lines {
+            for (usage, &net) in line.nets.iter().zip(&self.routing.nets) {
+                let is_here = |wire: &&Wire| (wire.net, wire.metal, wire.track) == (net, line.metal, line.track);
+                let is_barred = |at: Length| {
+                    let x = if line.metal.is_vertical() { line.track } else { at };
+                    !free.contains(x) && !layout.wires.iter().filter(is_here).any(|wire| wire.span.contains(at))
+                };
+                let barred = usage.vertices.iter().zip(&line.stops).filter(|(_, at)| is_barred(**at));
+                self.builder.add_and(barred.map(|(&vertex, _)| !vertex));
+            }
+        }
     }
 
     /// What `layout` makes of each variable that draws something. The others follow from these.

@@ -2,7 +2,7 @@
 
 use cp_sat::builder::{BoolVar, LinearExpr};
 use gearcell_layout::Layout;
-use gearcell_tech::{Length, Side};
+use gearcell_tech::Side;
 
 use super::clusters::Cluster;
 use super::logic::Logic;
@@ -13,9 +13,7 @@ impl Model<'_> {
     /// that in which one chosen group of fingers leans to the left. Returns `start`, facing that way.
     pub fn break_symmetry(&mut self, start: Option<&Layout>) -> Option<Layout> {
         let (problem, tech) = (self.problem, &self.problem.tech);
-        let right_edge = tech.gate.pitch * self.grid.width as i32;
-        let is_symmetric =
-            (right_edge - problem.offset * 2) % tech.track_step() == Length::ZERO && problem.prices.displaced == 0;
+        let is_symmetric = problem.is_symmetric(self.grid.width);
         let smallest = problem.circuit.all_groups().min_by_key(|(_, _, group)| group.count);
         let Some((side, index, group)) = smallest.filter(|_| is_symmetric && tech.search.symmetry) else {
             return start.cloned();

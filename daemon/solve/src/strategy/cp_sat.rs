@@ -15,12 +15,18 @@ const CLUSTER_SHARE: f64 = 0.4;
 /// Of what is left of the time: for a first layout at one width, and for a narrower one while the wire is open.
 const FIRST_LAYOUT_SHARE: f64 = 0.6;
 const NARROWER_SHARE: f64 = 0.5;
+/// The slots on each side of an edit that are solved again, and the share of the time for one such window.
+const WINDOW_MARGINS: [usize; 2] = [1, 3];
+const WINDOW_SHARE: f64 = 0.5;
 /// With fewer groups of fingers, placement is the smaller part of the search, and clusters do not pay.
 const MIN_GROUPS_TO_CLUSTER: usize = 12;
 
 impl Search<'_> {
     pub(super) fn cp_sat(&mut self, deadline: Deadline) {
         let problem = self.problem;
+        if self.ledger.width().is_none() {
+            self.cp_sat_near_edit(deadline.share(FIRST_LAYOUT_SHARE));
+        }
         if let Some(hint) = self.hint {
             for width in self.widths_near(hint) {
                 if self.ledger.width().is_none() && self.can_go_on(deadline) && cpsat::fits(problem, width) {
@@ -53,6 +59,26 @@ impl Search<'_> {
             }
             if progress(self) == before {
                 return;
+            }
+        }
+    }
+
+    /// Keeps what an edit has left of the hint, and solves ever larger windows around the rest, until a width that is
+    /// still open has a layout.
+    pub(super) fn cp_sat_near_edit(&mut self, deadline: Deadline) {
+        let problem = self.problem;
+        let Some(hint) = self.hint.filter(|_| !problem.circuit.has_choices()) else { return };
+        let Some(touched) = cpsat::touched_slots(problem, hint) else { return };
+        let widths = self.widths_near(hint);
+        for margin in WINDOW_MARGINS {
+            let window = touched.start.saturating_sub(margin)..hint.slots.len().min(touched.end + margin);
+            for &width in widths.iter().filter(|&&width| cpsat::fits(problem, width)) {
+                if self.ledger.open_widths().contains(&width) && self.can_go_on(deadline) {
+                    self.ledger.note_hint(Method::CpSat);
+                    let attempt =
+                        cpsat::repair_window(problem, hint, window.clone(), width, deadline.share(WINDOW_SHARE));
+                    self.ledger.record(width, attempt);
+                }
             }
         }
     }

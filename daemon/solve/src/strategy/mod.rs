@@ -4,6 +4,7 @@
 //! one by turns, so that neither search can starve the other.
 
 mod cp_sat;
+mod near;
 mod sweep;
 mod topology;
 
@@ -13,6 +14,7 @@ use gearcell_layout::{Contradiction, Layout, Outcome};
 use gearcell_tech::Side;
 use serde::{Deserialize, Serialize};
 
+use self::near::Neighbourhood;
 use crate::ledger::Ledger;
 use crate::sweep::Sweep;
 use crate::{Deadline, Meter, Problem, cpsat};
@@ -100,8 +102,13 @@ fn solve_listed(
     let (meter, max_states) = (Meter::default(), problem.tech.search.max_states());
     let deadline = Deadline::after(effort.budget, &meter);
     let pause = effort.pause_after.map(|duration| Deadline::after(duration, &meter));
-    let mut search =
-        Search { problem, hint, ledger: Ledger::new(problem, known, observer), pause, looked_around: None };
+    let mut search = Search {
+        problem,
+        hint,
+        ledger: Ledger::new(problem, known, observer),
+        pause,
+        neighbourhood: Neighbourhood::default(),
+    };
     let mut wants_cp_sat = effort.engine != Engine::Sweep;
     if effort.engine != Engine::CpSat
         && let Ok(mut sweep) = Sweep::new(problem)
@@ -142,8 +149,7 @@ struct Search<'a> {
     hint: Option<&'a Layout>,
     ledger: Ledger<'a>,
     pause: Option<Deadline<'a>>,
-    /// The last layout near which nothing better was found, and with what beam.
-    looked_around: Option<(Layout, usize)>,
+    neighbourhood: Neighbourhood,
 }
 
 impl Search<'_> {
@@ -181,7 +187,8 @@ impl Search<'_> {
             // Empty slots give wires room, and a long cell has more places that need it.
             None => vec![open.start, open.start + 1 + open.start / 10, open.start + 3 + open.start / 4],
             // A tight width has few placements, so it can be easier than a looser one.
-            Some(_) => vec![open.end - 1, open.start],
+            Some(_) if self.is_large() => vec![open.start, open.start.midpoint(open.end)],
+            Some(_) => vec![open.start, open.start + 1],
         };
         let mut within = candidates.into_iter().map(|width| width.min(open.end - 1));
         within.find(|width| open.contains(width) && !tried.contains(width))

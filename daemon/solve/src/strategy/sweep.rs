@@ -2,38 +2,43 @@
 
 use std::collections::BTreeSet;
 
-use gearcell_layout::{Layout, Method};
+use gearcell_layout::Method;
 
 use super::{HINT_SHARE, Search};
 use crate::sweep::Sweep;
-use crate::{Deadline, Problem};
+use crate::{Deadline, Price, Problem};
 
 const FIRST_BEAM: usize = 64;
 /// A small cell starts lower, as its first layout only has to give the next pass a limit.
 const FIRST_SMALL_BEAM: usize = 16;
 const BEAM_GROWTH: usize = 4;
-/// A hint that has led nowhere by this beam is given up.
-const MAX_HINT_BEAM: usize = 2048;
 /// With this many groups of fingers on a side, the first open passes seldom find a layout.
 const MIN_GROUPS_TO_ANNEAL: usize = 7;
 const ANNEALED_TRIES: u64 = 3;
-/// Up to this beam, a large cell whose width is open gets a new annealed order in each round.
-const MAX_RESTART_BEAM: usize = 1024;
+/// In the round with this beam, a large cell whose width is open gets a second annealed order.
+const RESTART_BEAM: usize = 1024;
 
-/// From this beam on, a pass for the bound has the whole beam, and one for layouts only a part.
-const MIN_PROOF_BEAM: usize = 16384;
-/// Within this gap a proof is in reach, and it would find the best layout too.
-const NEAR_GAP: f64 = 0.2;
+/// Once a graph has every placement, a pass for the proof has this many times the round's beam. Few of its frontiers
+/// are full, so it costs much less than that.
+const PROOF_BEAM_FACTOR: usize = 8;
+/// A second follows at once if one with up to this factor is likely to be enough, and to take less than this share of
+/// the time that is left.
+const MAX_PROOF_BEAM_FACTOR: usize = 256;
+const LEAP_SHARE: f64 = 0.3;
+/// With a bound this near, a proof would find the best layout too, and the pass for layouts is narrower.
+const NEAR_PROOF_JOINS: Price = 1;
+/// Below this beam, the time goes to a narrower layout while there may be one.
+const MIN_BEAM_FOR_EARLY_PROOF: usize = 4096;
+/// CP-SAT solves the window around an edit in the round with this beam, if that may give a narrower layout.
+const WINDOW_BEAM: usize = 1024;
 /// CP-SAT tries a narrower width once this beam has settled nothing there, with this share of the time.
 const MIN_BEAM_FOR_CP_SAT: usize = 16384;
 const CP_SAT_SHARE: f64 = 0.7;
 /// That waits until the wire is proven, or less than so many quarters of the budget are left.
 const CP_SAT_DUE_QUARTERS: u32 = 3;
-/// Near a proof, the pass for layouts has only one part in so many of the beam.
-const NEAR_PROOF_PART: usize = 64;
-/// Of what is left of the time: for a first annealed layout, for the passes around it, and for one open width.
+/// Of what is left of the time: for a first annealed layout, for the passes that narrow it, and for one open width.
 const FIRST_LAYOUT_SHARE: f64 = 0.9;
-const FIRST_POLISH_SHARE: f64 = 0.5;
+const NARROWING_SHARE: f64 = 0.8;
 const OPEN_WIDTH_SHARE: f64 = 0.5;
 /// The relaxed sweep bounds this many widths that have a layout in each round.
 const RELAXED_WIDTHS: usize = 2;
@@ -69,6 +74,9 @@ impl Search<'_> {
             if self.should_pause() {
                 return;
             }
+            if may_ask_cp_sat && beam == WINDOW_BEAM {
+                self.cp_sat_near_edit(deadline.share(HINT_SHARE));
+            }
             self.sweep_contested(&mut sweep, beam, deadline);
             if let Some(relaxation) = &mut relaxation {
                 self.sweep_relaxed(relaxation, beam, deadline.share(HINT_SHARE));
@@ -79,16 +87,19 @@ impl Search<'_> {
                 may_ask_cp_sat = false;
                 self.cp_sat_narrower(deadline.share(CP_SAT_SHARE));
             }
-            // Past the memory limit, or with less time than this round took, a round would only repeat it.
-            if beam >= sweep.max_beam(self.ledger.outcome().min_width) || deadline.remaining() < before_round / 2 {
+            // Past the memory limit, a round would only repeat this one.
+            if beam >= sweep.max_beam(self.ledger.outcome().min_width) {
                 return;
+            }
+            if deadline.remaining() < before_round.saturating_sub(deadline.remaining()) {
+                return self.use_what_is_left(&sweep, beam, deadline);
             }
             self.ledger.note_beam(beam);
             beam *= BEAM_GROWTH;
         }
     }
 
-    fn is_large(&self) -> bool {
+    pub(super) fn is_large(&self) -> bool {
         self.problem.circuit.groups.iter().any(|groups| groups.len() >= MIN_GROUPS_TO_ANNEAL)
     }
 
@@ -104,25 +115,25 @@ impl Search<'_> {
         let near_beam = if may_be_too_wide { beam } else { self.first_beam().max(beam / BEAM_GROWTH) };
         if is_large && self.ledger.width().is_none() {
             self.sweep_annealed(sweep, beam, deadline.share(FIRST_LAYOUT_SHARE));
-            self.sweep_near_best(sweep, near_beam, deadline.share(FIRST_POLISH_SHARE));
-        } else if may_be_too_wide
-            && FIRST_BEAM < beam
-            && beam <= MAX_RESTART_BEAM
-            && !self.problem.circuit.has_choices()
-        {
+        } else if may_be_too_wide && beam == RESTART_BEAM && !self.problem.circuit.has_choices() {
             self.sweep_annealed(sweep, beam, deadline.share(HINT_SHARE));
+        }
+        if may_be_too_wide {
+            self.sweep_near_best(sweep, near_beam, NARROWING_SHARE, deadline);
         }
         let mut tried = Vec::new();
         while !self.is_over(deadline)
             && let Some(width) = self.next_width(&tried)
         {
             tried.push(width);
-            self.ledger.record(width, sweep.pass(width, beam, None, deadline.share(OPEN_WIDTH_SHARE)));
+            let share = deadline.share(OPEN_WIDTH_SHARE);
+            let beam = beam.min(sweep.affordable_beam(width, share).max(beam / BEAM_GROWTH));
+            self.ledger.record(width, sweep.pass(width, beam, None, share));
         }
         if !is_large && self.ledger.width().is_none() {
-            self.sweep_annealed(sweep, beam.min(MAX_RESTART_BEAM), deadline.share(HINT_SHARE));
+            self.sweep_annealed(sweep, beam.min(RESTART_BEAM), deadline.share(HINT_SHARE));
         }
-        self.sweep_near_best(sweep, near_beam, deadline.share(HINT_SHARE));
+        self.sweep_near_best(sweep, near_beam, HINT_SHARE, deadline);
     }
 
     /// Routes annealed orders of the fingers, until one has given a layout.
@@ -138,67 +149,52 @@ impl Search<'_> {
         }
     }
 
-    /// Passes that stay close to the hint. Their layout then bounds all the others.
-    fn sweep_near_hint(&mut self, sweep: &Sweep, beam: usize, deadline: Deadline) {
-        let Some(hint) = self.hint.filter(|_| beam <= MAX_HINT_BEAM) else { return };
-        for width in self.widths_near(hint) {
-            if self.ledger.open_widths().contains(&width) {
-                self.ledger.note_hint(Method::Sweep);
-                self.ledger.record(width, sweep.pass_near(hint, width, beam, None, deadline));
-            }
-        }
-    }
-
-    /// Looks around the best layout for a narrower one, or else a shorter one, for as long as that pays.
-    /// On a large cell the open passes seldom come back to the same placement. Once they hold them all, they do.
-    fn sweep_near_best(&mut self, sweep: &Sweep, beam: usize, deadline: Deadline) {
-        while !self.is_over(deadline)
-            && let Some(best) = self.ledger.outcome().layout.clone()
-        {
-            if self.looked_around.as_ref().is_some_and(|(layout, widest)| *layout == best && beam <= *widest) {
-                return;
-            }
-            if !self.improve_near(&best, sweep, beam, deadline) {
-                self.looked_around = (!deadline.has_passed()).then_some((best, beam));
-                return;
-            }
-        }
-    }
-
-    /// Returns whether it found a better layout.
-    fn improve_near(&mut self, best: &Layout, sweep: &Sweep, beam: usize, deadline: Deadline) -> bool {
-        let narrower = self.ledger.open_widths().next_back();
-        let own = Some(best.width()).filter(|width| self.ledger.contested_widths().contains(width));
-        for width in narrower.into_iter().chain(own) {
-            if sweep.has_all_placements(width) {
-                continue;
-            }
-            let attempt = sweep.pass_near(best, width, beam, self.ledger.limit(width), deadline);
-            if self.ledger.record(width, attempt) {
-                return true;
-            }
-        }
-        false
-    }
-
     /// Looks for a better layout at the best one's width. Under the weighted objective the other
     /// widths follow, up to the first that this beam cannot settle.
     fn sweep_contested(&mut self, sweep: &mut Sweep, beam: usize, deadline: Deadline) {
         for (index, width) in self.ledger.contested_widths().into_iter().enumerate() {
             let is_contested = |search: &Search| search.ledger.contested_widths().contains(&width);
-            let seeks_proof = beam >= MIN_PROOF_BEAM && sweep.can_prove(width);
-            if is_contested(self) && (index == 0 || !self.is_over(deadline)) {
-                let part = if self.ledger.is_within(NEAR_GAP, width) { NEAR_PROOF_PART } else { BEAM_GROWTH };
-                let beam = if seeks_proof { beam / part } else { beam };
+            let wants_proof = self.ledger.outcome().width_proven() || beam >= MIN_BEAM_FOR_EARLY_PROOF;
+            let is_too_wide = self.is_large() && !wants_proof && !sweep.has_all_placements(width);
+            if is_contested(self) && !is_too_wide && (index == 0 || !self.is_over(deadline)) {
+                let beam = if self.joins_lacking(sweep, width) <= NEAR_PROOF_JOINS { beam / BEAM_GROWTH } else { beam };
                 self.ledger.record(width, sweep.pass(width, beam, self.ledger.limit(width), deadline));
             }
-            if seeks_proof && is_contested(self) && !self.is_over(deadline) {
-                self.ledger.record(width, sweep.prove(width, beam, self.ledger.limit(width), deadline));
+            if wants_proof && sweep.can_prove(width) {
+                self.seek_proof(sweep, width, beam, deadline);
             }
             if index > 0 && is_contested(self) {
                 return;
             }
         }
+    }
+
+    /// One pass for the proof, and more for as long as their bounds show that a proof is in reach.
+    fn seek_proof(&mut self, sweep: &mut Sweep, width: u32, round_beam: usize, deadline: Deadline) {
+        let mut beam = round_beam * PROOF_BEAM_FACTOR;
+        while !self.is_over(deadline)
+            && let Some(limit) = self.ledger.limit(width).filter(|&limit| self.ledger.bound(width) < limit)
+        {
+            let before = deadline.remaining();
+            self.ledger.record(width, sweep.prove(width, beam, Some(limit), deadline));
+            let spent = before.saturating_sub(deadline.remaining());
+            // Half of this is likely to be needed, and a beam that is not filled costs nothing.
+            let growth: u32 = 4 << self.joins_lacking(sweep, width).min(MAX_PROOF_BEAM_FACTOR.ilog2().into());
+            let is_too_long = spent * growth / 2 > deadline.remaining().mul_f64(LEAP_SHARE);
+            if beam >= sweep.max_beam(width)
+                || beam * growth as usize > round_beam * MAX_PROOF_BEAM_FACTOR
+                || is_too_long
+            {
+                return;
+            }
+            beam *= growth as usize;
+        }
+    }
+
+    /// By how many joins the bound at this width falls short of the best layout.
+    fn joins_lacking(&self, sweep: &Sweep, width: u32) -> Price {
+        let limit = self.ledger.limit(width).unwrap_or(Price::MAX);
+        (limit - self.ledger.bound(width)).max(0) / sweep.price_of_a_join()
     }
 
     /// Rules out narrow widths from below, and then bounds the price at the best one.

@@ -10,7 +10,7 @@ use gearcell_layout::{Layout, Outcome};
 
 use super::{Effort, HINT_SHARE, Search, Solved, solve_listed};
 use crate::ledger::Ledger;
-use crate::sweep::Sweep;
+use crate::sweep::{Direction, Sweep};
 use crate::{Deadline, Problem};
 
 /// Of the time: when the given circuit gives way if it has a layout, and when it does without one.
@@ -117,7 +117,14 @@ impl Search<'_> {
         }
         let mut placement = Layout::default();
         placement.slots.clone_from(&layout.slots);
-        let attempt = sweep.pass_near(&placement, width, beam, self.ledger.limit(width), deadline.share(HINT_SHARE));
+        let attempt = sweep.pass_near(
+            &placement,
+            width,
+            Direction::Forward,
+            beam,
+            self.ledger.limit(width),
+            deadline.share(HINT_SHARE),
+        );
         self.ledger.record(width, attempt);
     }
 }

@@ -26,3 +26,4 @@ mod state;
 mod transition;
 
 pub(crate) use search::Sweep;
+pub(crate) use transition::Direction;

@@ -53,8 +53,8 @@ fn has_lengthened_wire(layout: &Layout) -> bool {
     })
 }
 
-/// CP-SAT gets the sweep's layout and none of its claims. In every other case that layout has a wire which is
-/// lengthened for a corner.
+/// CP-SAT gets the sweep's layout and none of its claims. In one case of six that layout has a wire which is
+/// lengthened for a corner. Those are rare, and take a while to find.
 #[test]
 fn cp_sat_proves_the_optima_of_the_sweep() {
     let variations: [&[&str]; 8] = [
@@ -68,17 +68,17 @@ fn cp_sat_proves_the_optima_of_the_sweep() {
         &["m2.min_length=80", "m2.corner_spacing=0", "pins.m2_opening=4"],
     ];
     let mut with_m2 = 0;
-    for seed in seeds(4) {
+    for seed in seeds(3) {
         let mut random = ChaCha8Rng::seed_from_u64(seed + 5000);
         let (case, best, context) = loop {
             let netlist = paired_chains(random.random_range(2..=3), &mut random);
             let overrides =
-                [&[KIT, "cell.max_width=4", "search.work=100"], *variations.choose(&mut random).unwrap()].concat();
+                [&[KIT, "cell.max_width=4", "search.work=20"], *variations.choose(&mut random).unwrap()].concat();
             let case = Case::new(&netlist, &overrides, 0);
             assert_eq!(case.problem.fallback(), None, "{overrides:?}");
             let swept = case.solve(Engine::Sweep);
             if let Some(best) = swept.layout.clone().filter(|_| swept.is_optimal())
-                && has_lengthened_wire(&best) == (seed % 2 == 0)
+                && (seed % 6 != 5 || has_lengthened_wire(&best))
             {
                 break (case, best, format!("seed {seed}, {overrides:?}:\n{netlist}"));
             }
@@ -88,7 +88,7 @@ fn cp_sat_proves_the_optima_of_the_sweep() {
         assert_eq!(second.layout.unwrap().score(&case.tech), best.score(&case.tech), "{context}");
         with_m2 += usize::from(best.score(&case.tech).m2_tracks > 0);
     }
-    println!("{} cases agree, {with_m2} of them with M2", seeds(4).end);
+    println!("{} cases agree, {with_m2} of them with M2", seeds(3).end);
 }
 
 /// Here the sweep misses layouts. What it finds must be legal, and what it claims must hold.

@@ -133,6 +133,10 @@ impl Demand {
         Demand { loose: self.loose | (own & !self.offered), offered: self.offered & (!(ONES << row) | own) }
     }
 
+    pub fn has_m1(self, place: usize) -> bool {
+        self.offered & at(place, FLAG) != 0
+    }
+
     /// Whether the net's wires are all connected.
     pub fn is_connected(self, place: usize) -> bool {
         (self.loose & at(place, u8::MAX)).count_ones() + (self.offered & at(place, FLAG)).count_ones() <= 1

@@ -8,6 +8,8 @@
 //! and two ends, of which the graph's spans hold none. Moving a join to the left loses nothing until one of
 //! its loose wires is in the way: of a contact, or of a wire from another net's join. So joins are made only then.
 //!
+//! Under `pins.m1_only` each pin has an M1 wire. One that has no join is charged that wire at its first piece.
+//!
 //! A vertex keeps its Pareto *labels*: each a cost, and a demand on the wires that arrive from the left. Where
 //! labels are too many or too dear, one that demands nothing, at the cost of the cheapest, takes their place.
 //! That can only lower the bound.
@@ -61,17 +63,20 @@ pub struct Detours {
     pub(super) join: Cost,
     /// The part of `join` that is for the ends of a wire.
     pub(super) ends: Cost,
+    /// The pins that must have an M1 wire.
+    pub(super) m1_pins: NetSet,
     detail: Detail,
 }
 
 impl Detours {
     /// `None` if time ran out, or if under these rules a join need not cost an M1 wire of its own.
     pub fn new(graph: &Graph, rules: &Rules, detail: Detail, threads: usize, deadline: Deadline) -> Option<Detours> {
-        let m1 = rules.m1.filter(|_| !rules.jumpers && !rules.problem.tech.pins.m1_only)?;
+        let m1 = rules.m1.filter(|_| !rules.jumpers)?;
         let ends = rules.least_ends();
         let right_edge = Label { demand: Demand::default(), cost: 0 };
         let table = Table { labels: vec![right_edge], ends: vec![1], has_overflowed: false };
-        let mut detours = Detours { table, all_rows: rules.all_rows, join: m1 + ends, ends, detail };
+        let m1_pins = if rules.problem.tech.pins.m1_only { rules.pins } else { NetSet::default() };
+        let mut detours = Detours { table, all_rows: rules.all_rows, join: m1 + ends, ends, m1_pins, detail };
         let behind = graph.least_behind();
         for layer in graph.layers() {
             let threads = if layer.len() * detail.capacity < MIN_SHARED_LABELS { 1 } else { threads };
@@ -114,6 +119,11 @@ impl Detours {
         least
     }
 
+    /// The same, wherever the wires arrive. The vertex must lie on a placement.
+    pub fn cheapest(&self, vertex: u32) -> Cost {
+        self.labels(vertex)[0].cost
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.table.labels[..]) + size_of_val(&self.table.ends[..])
     }
@@ -137,7 +147,7 @@ impl Detours {
             let crossing = graph.vertex(id).crossing as usize;
             for arc in graph.arcs(id) {
                 let after = graph.vertex(arc.to).node.crossing();
-                let least = self.labels(arc.to)[0].cost + arc.least;
+                let least = self.cheapest(arc.to) + arc.least;
                 if least > ceiling || (before | after).len() as usize > PLACES {
                     found.push(Label { demand: Demand::nothing(crossing), cost: least });
                 } else {
@@ -154,7 +164,10 @@ impl Detours {
     fn extend(&self, arc: &Arc, before: NetSet, after: NetSet, found: &mut Vec<Label>) {
         let nets = before | after;
         let first = found.len();
-        found.extend(self.labels(arc.to).iter().map(|label| Label { cost: label.cost + arc.least, ..*label }));
+        let m1 = self.join - self.ends;
+        let on_one_site = NetSet::of_pair(arc.content.nets) & self.m1_pins & !nets;
+        let least = arc.least + on_one_site.len() * m1;
+        found.extend(self.labels(arc.to).iter().map(|label| Label { cost: label.cost + least, ..*label }));
         // Going leftwards, a net appears at its last piece.
         for net in (before & !after).iter() {
             let place = place_among(nets, net);
@@ -169,7 +182,11 @@ impl Detours {
         for (gone, net) in (after & !before).iter().enumerate() {
             let place = place_among(nets, net) - gone;
             for label in &mut found[first..] {
-                label.cost += if label.demand.is_connected(place) { 0 } else { self.join };
+                if !label.demand.is_connected(place) {
+                    label.cost += self.join;
+                } else if self.m1_pins.contains(net) && !label.demand.has_m1(place) {
+                    label.cost += m1;
+                }
                 label.demand = label.demand.without_place(place);
             }
         }

@@ -115,14 +115,14 @@ impl Estimator<'_> {
                 && !net.is_supply()
                 && vertex.node.later.contains(net)
             {
-                if open.is_on_m2() || open.components > 1 {
+                if open.is_on_m2()
+                    || open.components > 1
+                    || detours.m1_pins.contains(net) && without_access.contains(net)
+                {
                     held.owe_join(place);
                 }
                 correction += self.correction(detours, state, vertex, &open, &needs) - m1;
             }
-        }
-        if let Some(detours) = self.detours {
-            total += (detours.least(state.vertex, held) + correction - vertex.to_go).max(0);
         }
 
         // With jumpers a change of row takes no M1 wire. A net that is open already may have made its change,
@@ -133,7 +133,12 @@ impl Estimator<'_> {
             let unpaid = without_access & !with_m1 & !changing_row;
             if !unpaid.is_empty() {
                 total += unpaid.len() * rules.m1?;
+                // The detours hold the M1 wires of the pins with pieces ahead.
+                correction -= (unpaid & vertex.node.later).len() * rules.m1?;
             }
+        }
+        if let Some(detours) = self.detours {
+            total += (detours.least(state.vertex, held) + correction - vertex.to_go).max(0);
         }
         // Each pin and each M1 wire takes a track, though a pin's own wire serves both.
         let tracks_needed = (without_access | with_m1 | changing_row).len();
@@ -165,7 +170,7 @@ impl Estimator<'_> {
     }
 
     /// The least way to the net's next piece, in any placement.
-    pub(super) fn to_piece<const R: usize>(&self, state: &State<R>, net: Net) -> Cost {
+    pub fn to_piece<const R: usize>(&self, state: &State<R>, net: Net) -> Cost {
         self.distances.site + self.rules.half_pitch * Cost::from(self.graph.ahead(state.vertex, net).sites)
     }
 
@@ -179,14 +184,15 @@ impl Estimator<'_> {
         needs: &Needs,
     ) -> Cost {
         // The detours charge each join the ends of a new wire. But a join of two open components starts no
-        // wire, and nor does an M1 wire that gives a pin on M2 its access point.
-        let is_access_over_m2 = open.is_on_m2() && state.unreached.contains(open.net);
-        let joins_without_ends = open.components - 1 + Cost::from(is_access_over_m2);
+        // wire, and nor does an M1 wire that gives a pin its access point, over M2 or because it must be on M1.
+        let is_m1_pin = detours.m1_pins.contains(open.net);
+        let needs_m1_for_access = (open.is_on_m2() || is_m1_pin) && state.unreached.contains(open.net);
+        let joins_without_ends = open.components - 1 + Cost::from(needs_m1_for_access);
         let correction = -needs.within_joins - joins_without_ends * detours.ends;
         if vertex.node.crossing().contains(open.net) {
             return correction;
         }
-        correction + self.early_correction(detours, vertex, open.net, open.is_on_m2() || open.wires > 1)
+        correction + self.early_correction(detours, vertex, open.net, open.is_on_m2() || open.wires > 1 || is_m1_pin)
     }
 
     /// For a net that is open before its first piece. `prepaid` took off a change of row, which the detours do

@@ -84,7 +84,8 @@ impl Estimator<'_> {
         let (rules, net) = (self.rules, open.net);
         let to_track = self.distances.track;
         let to_piece = self.to_piece(state, net);
-        let to_event = to_piece.min(to_track);
+        let awaits_first_piece = (rules.single_early_m1 & !vertex.node.seen).contains(net);
+        let to_event = if awaits_first_piece { to_piece } else { to_piece.min(to_track) };
         let mut needs = Needs::new(0, open.components > 1 || open.is_on_m2());
 
         // The graph's wire begins at the first piece, so the way there is on top.

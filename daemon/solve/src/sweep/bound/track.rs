@@ -76,10 +76,17 @@ impl Estimator<'_> {
         // The net may leave the track on any rows, and with its components joined.
         let held = open.held.with_every_row(place_among(crossing, net));
         // As in `Estimator::correction`, and one more, since the M1 wire may begin a component of its own.
-        let joins_without_ends = open.further_components + ((open.on_m2 | own) & state.unreached.nets()).len() + 1;
+        let joins_without_ends = open.further_components
+            + ((open.on_m2 | own | (open.owing_m1 & detours.m1_pins)) & state.unreached.nets()).len()
+            + 1;
         let mut correction = -(others_owing & signals_ahead).len() * m1 - joins_without_ends * detours.ends;
         for early in ((open.nets | own) & signals_ahead & !crossing).iter() {
-            correction += self.early_correction(detours, vertex, early, (open.may_have_had_m1 | own).contains(early));
+            correction += self.early_correction(
+                detours,
+                vertex,
+                early,
+                (open.may_have_had_m1 | own | detours.m1_pins).contains(early),
+            );
         }
         let gain = detours.least(state.vertex, held) + correction - vertex.to_go;
         // The way down from M2 may be one of the detours' joins, so it is the larger of the two that counts.

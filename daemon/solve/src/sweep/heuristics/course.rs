@@ -2,7 +2,7 @@
 
 use super::Guide;
 use crate::sweep::model::{BySide, Cost, Guess, Rules};
-use crate::sweep::placement::{Content, FingerPair, Link, Node, Steering};
+use crate::sweep::placement::{Content, FingerPair, Followed, Link, Node, Steering};
 
 /// A cut gate pins its nets to the outer rows.
 const PER_CUT: Cost = 8;
@@ -12,7 +12,7 @@ const PER_CROWDING: Cost = 3;
 const PER_LEADING_SITE: Cost = 2;
 const PER_CROSSING_NET: Cost = 4;
 const PER_UNPAIRED_GATE: Cost = 2;
-/// Near a guide there are no strata, and a node that puts off its fingers must not look cheaper for that.
+/// Near a guide, a node that puts off its fingers must not look cheaper for that.
 const PER_SLOT_TO_FILL: Cost = 32;
 
 /// Which placements a graph is to hold.
@@ -21,7 +21,7 @@ pub enum Course<'a> {
     /// All of them, or the most promising.
     Open,
     /// Those that are most like the guide's.
-    Near(&'a Guide),
+    Near { guide: &'a Guide, width: u32 },
     /// One order of the fingers, with empty slots anywhere.
     Along(&'a [FingerPair]),
 }
@@ -36,21 +36,16 @@ impl Steering for Navigator<'_> {
     fn order(&self) -> Option<&[FingerPair]> {
         match self.course {
             Course::Along(order) => Some(order),
-            Course::Open | Course::Near(_) => None,
+            Course::Open | Course::Near { .. } => None,
         }
     }
 
-    fn follow(&self, progress: u16, links: BySide<&Link>) -> (u16, Guess) {
+    fn follow(&self, progress: u16, links: BySide<&Link>) -> Followed {
+        let unguided = |progress| Followed { progress, penalty: Guess::NOTHING, keeps_order: true };
         match self.course {
-            Course::Open => (0, Guess::NOTHING),
-            Course::Near(guide) => {
-                let (progress, straying) = guide.follow(progress, links);
-                (progress, self.rules.guess(straying))
-            }
-            Course::Along(_) => {
-                let is_filled = links.iter().any(|link| link.gate.is_some());
-                (progress + 2 * u16::from(is_filled), Guess::NOTHING)
-            }
+            Course::Open => unguided(0),
+            Course::Near { guide, .. } => guide.follow(progress, links, self.rules),
+            Course::Along(_) => unguided(progress + 2 * u16::from(links.iter().any(|link| link.gate.is_some()))),
         }
     }
 
@@ -64,13 +59,26 @@ impl Steering for Navigator<'_> {
         rules.guess(half_pitches) + Guess::of(rejoining)
     }
 
-    fn outlook(&self, node: &Node, unpaired_gates: Cost, slots_to_fill: Cost) -> Guess {
-        let to_fill = if matches!(self.course, Course::Near(_)) { PER_SLOT_TO_FILL * slots_to_fill } else { 0 };
+    fn outlook(&self, node: &Node, unpaired_gates: Cost, slots_to_fill: Cost, slots_left: u16) -> Guess {
+        let to_fill = match self.course {
+            // To be further on than the width asks for is no gain: it only takes room from the wires.
+            Course::Near { guide, .. } => {
+                PER_SLOT_TO_FILL * (slots_to_fill - guide.lag(node.progress, slots_left).min(0))
+            }
+            Course::Open | Course::Along(_) => 0,
+        };
         self.rules.guess(PER_CROSSING_NET * node.crossing().len() + PER_UNPAIRED_GATE * unpaired_gates + to_fill)
     }
 
-    /// An empty slot costs wire now and pays only later, so each number of them has its own share.
-    fn stratum(&self, node: &Node) -> u8 {
-        if matches!(self.course, Course::Open) { node.empty_slots } else { 0 }
+    fn stratum(&self, node: &Node, slots_left: u16) -> u8 {
+        match self.course {
+            // An empty slot costs wire now and pays only later, so each number of them has its own share.
+            Course::Open => node.empty_slots,
+            // The guide's own order has a share, so that the graph holds every way to take empty slots out of it.
+            Course::Near { guide, width } => {
+                u8::from(!node.has_strayed && guide.lags(width).contains(&guide.lag(node.progress, slots_left)))
+            }
+            Course::Along(_) => 0,
+        }
     }
 }

@@ -3,14 +3,16 @@
 //! An edit moves everything to its right, so places are matched by their fingers and not by their x.
 //! The inner nets of a stack that may change have no fixed names, so they all count as one.
 
+use std::ops::RangeInclusive;
+
 use gearcell_layout::{Finger, Layout};
 use gearcell_netlist::NetId;
 use gearcell_tech::{Band, MAX_ROWS, Metal, Side};
 use gearcell_topology::Stack;
 
 use crate::Problem;
-use crate::sweep::model::{BySide, Cost, Level, NetSet};
-use crate::sweep::placement::{FingerPair, Link};
+use crate::sweep::model::{BySide, Cost, Level, NetSet, Rules};
+use crate::sweep::placement::{FingerPair, Followed, Link};
 use crate::sweep::state::{Lane, State};
 
 /// For a finger that the guide does not have, or has facing the other way.
@@ -23,6 +25,8 @@ const UNEXPECTED_SLOT: Cost = PER_SLOT_MOVED / 2;
 const RESTACKED_FINGER: Cost = 4;
 /// For the guide's finger, where its left net comes again in the guide's topology and not in this one, or the reverse.
 const OTHER_TOPOLOGY: Cost = 2;
+/// For each empty slot of the guide that is left out.
+const DROPPED_SLOT: Cost = 20;
 /// For a wire on a row where the guide has none of that net, and for each M2 wire that is missing.
 const STRAY_WIRE: Cost = 5;
 const MISSING_M2: Cost = 14;
@@ -121,12 +125,31 @@ impl Guide {
         Some(penalty)
     }
 
-    /// The guide's site after one more slot, when its site before was `progress`, and the penalty for that slot.
-    pub(super) fn follow(&self, progress: u16, links: BySide<&Link>) -> (u16, Cost) {
+    /// By how many slots a placement with so many left has more of the guide before it.
+    pub(super) fn lag(&self, progress: u16, slots_left: u16) -> Cost {
+        self.slots.len() as Cost - Cost::from(progress / 2) - Cost::from(slots_left)
+    }
+
+    /// The lags that are of use on the way from the left edge of a cell of this width to its right edge.
+    pub fn lags(&self, width: u32) -> RangeInclusive<Cost> {
+        let first = self.lag(0, width as u16 - 1);
+        first.min(0) - 1..=first.max(0) + 1
+    }
+
+    /// `progress` is the guide's site before the slot.
+    pub(super) fn follow(&self, progress: u16, links: BySide<&Link>, rules: &Rules) -> Followed {
         let expected = usize::from(progress / 2);
         let fingers = self.blurred(links.map(Link::finger));
-        if let Some(penalty) = self.as_slot(expected, fingers, links) {
-            return (progress + 2, penalty);
+        let followed = |next: usize, penalty: Cost, keeps_order: bool| Followed {
+            progress: 2 * next as u16,
+            penalty: rules.guess(penalty),
+            keeps_order,
+        };
+        let empty = self.slots.iter().skip(expected).take_while(|&&slot| slot == FingerPair::default()).count();
+        for skipped in [0, empty] {
+            if let Some(penalty) = self.as_slot(expected + skipped, fingers, links) {
+                return followed(expected + skipped + 1, penalty + DROPPED_SLOT * skipped as Cost, penalty == 0);
+            }
         }
         let mut next = expected;
         let mut penalty = UNEXPECTED_SLOT;
@@ -140,7 +163,7 @@ impl Guide {
                 None => penalty += UNKNOWN_FINGER,
             }
         }
-        (2 * next as u16, penalty)
+        followed(next, penalty, fingers == FingerPair::default())
     }
 
     /// How far the open wires of a state are from the guide's before its site `progress`.

@@ -44,7 +44,7 @@ impl From<NetId> for Net {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NetSet(u128);
 
 impl NetSet {

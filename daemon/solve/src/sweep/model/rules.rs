@@ -60,6 +60,12 @@ pub struct Rules<'a> {
     pub vias: ByLevel<ViaSpacing>,
     /// One more via on an M1 wire costs nothing, and bars nothing.
     pub joins_are_free: bool,
+    /// Whether a wire that starts at an M1 wire gets shorter if that moves to a later, unused track, and no rule
+    /// can be against the move.
+    pub sliding_saves: ByLevel<bool>,
+    /// The nets that need no more than one M1 wire before their first piece. Of two, the first could hand all its
+    /// wires to the second, unless it is a pin's access point.
+    pub single_early_m1: NetSet,
     /// Neither a rule nor the length of an M1 wire tells the M2 rows apart.
     pub m2_rows_are_alike: bool,
     /// Of two M2 wires that start from one M1 wire, the longer can do the work of both.
@@ -86,10 +92,23 @@ impl<'a> Rules<'a> {
         let m1_is_whole = m1_wires.are_whole;
         let m2_can_flip = m1_is_whole && rows_are_symmetric(tech);
         let starts_one_m2 = m1_is_whole && vias[Level::M2].is_kept_by_grid;
+        let are_vias_free = vias.iter().all(|spacing| spacing.is_kept_by_grid);
+        let are_ends_free =
+            ByLevel::from_fn(|level| !has_neighbour_rules[level] && (m1_steps > 1 || corners[level].is_none()));
+        let can_slide = are_vias_free && are_ends_free == ByLevel::both(true) && problem.min_opening() == 1;
+        // Before the move, a new wire reaches that track, and on M2 an M1 wire beyond it.
+        let least_spans = ByLevel([tech.m1_pitch, tech.m1_pitch + tech.track_step()]);
+        // On the grid a wire that is too short may be lengthened by more than it lacks.
+        let rounding = if tech.convention.grid_ends { tech.track_step() } else { Length::from_units(1) };
+        let sliding_saves = ByLevel::from_fn(|level| {
+            let min_span = tech.metal(level.metal()).min_span();
+            can_slide && (min_span == Length::ZERO || min_span + rounding <= least_spans[level])
+        });
+        let pins: NetSet = circuit.pins.iter().copied().collect();
         let rules = Rules {
             problem,
             routed: circuit.nets().filter(|&net| circuit.is_routed(net)).collect(),
-            pins: circuit.pins.iter().copied().collect(),
+            pins,
             lone_pins: circuit.pins.iter().copied().filter(|&pin| !circuit.has_terminals(pin)).collect(),
             m0_pins: m0_pins(problem),
             restricts_m0_pins: tech.pins.m1_only || problem.separates_pins() || problem.min_opening() > 1,
@@ -114,7 +133,9 @@ impl<'a> Rules<'a> {
             ends: ByLevel::from_fn(|level| cost(tech.metal(level.metal()).extension * 2)),
             m1: m1_wires.shortest,
             m1_wires,
-            joins_are_free: m1_is_whole && vias.iter().all(|spacing| spacing.is_kept_by_grid),
+            joins_are_free: m1_is_whole && are_vias_free,
+            sliding_saves,
+            single_early_m1: if m1_is_whole && are_vias_free { NetSet::SIGNALS & !pins } else { NetSet::default() },
             m2_rows_are_alike: starts_one_m2 && !has_neighbour_rules[Level::M2] && corners[Level::M2].is_none(),
             starts_one_m2,
             vias,

@@ -11,7 +11,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::chain::{ChainId, Chains};
 use super::cut_run::CutRun;
-use super::{Content, FingerPair, Link, Node, Steering};
+use super::{Content, FingerPair, Followed, Link, Node, Steering};
 use crate::Deadline;
 use crate::sweep::model::{Beam, BySide, Cost, Entry, Guess, Net, NetSet, Prospect, Rank, Rules, UNREACHABLE};
 
@@ -43,6 +43,8 @@ pub struct Layers {
     pub edges: Vec<Vec<Edge>>,
     /// Whether every placement that could be routed is a path.
     pub is_complete: bool,
+    /// How many slots were filled before a node was first dropped.
+    whole_slots: usize,
 }
 
 /// All that the slots to come depend on.
@@ -74,7 +76,12 @@ impl Layers {
         let mut chains = BySide::from_fn(|side| Chains::new(rules.problem, side));
         let all_nets = chains[Side::N].later(Chains::START) | chains[Side::P].later(Chains::START);
         let root = Node { later: all_nets, ..Node::default() };
-        let mut layers = Layers { nodes: vec![vec![root]], edges: Vec::new(), is_complete: steering.order().is_none() };
+        let mut layers = Layers {
+            nodes: vec![vec![root]],
+            edges: Vec::new(),
+            is_complete: steering.order().is_none(),
+            whole_slots: 0,
+        };
         let mut builder = Builder {
             rules,
             steering,
@@ -102,6 +109,7 @@ impl Layers {
             }
             builder.beam.finish(&mut frontier, &());
             layers.add_slot(&frontier, builder.moves.drain(..));
+            layers.whole_slots += usize::from(builder.beam.least_lost().is_none());
         }
         let last_column = frontier.iter().zip(0..).map(|(placed, from)| {
             let nets = BySide::from_fn(|side| chains[side].end(placed.key.chains[side]));
@@ -111,6 +119,17 @@ impl Layers {
         layers.nodes.push(vec![Node { seen: all_nets, progress: FULL_PROGRESS, ..Node::default() }]);
         layers.is_complete &= builder.beam.least_lost().is_none();
         Some(layers)
+    }
+
+    pub fn width(&self) -> u32 {
+        self.edges.len().div_ceil(2) as u32
+    }
+
+    /// A guess at the capacity with which no node would be dropped, given the one that they were built with.
+    /// Layers about double with each slot, up to the middle of the cell.
+    pub fn capacity_for_all(&self, capacity: usize) -> usize {
+        let doublings = (self.width() as usize / 2).saturating_sub(self.whole_slots).clamp(1, 30);
+        capacity << doublings
     }
 
     /// Adds two layers: the nodes between a slot's left column and its gate, and those after the gate.
@@ -229,13 +248,14 @@ impl<S: Steering> Builder<'_, S> {
         let diffusion = Content::diffusion(links.map(|link| link.diffusion));
         let gates = links.map(|link| link.gate);
         let is_in_empty_slot = gates == BySide::both(Net::NONE);
-        let (progress, straying) = steering.follow(before.progress, links);
+        let Followed { progress, penalty, keeps_order } = steering.follow(before.progress, links);
         let after = Node {
             seen: before.seen | NetSet::of_pair(diffusion.nets) | NetSet::of_pair(gates),
             later: links[Side::N].later | links[Side::P].later,
             empty_slots: (before.empty_slots + u8::from(is_in_empty_slot)).min(MAX_EMPTY_SLOTS),
             is_in_empty_slot,
             progress,
+            has_strayed: before.has_strayed || !keeps_order,
         };
         let middle = Node {
             seen: before.seen | NetSet::of_pair(diffusion.nets),
@@ -247,7 +267,7 @@ impl<S: Steering> Builder<'_, S> {
             return;
         }
         let slots_to_fill = Cost::from(links[Side::N].slots_needed.max(links[Side::P].slots_needed));
-        let outlook = steering.outlook(&after, origin.unpaired_gates_after(gates), slots_to_fill);
+        let outlook = steering.outlook(&after, origin.unpaired_gates_after(gates), slots_to_fill, origin.slots_after);
         for cut in [false, true].into_iter().filter(|&cut| rules.may_cut || !cut) {
             let Some(run) = origin.placed.key.run.after(gates, cut, rules.min_cut) else { continue };
             let gate = Content { nets: gates, cut };
@@ -261,8 +281,9 @@ impl<S: Steering> Builder<'_, S> {
                 + before.least_wire_to(&middle, rules)
                 + middle.least_wire_to(&after, rules);
             let risk = steering.risk(diffusion, &middle) + steering.risk(gate, &after);
-            let cost = origin.placed.cost + Guess::of(least) + risk + straying;
-            let prospect = Prospect { bound: 0, rank: cost + outlook, stratum: steering.stratum(&after) };
+            let cost = origin.placed.cost + Guess::of(least) + risk + penalty;
+            let prospect =
+                Prospect { bound: 0, rank: cost + outlook, stratum: steering.stratum(&after, origin.slots_after) };
             if self.beam.admits(prospect) {
                 let key = Prefix { chains: links.map(|link| link.to), run };
                 let hash = FxBuildHasher.hash_one(key);

@@ -15,7 +15,6 @@ use gearcell_tech::{Grid, Metal, RowSet};
 
 use super::builder::{Edge, Layers};
 use super::{Content, Node, Piece, Steering};
-use crate::Deadline;
 use crate::sweep::model::{BySide, Cost, Guess, Net, NetSet, Rank, Rules, UNREACHABLE};
 
 #[derive(Clone, Copy)]
@@ -27,6 +26,8 @@ pub struct Arc {
     pub site_cost: Cost,
     /// That, with the least wire for the site and the gap after it.
     pub least: Cost,
+    /// How much more it is likely to cost.
+    risk: Guess,
 }
 
 pub struct Vertex {
@@ -79,20 +80,13 @@ struct Site {
 }
 
 impl Graph {
-    /// With at most `capacity` nodes in a layer. `None` if time ran out.
-    pub fn new(
-        rules: &Rules,
-        grid: &Grid,
-        capacity: usize,
-        steering: &impl Steering,
-        deadline: Deadline,
-    ) -> Option<Graph> {
-        let mut layers = Layers::build(rules, grid.width, capacity, steering, deadline)?;
-        let last = layers.nodes.pop().expect("there is a last layer")[0];
+    pub fn new(rules: &Rules, grid: &Grid, layers: &Layers, steering: &impl Steering) -> Graph {
+        let last = layers.nodes.last().expect("there is a last layer")[0];
         let mut graph = Graph::of_right_edge(last, layers.is_complete, rules);
         // The vertex of each node in the layer to the right, unless it is a dead end.
         let mut next_ids = vec![Some(0)];
-        for (index, (nodes, edges)) in layers.nodes.into_iter().zip(layers.edges).enumerate().rev() {
+        let mut arcs = Vec::new();
+        for (index, (nodes, edges)) in layers.nodes.iter().zip(&layers.edges).enumerate().rev() {
             let site = Site {
                 index,
                 reach: reach_to_tracks(rules, grid, index),
@@ -104,13 +98,15 @@ impl Graph {
             for edges in edges.chunk_by(|a, b| a.from == b.from) {
                 let from = edges[0].from as usize;
                 let live = edges.iter().filter_map(|edge| Some(Edge { to: next_ids[edge.to as usize]?, ..*edge }));
-                ids[from] = graph.add_vertex(nodes[from], live, &site, rules, steering);
+                arcs.clear();
+                arcs.extend(live.filter_map(|edge| graph.arc(&nodes[from], edge, &site, rules, steering)));
+                ids[from] = (!arcs.is_empty()).then(|| graph.add_vertex(nodes[from], &arcs, rules));
             }
             graph.layers.push(first..graph.len() as u32);
             next_ids = ids;
         }
         graph.root = next_ids[0];
-        Some(graph)
+        graph
     }
 
     fn of_right_edge(node: Node, is_complete: bool, rules: &Rules) -> Graph {
@@ -139,6 +135,53 @@ impl Graph {
     /// The number of vertices.
     pub fn len(&self) -> usize {
         self.vertices.len()
+    }
+
+    /// The number of vertices that lie on a placement, and at least one.
+    pub fn live(&self) -> usize {
+        1 + self.vertices.iter().filter(|vertex| !vertex.arcs.is_empty()).count()
+    }
+
+    /// The same placements from right to left, as far as the detours need them. Vertex `id` becomes `len - 1 - id`.
+    /// The graph must have a root, and no vertex with arcs that the root does not lead to.
+    pub fn reversed(&self) -> Graph {
+        let last = self.len() as u32 - 1;
+        let mut entering: Vec<Vec<Arc>> = vec![Vec::new(); self.len()];
+        for from in 0..=last {
+            for arc in self.arcs(from) {
+                entering[arc.to as usize].push(Arc { to: last - from, ..*arc });
+            }
+        }
+        let mut graph = Graph {
+            vertices: Vec::new(),
+            layers: Vec::new(),
+            arcs: Vec::new(),
+            ahead: Vec::new(),
+            root: Some(last),
+            ..*self
+        };
+        for (vertex, arcs) in self.vertices.iter().zip(entering).rev() {
+            let first = graph.arcs.len() as u32;
+            graph.arcs.extend(arcs);
+            let node = Node { seen: vertex.node.later, later: vertex.node.seen, ..vertex.node };
+            graph.vertices.push(Vertex { node, arcs: first..graph.arcs.len() as u32, ..*vertex });
+        }
+        let others = self.layers.iter().rev().skip(1).cloned().chain(std::iter::once(0..1));
+        graph.layers = others.map(|layer| last + 1 - layer.end..last + 1 - layer.start).collect();
+        graph
+    }
+
+    /// Gives each vertex some of the arcs that it had, drops the dead ends, and works out what lies ahead again.
+    pub(super) fn replace_arcs(&mut self, arcs: Vec<Vec<Arc>>, rules: &Rules) {
+        let mut old = std::mem::take(&mut self.vertices).into_iter();
+        self.vertices.extend(old.next());
+        self.arcs.clear();
+        self.ahead.truncate(self.net_count);
+        for (vertex, arcs) in old.zip(arcs.into_iter().skip(1)) {
+            let live: Vec<Arc> = arcs.into_iter().filter(|arc| self.vertex(arc.to).spans < UNREACHABLE).collect();
+            self.add_vertex(vertex.node, &live, rules);
+        }
+        self.root = self.root.filter(|&root| self.vertex(root).spans < UNREACHABLE);
     }
 
     /// From the right, without the right edge. The arcs of each lead to the one before.
@@ -177,32 +220,20 @@ impl Graph {
         self.ahead[id as usize * self.net_count + net.index()]
     }
 
-    /// `edges` lead to vertices. `None` if none of them can be taken.
-    fn add_vertex(
-        &mut self,
-        node: Node,
-        edges: impl Iterator<Item = Edge>,
-        site: &Site,
-        rules: &Rules,
-        steering: &impl Steering,
-    ) -> Option<u32> {
+    /// Without arcs it lies on no placement, and its `to_go` is `UNREACHABLE`.
+    fn add_vertex(&mut self, node: Node, arcs: &[Arc], rules: &Rules) -> u32 {
         let id = self.len() as u32;
         let first_arc = self.arcs.len() as u32;
         self.ahead.resize((id as usize + 1) * self.net_count, Ahead { sites: u8::MAX, rows: RowSet::EMPTY });
         let mut spans = UNREACHABLE;
         let mut likely = Rank::of(UNREACHABLE);
-        for edge in edges {
-            let Some(arc) = self.arc(&node, edge, site, rules, steering.order().is_some()) else { continue };
+        for arc in arcs {
             let next = self.vertex(arc.to);
             spans = spans.min(arc.least + next.spans);
-            likely = likely.min(Rank::of(arc.least + next.spans) + steering.risk(arc.content, &next.node) + next.risk);
-            self.look_ahead(id, &arc, rules.all_rows);
-            self.arcs.push(arc);
+            likely = likely.min(Rank::of(arc.least + next.spans) + arc.risk + next.risk);
+            self.look_ahead(id, arc, rules.all_rows);
         }
-        if spans == UNREACHABLE {
-            self.ahead.truncate(id as usize * self.net_count);
-            return None;
-        }
+        self.arcs.extend(arcs);
         let unstarted = node.later & !node.seen & NetSet::SIGNALS;
         let changing_row: NetSet = unstarted.iter().filter(|&net| self.ahead(id, net).rows.is_empty()).collect();
         self.vertices.push(Vertex {
@@ -214,7 +245,7 @@ impl Graph {
             spans,
             arcs: first_arc..self.arcs.len() as u32,
         });
-        Some(id)
+        id
     }
 
     /// `None` if a piece needs a contact where the margin allows none.
@@ -224,7 +255,7 @@ impl Graph {
         Edge { to, content, .. }: Edge,
         site: &Site,
         rules: &Rules,
-        is_elastic: bool,
+        steering: &impl Steering,
     ) -> Option<Arc> {
         let next = self.vertex(to);
         let pieces = content.pieces(site.index, node, &next.node, rules);
@@ -233,7 +264,7 @@ impl Graph {
         }
         // Where only the empty slots are open, each must cost the same. Otherwise they would go where few
         // nets cross, and not where they help. That is no true cost, but such a graph is never complete.
-        let site_cost = match is_elastic {
+        let site_cost = match steering.order().is_some() {
             true => (rules.lanes - next.crossing) * rules.half_pitch,
             false => content.site_cost(site.index, rules),
         };
@@ -242,7 +273,7 @@ impl Graph {
         let single_pins = NetSet::of_pair(content.nets) & rules.pins & !node.seen & !next.node.later;
         let reach = if content.splits_a_net() { 0 } else { single_pins.len() * site.reach };
         let least = site_cost + node.least_wire_to(&next.node, rules) + reach;
-        Some(Arc { to, content, pieces, site_cost, least })
+        Some(Arc { to, content, pieces, site_cost, least, risk: steering.risk(content, &next.node) })
     }
 
     /// Adds the placements that begin with `arc` to what lies ahead of the newest vertex, `id`.

@@ -12,9 +12,11 @@ mod graph;
 mod site;
 mod stacks;
 mod steering;
+mod thinning;
 
+pub use builder::Layers;
 pub use chain::Link;
 pub use cut_run::lengthen_cuts;
 pub use graph::{Arc, Graph, Vertex};
 pub use site::{Content, Node, Piece};
-pub use steering::{FingerPair, Steering};
+pub use steering::{FingerPair, Followed, Steering};

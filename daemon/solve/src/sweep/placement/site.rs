@@ -11,12 +11,14 @@ pub struct Node {
     pub seen: NetSet,
     /// The nets with a piece after it.
     pub later: NetSet,
-    /// The slots so far that are empty on both sides. Only heuristics read this and the next two.
+    /// The slots so far that are empty on both sides. Only heuristics read this and what follows.
     pub empty_slots: u8,
     /// Whether the last slot is one of them.
     pub is_in_empty_slot: bool,
     /// In sites: how far the placement has come in the layout that guides it, or in the order that it follows.
     pub progress: u16,
+    /// Whether it has left the order of the guide's fingers.
+    pub has_strayed: bool,
 }
 
 impl Node {

@@ -1,31 +1,21 @@
-//! The sweep as the strategy sees it: kinds of pass, the memory that they share, and what each may claim.
+//! The sweep as the strategy sees it: kinds of pass, and what each may claim.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use gearcell_layout::{Layout, Method};
 use gearcell_tech::Metal;
 
-use super::pass::{Pass, Swept, bytes_per_state};
+use super::memory::Memory;
+use super::pass::{Pass, Swept};
+use super::placements::{Frames, Placements};
 use crate::sweep::heuristics::{Aim, Course, Guide, Ranking, anneal};
 use crate::sweep::model::{ByLevel, Cost, MAX_COUNTED_PINS, Rules, UNREACHABLE};
-use crate::sweep::state::row_tables;
-use crate::sweep::transition::Tables;
+use crate::sweep::transition::{Direction, Pruning, Tables};
 use crate::trace::Trace;
 use crate::{Attempt, Deadline, Meter, Price, Problem};
 
-/// What the placement graphs and the states of a pass may take together, at most and at least.
-const MAX_MEMORY: usize = 800 << 20;
-const MIN_MEMORY: usize = MAX_MEMORY / 256;
-/// What a worker holds before it searches.
-const BASE_MB: u64 = 40;
-/// Of each further megabyte, three quarters are planned with. The allocator needs the rest.
-const USABLE_BYTES_PER_MB: u64 = 3 << 18;
-/// The graphs that are kept between passes may take one part in so many of the memory.
-const KEPT_PART: usize = 5;
-/// However large the graphs are, the states may take one part in so many.
-const MIN_STATES_PART: usize = 16;
-/// For each node of a placement graph, counting one layer for each slot.
-const BYTES_PER_NODE: usize = 1680;
 /// For each state of the beam: the annealing trials for each slot and group, and the states that route the result.
 const ANNEALING_EFFORT: usize = 4;
 const ANNEALED_BEAM: usize = 2;
@@ -35,28 +25,34 @@ const MAX_ANNEALED_BEAM: usize = 1024;
 const ANNEALED_SPARE_SLOTS: u32 = 8;
 /// A guided pass tries few placements, and many routings of each.
 const GUIDED_STATES_PER_NODE: usize = 8;
-/// With debug assertions, a proof with a beam up to this is repeated without dominance.
+/// A graph has as many nodes in a layer as its pass has states, or up to this many times more if that may complete it.
+const NODES_TO_COMPLETE: usize = 16;
+/// With debug assertions, a proof with a beam up to this is repeated without dominance and sliding.
 const MAX_RECHECKED_BEAM: usize = 1024;
 
 pub struct Sweep<'a> {
     rules: Rules<'a>,
-    /// By width, from earlier passes over all placements.
-    kept: BTreeMap<u32, Tables>,
-    memory: usize,
+    frames: Frames,
+    /// By width, from earlier open passes.
+    kept: BTreeMap<u32, Placements>,
+    memory: Memory,
+    /// What the last pass that looked for a layout took, its tables included, for each state of its beam and slot.
+    time_per_state: Cell<Duration>,
     pub threads: usize,
 }
 
 impl<'a> Sweep<'a> {
     /// Fails with the keys that the sweep cannot represent at their values.
     pub fn new(problem: &'a Problem) -> Result<Sweep<'a>, Vec<&'static str>> {
-        let rules = Rules::new(problem)?;
-        if let Err(level) = row_tables(&rules, &problem.grid(problem.min_width() + 1)) {
+        let (rules, frames) = (Rules::new(problem)?, Frames::default());
+        if let Err(level) = frames.get(&rules, problem.min_width(), Direction::Forward) {
             return Err(match rules.has_neighbour_rules[level] {
                 true => problem.binding_neighbour_keys(),
                 false => vec![ByLevel(["m0.min_length", "m2.min_length"])[level]],
             });
         }
-        Ok(Sweep { rules, kept: BTreeMap::new(), memory: MAX_MEMORY, threads: 1 })
+        let time_per_state = Cell::default();
+        Ok(Sweep { rules, frames, kept: BTreeMap::new(), memory: Memory::MOST, time_per_state, threads: 1 })
     }
 
     /// The keys under which it misses some layouts, and so proves nothing.
@@ -81,32 +77,32 @@ impl<'a> Sweep<'a> {
 
     /// Narrows its searches, if that is what it takes for the process to stay below this size.
     pub fn stay_within(&mut self, megabytes: u64) {
-        let usable = megabytes.saturating_sub(BASE_MB).saturating_mul(USABLE_BYTES_PER_MB);
-        self.memory = (usable as usize).clamp(MIN_MEMORY, MAX_MEMORY);
+        self.memory = Memory::within(megabytes);
     }
 
     /// The widest beam that fits in memory.
     pub fn max_beam(&self, width: u32) -> usize {
-        self.max_beam_beside(0, width)
+        self.memory.max_beam(self.kept_bytes(), self.rules.problem.grid(width).columns.len(), self.threads)
     }
 
-    fn max_beam_beside(&self, bytes: usize, width: u32) -> usize {
-        let free = self.memory.saturating_sub(bytes + self.kept_bytes()).max(self.memory / MIN_STATES_PART);
-        free / bytes_per_state(self.rules.problem.grid(width).columns.len(), self.threads)
+    /// The widest beam with which a pass that looks for a layout is likely to finish in time.
+    pub fn affordable_beam(&self, width: u32, deadline: Deadline) -> usize {
+        let per_state = self.time_per_state.get() * width;
+        deadline.remaining().as_nanos().checked_div(per_state.as_nanos()).map_or(usize::MAX, |beam| beam as usize)
     }
 
-    /// The most nodes in each layer of a placement graph.
-    fn max_nodes(&self, width: u32) -> usize {
-        (self.memory / BYTES_PER_NODE / width as usize).max(1)
+    /// What an M1 wire and one more wire on M0 cost. A proof takes about twice the states for each that the bound lacks.
+    pub fn price_of_a_join(&self) -> Price {
+        Price::from(self.rules.m1.unwrap_or(self.rules.half_pitch) + self.rules.least_ends())
     }
 
     fn kept_bytes(&self) -> usize {
-        self.kept.values().map(Tables::bytes).sum()
+        self.kept.values().map(Placements::bytes).sum()
     }
 
     /// Whether the last pass at this width had every placement before it.
     pub fn has_all_placements(&self, width: u32) -> bool {
-        self.kept.get(&width).is_some_and(|tables| tables.graph.is_complete)
+        self.kept.get(&width).is_some_and(Placements::are_all)
     }
 
     /// Whether a pass at this width, with a beam that is wide enough, would be a proof.
@@ -119,34 +115,27 @@ impl<'a> Sweep<'a> {
         let (aim, purpose) =
             if limit.is_some() { (Aim::LeastWire, "less wire") } else { (Aim::AnyLayout, "any layout") };
         let trace = Trace::sweep(purpose, width, beam, limit);
-        trace.finish(self.rules.problem, self.open_pass(width, beam, limit, aim, deadline))
+        trace.finish(self.rules.problem, self.open_pass(width, beam, as_cost(limit), aim, deadline))
     }
 
     /// Like `pass`, but spends the beam on the bound. It is much quicker, and finds no layout but the best.
     pub fn prove(&mut self, width: u32, beam: usize, limit: Option<Price>, deadline: Deadline) -> Attempt {
         let trace = Trace::sweep("proof", width, beam, limit);
-        trace.finish(self.rules.problem, self.open_pass(width, beam, limit, Aim::Proof, deadline))
+        trace.finish(self.rules.problem, self.open_pass(width, beam, as_cost(limit), Aim::Proof, deadline))
     }
 
-    fn open_pass(
-        &mut self,
-        width: u32,
-        beam: usize,
-        limit: Option<Price>,
-        aim: Aim,
-        deadline: Deadline,
-    ) -> Option<Attempt> {
-        let nodes = beam.min(self.max_nodes(width));
-        let mut tables = match self.kept.remove(&width) {
-            Some(tables) if tables.graph.is_complete || tables.capacity >= nodes => tables,
-            too_narrow => {
-                drop(too_narrow);
-                Tables::new(&self.rules, width, nodes, Course::Open, deadline)?
-            }
+    fn open_pass(&mut self, width: u32, beam: usize, limit: Cost, aim: Aim, deadline: Deadline) -> Option<Attempt> {
+        let kept = self.kept.remove(&width);
+        let may_complete = kept.as_ref().is_some_and(|kept| kept.capacity_for_all <= beam * NODES_TO_COMPLETE);
+        let nodes = if may_complete { beam * NODES_TO_COMPLETE } else { beam }.min(self.memory.max_nodes(width));
+        let mut placements = match kept.filter(|kept| kept.serve(nodes, limit)) {
+            Some(kept) => kept,
+            None => Placements::new(&self.rules, &self.frames, width, nodes, deadline)?,
         };
-        let attempt = self.run(&mut tables, beam, limit, Ranking { aim, guide: None }, deadline);
-        self.kept.insert(width, tables);
-        while self.kept_bytes() > self.memory / KEPT_PART {
+        let beam = if aim == Aim::Proof { beam } else { beam.div_ceil(placements.parts.len()) };
+        let attempt = self.run(&self.rules, &mut placements.parts, beam, limit, Ranking { aim, guide: None }, deadline);
+        self.kept.insert(width, placements);
+        while self.kept_bytes() > self.memory.max_kept_bytes() {
             self.kept.pop_last();
         }
         attempt
@@ -157,16 +146,27 @@ impl<'a> Sweep<'a> {
         &self,
         hint: &Layout,
         width: u32,
+        direction: Direction,
         beam: usize,
         limit: Option<Price>,
         deadline: Deadline,
     ) -> Attempt {
-        let trace = Trace::sweep("near a layout", width, beam, limit);
-        let guide = Guide::new(hint, self.rules.problem);
+        let purpose = if direction == Direction::Forward { "near a layout" } else { "near a layout, from the right" };
+        let (trace, before) = (Trace::sweep(purpose, width, beam, limit), deadline.remaining());
+        let problem = self.rules.problem;
+        let guide = match direction {
+            Direction::Forward => Guide::new(hint, problem),
+            Direction::Backward => Guide::new(&hint.mirrored(&problem.tech), problem),
+        };
         let ranking = Ranking { aim: Aim::LeastWire, guide: Some(&guide) };
-        let nodes = (beam / GUIDED_STATES_PER_NODE).min(self.max_nodes(width));
-        let tables = Tables::new(&self.rules, width, nodes, Course::Near(&guide), deadline);
-        let attempt = tables.and_then(|mut tables| self.run(&mut tables, beam, limit, ranking, deadline));
+        let nodes = (beam / GUIDED_STATES_PER_NODE + guide.lags(width).count()).min(self.memory.max_nodes(width));
+        let tables =
+            self.frames.tables(&self.rules, (width, direction), nodes, Course::Near { guide: &guide, width }, deadline);
+        let attempt =
+            tables.and_then(|tables| self.run(&self.rules, &mut [tables], beam, as_cost(limit), ranking, deadline));
+        if attempt.as_ref().is_some_and(|attempt| attempt.layout.is_some()) {
+            self.time_per_state.set(before.saturating_sub(deadline.remaining()) / (beam as u32 * width));
+        }
         trace.finish(self.rules.problem, attempt)
     }
 
@@ -183,73 +183,88 @@ impl<'a> Sweep<'a> {
         let attempt = anneal(&self.rules, beam * ANNEALING_EFFORT, seed, deadline).and_then(|order| {
             // An order names its nets, and so has one topology.
             let fixed = problem.with_circuit(problem.circuit.with_fingers(order.iter().map(|pair| pair.0)));
-            let sweep = Sweep { rules: Rules::new(&fixed).ok()?, kept: BTreeMap::new(), ..*self };
-            let mut tables = Tables::new(&sweep.rules, width, self.max_nodes(width), Course::Along(&order), deadline)?;
+            let (rules, nodes) = (Rules::new(&fixed).ok()?, self.memory.max_nodes(width));
+            let tables =
+                self.frames.tables(&rules, (width, Direction::Forward), nodes, Course::Along(&order), deadline)?;
             let ranking = Ranking { aim: Aim::Progress { leader: 0 }, guide: None };
-            sweep.run(&mut tables, routing_beam, None, ranking, deadline)
+            self.run(&rules, &mut [tables], routing_beam, UNREACHABLE, ranking, deadline)
         });
         trace.finish(problem, attempt.map(Attempt::without_proofs))
     }
 
-    /// `None` if time ran out.
+    /// One pass over each part of the placements. `None` if time ran out.
     fn run(
         &self,
-        tables: &mut Tables,
+        rules: &Rules,
+        parts: &mut [Tables],
         beam: usize,
-        limit: Option<Price>,
+        limit: Cost,
         ranking: Ranking,
         deadline: Deadline,
     ) -> Option<Attempt> {
-        let limit = limit.map_or(UNREACHABLE, |limit| limit.clamp(0, UNREACHABLE.into()) as Cost);
-        let has_hope = tables.graph.root.is_some_and(|root| tables.graph.vertex(root).to_go <= limit);
-        if has_hope && !ranking.follows_an_order() {
-            tables.prepare_detours(&self.rules, beam, limit, self.threads, deadline);
-        }
+        let problem = rules.problem;
+        let is_complete = parts[0].graph.is_complete;
         // A guide numbers the vertices in its own way, and would settle ties differently.
-        let can_see_all = tables.graph.is_complete && ranking.guide.is_none() && self.blind_spots().is_empty();
-        let pass = Pass {
-            beam: beam.min(self.max_beam_beside(tables.bytes(), tables.grid.width)),
-            // A pass that may prove the best layout looks at its equals too, and so picks the same one of
-            // them whichever was found first.
-            limit: (limit + Cost::from(can_see_all)).min(UNREACHABLE),
-            ranking,
-            threads: self.threads,
-        };
-        let swept = pass.run(&self.rules, tables, deadline)?;
-        if cfg!(debug_assertions) && can_see_all && swept.least_lost.is_none() && pass.beam <= MAX_RECHECKED_BEAM {
-            self.recheck_without_dominance(tables, pass, &swept);
-        }
-
-        let best = self.price_of(&swept).unwrap_or(limit);
+        let can_see_all = is_complete && ranking.guide.is_none() && self.blind_spots().is_empty();
         // Without a placement there is no layout, whatever the rules for wires are. A rule that is not
         // declared exact may be one for placements.
-        let has_no_placement = tables.graph.is_complete
-            && tables.graph.root.is_none()
-            && self.rules.problem.tech.rules_beyond_sweep().is_empty();
-        let settled = can_see_all && swept.least_lost.is_none_or(|lost| lost > best);
+        let has_no_placement = is_complete
+            && parts.iter().all(|part| part.graph.root.is_none() && part.ceiling == UNREACHABLE)
+            && problem.tech.rules_beyond_sweep().is_empty();
+        let graph_bytes = self.kept_bytes() + parts.iter().map(Tables::bytes).sum::<usize>();
+        let max_beam = self.memory.max_beam(graph_bytes, parts[0].frame.grid.columns.len(), self.threads);
+
+        let (mut layout, mut best, mut least_lost) = (None, limit, UNREACHABLE);
+        for tables in parts {
+            let has_hope = tables.graph.root.is_some_and(|root| tables.graph.vertex(root).to_go <= best);
+            if has_hope && !ranking.follows_an_order() {
+                tables.prepare_bound(rules, beam, best, self.threads, deadline);
+            }
+            // A pass that may prove the best layout looks at its equals too, and so picks the same one of
+            // them whichever was found first.
+            let limit = (best + Cost::from(can_see_all && layout.is_none())).min(UNREACHABLE);
+            let pass = Pass { beam: beam.min(max_beam), limit, ranking, threads: self.threads };
+            let Some(swept) = pass.run(rules, tables, deadline) else {
+                least_lost = 0;
+                layout.as_ref()?;
+                break;
+            };
+            if cfg!(debug_assertions) && can_see_all && swept.least_lost.is_none() && pass.beam <= MAX_RECHECKED_BEAM {
+                recheck_plainly(rules, tables, pass, &swept);
+            }
+            least_lost = least_lost.min(swept.least_lost.unwrap_or(UNREACHABLE));
+            if let Some(found) = swept.layout {
+                best = problem.price(&found) as Cost;
+                layout = Some(found);
+            }
+        }
+        let has_lost = least_lost < UNREACHABLE;
+        let settled = can_see_all && (!has_lost || least_lost > best);
         Some(Attempt {
             engine: Some(Method::Sweep),
             exhausted: has_no_placement || settled,
             settled,
             rejects_best: false,
             // One short of what was lost, so that only a settled pass can complete a proof.
-            bound: swept.least_lost.filter(|_| can_see_all).map(|lost| (lost - 1).min(best).into()),
-            layout: swept.layout,
+            bound: (can_see_all && has_lost).then(|| (least_lost - 1).min(best).into()),
+            layout,
         })
     }
+}
 
-    fn price_of(&self, swept: &Swept) -> Option<Cost> {
-        swept.layout.as_ref().map(|layout| self.rules.problem.price(layout) as Cost)
-    }
+/// Holds a pass that lost nothing to a plainer one, which must find nothing cheaper. That has a budget of its own,
+/// so that the search goes as it would without it.
+fn recheck_plainly(rules: &Rules, tables: &mut Tables, pass: Pass, swept: &Swept) {
+    let meter = Meter::default();
+    let found = swept.layout.as_ref().map(|layout| rules.problem.price(layout) as Cost);
+    tables.pruning.dominance = false;
+    tables.pruning.sliding = false;
+    let plain =
+        Pass { limit: found.unwrap_or(pass.limit), threads: 1, ..pass }.run(rules, tables, Deadline::never(&meter));
+    tables.pruning = Pruning::ALL;
+    debug_assert_eq!(plain.and_then(|plain| plain.layout), None, "dominance or sliding has dropped a better layout");
+}
 
-    /// Holds a pass that lost nothing to a plainer one, which must find nothing cheaper. That has a budget
-    /// of its own, so that the search goes as it would without it.
-    fn recheck_without_dominance(&self, tables: &mut Tables, pass: Pass, swept: &Swept) {
-        let meter = Meter::default();
-        let extra_costs = tables.extra_costs.take();
-        let cheaper = Pass { limit: self.price_of(swept).unwrap_or(pass.limit), threads: 1, ..pass };
-        let plain = cheaper.run(&self.rules, tables, Deadline::never(&meter));
-        tables.extra_costs = extra_costs;
-        debug_assert_eq!(plain.and_then(|plain| plain.layout), None, "dominance has dropped a better layout");
-    }
+fn as_cost(limit: Option<Price>) -> Cost {
+    limit.map_or(UNREACHABLE, |limit| limit.clamp(0, UNREACHABLE.into()) as Cost)
 }

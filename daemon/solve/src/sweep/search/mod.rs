@@ -2,8 +2,11 @@
 
 mod collector;
 mod engine;
+mod memory;
 mod pass;
+mod placements;
 mod replay;
+mod retreat;
 #[cfg(test)]
 mod tests;
 

@@ -7,11 +7,12 @@ use gearcell_tech::MAX_ROWS;
 
 use super::collector::{Collector, Policy, Reached, Siblings};
 use super::replay::{fingerprint, replay};
+use super::retreat::Retreats;
 use crate::Deadline;
 use crate::sweep::heuristics::{Aim, Ranking};
 use crate::sweep::model::{Beam, Cost, Entry, Guess, Prospect, Rank, Rules, UNREACHABLE};
 use crate::sweep::state::State;
-use crate::sweep::transition::{Step, Tables};
+use crate::sweep::transition::{Direction, Step, Tables};
 
 /// Threads take the states of a frontier by turns, in batches of this many.
 const BATCH: usize = 128;
@@ -75,7 +76,7 @@ impl Pass<'_> {
     fn run_on<const R: usize>(self, rules: &Rules, tables: &Tables, deadline: Deadline) -> Option<Swept> {
         let graph = &tables.graph;
         let Some(root) = graph.root else { return Some(Swept { layout: None, least_lost: None }) };
-        let start = State::<R>::start(root, &tables.line_ends, rules);
+        let start = State::<R>::start(root, &tables.frame.line_ends, rules);
         let bound = if tables.uses_bound() { graph.vertex(root).to_go } else { 0 };
         let prospect = Prospect { bound, rank: Rank::of(0), stratum: 0 };
         let mut frontier = vec![Entry { key: start, hash: 0, family: 0, cost: 0, prospect, value: 0 }];
@@ -97,10 +98,15 @@ impl Pass<'_> {
         };
         let mut pace = Pace { allowed: deadline.remaining(), expanded: 0 };
 
-        let columns = tables.grid.columns.len();
-        for column in 0..columns {
+        let columns = tables.frame.grid.columns.len();
+        // Under a limit, a pass also ends for what it spent long before.
+        let may_retreat = self.limit == UNREACHABLE && !ranking.follows_an_order();
+        let mut retreats = Retreats::new(self.beam, columns, tables.frame.grid.width as usize).filter(|_| may_retreat);
+        while traces.len() < columns {
+            let column = traces.len();
+            let widening = retreats.as_mut().map_or(1, |retreats| retreats.enter(&frontier));
             let columns_to_pay_for = if is_proof { 0 } else { columns - column };
-            let capacity = self.beam.min(pace.affordable(columns_to_pay_for, deadline));
+            let capacity = (self.beam * widening).min(pace.affordable(columns_to_pay_for, deadline));
             for beam in &mut beams {
                 beam.set_capacity(capacity);
             }
@@ -113,6 +119,14 @@ impl Pass<'_> {
             expand(&step, &siblings, policy, &mut beams, deadline)?;
             beams[0].finish(&mut next_frontier, &siblings);
             std::mem::swap(&mut frontier, &mut next_frontier);
+            if frontier.is_empty() {
+                let least_lost = beams[0].least_lost();
+                let retreat = retreats.as_mut().filter(|_| least_lost.is_some()).and_then(Retreats::go_back);
+                let Some((start, states)) = retreat else { return Some(Swept { layout: None, least_lost }) };
+                traces.truncate(start);
+                frontier = states;
+                continue;
+            }
             // Along an order, the first state to finish gives the narrowest layout.
             if ranking.follows_an_order()
                 && let Some(&done) = frontier.iter().find(|entry| is_done(&entry.key, tables))
@@ -135,7 +149,10 @@ impl Pass<'_> {
                     "a replayed layout does not have the price that the search computed"
                 );
             }
-            layout
+            match tables.frame.direction {
+                Direction::Forward => layout,
+                Direction::Backward => sorted(layout.mirrored(&rules.problem.tech)),
+            }
         });
         Some(Swept { layout, least_lost: beams[0].least_lost() })
     }
@@ -214,4 +231,10 @@ fn path_to(mut index: usize, traces: &[Vec<Trace>]) -> Vec<u32> {
 /// Whether only empty slots need follow.
 fn is_done<const R: usize>(state: &State<R>, tables: &Tables) -> bool {
     state.unreached.is_empty() && (tables.graph.vertex(state.vertex).node.later | state.open_nets()).is_empty()
+}
+
+fn sorted(mut layout: Layout) -> Layout {
+    layout.wires.sort();
+    layout.vias.sort();
+    layout
 }

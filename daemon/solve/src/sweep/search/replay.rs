@@ -7,7 +7,7 @@ use crate::Price;
 use crate::sweep::heuristics::Ranking;
 use crate::sweep::model::{ByLevel, Cost, Level, Prospect, Rules};
 use crate::sweep::placement::{Content, lengthen_cuts};
-use crate::sweep::state::State;
+use crate::sweep::state::{Sliding, State};
 use crate::sweep::transition::{Draft, Sink, Step, Tables};
 
 /// Enough of a hash to tell a state from its siblings.
@@ -38,7 +38,8 @@ pub fn replay<const R: usize>(rules: &Rules, tables: &Tables, start: State<R>, p
             recorder.sites.push(arc.content);
         }
         recorder.record(&step, column, &state, &draft);
-        state = draft.state;
+        // The search may have come to this state in another way.
+        state = State { sliding: Sliding::NONE, ..draft.state };
         cost = draft.cost;
         let former_lanes = state.canonicalise(rules.m2_rows_are_alike);
         recorder.rows[Level::M2] = former_lanes.map(|former| recorder.rows[Level::M2][former]);
@@ -162,7 +163,7 @@ impl<'a, const R: usize> Recorder<'a, R> {
             self.layout.vias.push(Via { cut: level.via(), x, y, net });
         }
         if let Some(choice) = wire.ending.map(usize::from) {
-            let (row_rules, first) = (&self.tables.line_ends[level].rules, self.starts[level][row]);
+            let (row_rules, first) = (&self.tables.frame.line_ends[level].rules, self.starts[level][row]);
             let span = if self.rules.has_neighbour_rules[level] {
                 let last = stop + usize::from(line_end.endings[choice].forward);
                 Band::new(row_rules.stops[first].x, row_rules.stops[last].x)

@@ -11,11 +11,12 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::pass::{Pass, Swept};
+use super::placements::{Frames, Placements};
 use crate::sweep::bound::{Detail, Detours};
 use crate::sweep::heuristics::{Aim, Course, Ranking};
 use crate::sweep::model::{Cost, Rules, UNREACHABLE};
 use crate::sweep::state::State;
-use crate::sweep::transition::Tables;
+use crate::sweep::transition::{Direction, Tables};
 use crate::{Deadline, Meter, Price, Problem};
 
 const MAX_NODES: usize = 500_000;
@@ -71,9 +72,12 @@ struct Pruning {
     /// The labels that a vertex may have, if there are detours.
     detours: Option<usize>,
     dominance: bool,
+    sliding: bool,
+    /// Whether the graph loses the placements that are too dear.
+    thinning: bool,
 }
 
-const ALL: Pruning = Pruning { bound: true, detours: Some(256), dominance: true };
+const ALL: Pruning = Pruning { bound: true, detours: Some(256), dominance: true, sliding: true, thinning: true };
 
 /// A chain of transistors on each side, on nets drawn from a few, which makes the nets cross.
 fn tangle(random: &mut ChaCha8Rng, fingers: usize) -> Option<Problem> {
@@ -115,23 +119,27 @@ fn cases(count: usize, fingers: std::ops::RangeInclusive<usize>) -> Vec<Case> {
     (0..).filter_map(case).take(count).collect()
 }
 
+fn all_placements(rules: &Rules, width: u32, deadline: Deadline) -> Tables {
+    Frames::default().tables(rules, (width, Direction::Forward), MAX_NODES, Course::Open, deadline).unwrap()
+}
+
 impl Case {
     /// A pass for the layouts that cost no more than `price`, and the number of states that it expanded.
     fn pass(&self, pruning: Pruning, aim: Aim, beam: usize, threads: usize) -> (Swept, u64) {
         let meter = Meter::default();
         let deadline = Deadline::never(&meter);
         let rules = Rules::new(&self.problem).unwrap();
-        let mut tables = Tables::new(&rules, self.width, MAX_NODES, Course::Open, deadline).unwrap();
-        if let Some(capacity) = pruning.detours {
+        let mut tables = all_placements(&rules, self.width, deadline);
+        if pruning.thinning {
+            tables.drop_dear_placements(&rules, beam, self.price, threads, deadline);
+        }
+        if let Some(capacity) = pruning.detours.filter(|_| tables.graph.root.is_some()) {
             let detail = Detail { capacity, limit: self.price };
             tables.detours = Detours::new(&tables.graph, &rules, detail, threads, deadline);
         }
-        if !pruning.dominance {
-            tables.extra_costs = None;
-        }
-        if !pruning.bound {
-            tables.uses_bound = false;
-        }
+        tables.pruning.dominance = pruning.dominance;
+        tables.pruning.sliding = pruning.sliding;
+        tables.pruning.bound = pruning.bound;
         let before = meter.states();
         let pass = Pass { beam, limit: self.price + 1, ranking: Ranking { aim, guide: None }, threads };
         let swept = pass.run(&rules, &tables, deadline).unwrap();
@@ -165,14 +173,15 @@ fn assert_same_optimum(cases: &[Case], full: Pruning, weaker: Pruning) {
 
 #[test]
 fn the_bound_keeps_the_optimum() {
-    assert_same_optimum(&cases(16, 1..=2), ALL, Pruning { bound: false, detours: None, ..ALL });
+    assert_same_optimum(&cases(16, 1..=2), ALL, Pruning { bound: false, detours: None, thinning: false, ..ALL });
 }
 
 #[test]
 fn the_detours_keep_the_optimum_however_few_their_labels() {
     let cases = cases(20, 3..=4);
     for labels in [3, 1024] {
-        assert_same_optimum(&cases, Pruning { detours: Some(labels), ..ALL }, Pruning { detours: None, ..ALL });
+        let without = Pruning { detours: None, thinning: false, ..ALL };
+        assert_same_optimum(&cases, Pruning { detours: Some(labels), ..without }, without);
     }
 }
 
@@ -182,14 +191,44 @@ fn dominance_keeps_the_optimum() {
 }
 
 #[test]
+fn sliding_and_thinning_keep_the_optimum() {
+    let cases = cases(20, 3..=4);
+    assert_same_optimum(&cases, ALL, Pruning { sliding: false, ..ALL });
+    assert_same_optimum(&cases, ALL, Pruning { thinning: false, ..ALL });
+}
+
+#[test]
+fn crossing_each_placement_from_one_side_keeps_the_optimum_and_no_order_beats_the_counted_bound() {
+    let (cases, mut with_two_parts) = (cases(12, 4..=5), 0);
+    for case in &cases {
+        let Some((optimum, _)) = case.optimum(ALL) else { continue };
+        assert!(case.problem.min_price(case.width) <= optimum, "seed {}", case.seed);
+        let (rules, meter) = (Rules::new(&case.problem).unwrap(), Meter::default());
+        let deadline = Deadline::never(&meter);
+        let parts = Placements::new(&rules, &Frames::default(), case.width, MAX_NODES, deadline).unwrap().parts;
+        let ranking = Ranking { aim: Aim::Proof, guide: None };
+        let pass = Pass { beam: 4 * PROOF_BEAM, limit: optimum as Cost + 1, ranking, threads: 1 };
+        with_two_parts += usize::from(parts.len() == 2);
+        let mut found = Vec::new();
+        for mut part in parts {
+            part.prepare_bound(&rules, pass.beam, optimum as Cost, 1, deadline);
+            found.extend(pass.run(&rules, &part, deadline).unwrap().layout);
+        }
+        assert!(found.iter().all(|layout| case.problem.space().admit(layout).is_ok()), "seed {}", case.seed);
+        assert_eq!(found.iter().map(|layout| case.problem.price(layout)).min(), Some(optimum), "seed {}", case.seed);
+    }
+    assert!(with_two_parts > 0);
+}
+
+#[test]
 fn the_mirrored_grid_has_the_same_optimum() {
     let (cases, mut compared) = (cases(20, 3..=5), 0);
     for case in &cases {
-        let (mut problem, tech) = (case.problem.clone(), &case.problem.tech);
-        problem.offset = (tech.gate.pitch * case.width as i32 - problem.offset) % tech.track_step();
+        let mut problem = case.problem.clone();
         // The price of a break's position is the one term that tells left from right.
         problem.prices.displaced = 0;
-        let straight = Problem { offset: case.problem.offset, ..problem.clone() };
+        let straight = problem.clone();
+        problem.offset = problem.mirrored_offset(case.width);
         let [straight, mirrored] = [straight, problem].map(|problem| Case { problem, ..*case }.optimum(ALL));
         if let (Some(straight), Some(mirrored)) = (straight, mirrored) {
             assert_eq!(straight.0, mirrored.0, "seed {}", case.seed);
@@ -229,7 +268,7 @@ fn the_worked_example_has_the_bounds_that_the_manual_gives() {
     let problem = Problem::new(&cell.canonical().0, &tech, tech.offsets()[0]);
     let (rules, meter) = (Rules::new(&problem).unwrap(), Meter::default());
     let deadline = Deadline::never(&meter);
-    let mut tables = Tables::new(&rules, 3, MAX_NODES, Course::Open, deadline).unwrap();
+    let mut tables = all_placements(&rules, 3, deadline);
 
     let mut paths = vec![1];
     for id in 1..tables.graph.len() as u32 {
@@ -239,9 +278,9 @@ fn the_worked_example_has_the_bounds_that_the_manual_gives() {
     assert_eq!(paths[root as usize], 8);
 
     let in_nm = |cost: Cost| f64::from(cost) / f64::from(rules.half_pitch) * 22.5;
-    let start = State::<4>::start(root, &tables.line_ends, &rules);
+    let start = State::<4>::start(root, &tables.frame.line_ends, &rules);
     assert_eq!(tables.estimator(&rules, 0).to_go(&start).map(in_nm), Some(127.5));
-    tables.prepare_detours(&rules, PROOF_BEAM, UNREACHABLE, 1, deadline);
+    tables.prepare_bound(&rules, PROOF_BEAM, UNREACHABLE, 1, deadline);
     assert_eq!(tables.estimator(&rules, 0).to_go(&start).map(in_nm), Some(172.5));
     let pass = Pass { beam: PROOF_BEAM, limit: UNREACHABLE, ranking: Ranking::default(), threads: 1 };
     assert_eq!(pass.run(&rules, &tables, deadline).unwrap().layout.unwrap().score(&tech).wirelength.nm(), 172.5);

@@ -10,6 +10,7 @@ mod pins;
 mod recent_m1;
 mod row_rules;
 mod row_tables;
+mod sliding;
 
 use gearcell_tech::RowSet;
 
@@ -19,6 +20,7 @@ pub use self::neighbours::Keepouts;
 pub use self::pins::{AccessKind, OpeningBans, Openings, Unreached};
 pub use self::recent_m1::RecentM1;
 pub use self::row_tables::row_tables;
+pub use self::sliding::Sliding;
 use crate::sweep::model::{Bans, ByLevel, Level, Net, NetSet, PENDING_TRACKS, Rules};
 
 /// `R` is the number of rows.
@@ -40,6 +42,7 @@ pub struct State<const R: usize> {
     pub opening_bans: OpeningBans,
     /// With pin separation, the rows that have an access point, while any pin lacks one.
     pub pin_rows: RowSet,
+    pub sliding: Sliding,
 }
 
 impl<const R: usize> State<R> {
@@ -56,6 +59,7 @@ impl<const R: usize> State<R> {
             openings: Openings::default(),
             opening_bans: OpeningBans::default(),
             pin_rows: RowSet::EMPTY,
+            sliding: Sliding::NONE,
         }
     }
 

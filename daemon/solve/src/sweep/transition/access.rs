@@ -21,9 +21,7 @@ impl Step<'_> {
     /// Every way to leave the track without M1, and to any of `pins`.
     pub(super) fn leave_empty<const R: usize>(&self, draft: &Draft<R>, pins: NetSet, sink: &mut impl Sink<R>) {
         if self.rules.min_opening > 1 {
-            let mut probe = draft.state;
-            let is_free =
-                self.rules.vias[Level::M0].is_kept_by_grid && self.claim_track(&mut probe, Net::SEVERAL) == Claim::Safe;
+            let is_free = self.rules.vias[Level::M0].is_kept_by_grid && self.is_safe_for(&draft.state, Net::SEVERAL);
             return self.share_track(draft, pins, Net::NONE, is_free, sink);
         }
         let mut had_free_access = false;
@@ -31,7 +29,7 @@ impl Step<'_> {
             had_free_access |= self.access_from_m0(draft, pin, sink);
         }
         // An access point that constrains nothing is never worse than an unused track.
-        if !had_free_access {
+        if !had_free_access && !self.would_slide_here(&draft.state) {
             self.end_wires(draft, sink);
         }
     }
@@ -150,6 +148,11 @@ impl Step<'_> {
         }
     }
 
+    /// Whether M2 is sure to leave this track open to `pin`.
+    pub(super) fn is_safe_for<const R: usize>(&self, state: &State<R>, pin: Net) -> bool {
+        self.claim_track(&mut state.clone(), pin) == Claim::Safe
+    }
+
     /// Asks that M2 leave this track open to `pin`.
     fn claim_track<const R: usize>(&self, state: &mut State<R>, pin: Net) -> Claim {
         state.pending[0] = pin;
@@ -226,7 +229,7 @@ impl Step<'_> {
         if rules.has_lattice() {
             state.recent_m1 = state.recent_m1.advanced(oldest_claim.max(rules.m1_steps - 1));
         }
-        let next_line_ends = self.tables.line_ends[Level::M2].at(self.column.track.map_or(0, |track| track + 1));
+        let next_line_ends = self.tables.frame.line_ends[Level::M2].at(self.column.track.map_or(0, |track| track + 1));
         for lane in &mut state.lanes[Level::M2] {
             // An idle row remembers its last net only while that pin might claim a track in its shadow.
             let matters = state.unreached.contains(lane.net) && next_line_ends[usize::from(lane.line_end)].shadowed;

@@ -27,14 +27,14 @@ pub struct Step<'a> {
 
 impl<'a> Step<'a> {
     pub fn new(rules: &'a Rules<'a>, tables: &'a Tables, index: usize, ranking: Ranking<'a>) -> Step<'a> {
-        let columns = &tables.grid.columns;
+        let columns = &tables.frame.grid.columns;
         let column = columns[index];
         let gap = columns.get(index + 1).map_or(0, |next| rules.cost_of(next.x - column.x));
         let next = tables.estimator(rules, index + 1);
         let mut here = tables.estimator(rules, index + 1);
         here.distances.site += gap;
-        let on_m0 = tables.line_ends[Level::M0].at(index);
-        let on_m2 = column.track.map_or(&[][..], |track| tables.line_ends[Level::M2].at(track));
+        let on_m0 = tables.frame.line_ends[Level::M0].at(index);
+        let on_m2 = column.track.map_or(&[][..], |track| tables.frame.line_ends[Level::M2].at(track));
         Step { ranking, rules, tables, column, line_ends: ByLevel([on_m0, on_m2]), gap, here, next }
     }
 
@@ -86,6 +86,9 @@ impl<'a> Step<'a> {
         let mut prospect = self.prospect(&draft, to_go);
         prospect.rank += self.ranking.penalty(&draft.state, &self.tables.graph, self.rules);
         if sink.admits(prospect) {
+            if self.tables.pruning.sliding && self.rules.sliding_saves != ByLevel::both(false) {
+                self.note_sliding(&mut draft);
+            }
             sink.take(&draft, prospect);
         }
     }
@@ -168,6 +171,6 @@ impl<'a> Step<'a> {
 
     /// An M2 lane that is as if it had never been used. The column must be a track.
     pub fn unused_m2(&self) -> Lane {
-        Lane::idle(self.tables.line_ends[Level::M2].unused(self.column.track.unwrap_or(0)))
+        Lane::idle(self.tables.frame.line_ends[Level::M2].unused(self.column.track.unwrap_or(0)))
     }
 }

@@ -1,13 +1,12 @@
-//! Everything that is fixed while one width is swept.
+//! Everything that is fixed while one graph of placements is swept.
 
-use gearcell_tech::Grid;
+use std::sync::Arc;
 
+use super::Frame;
 use crate::Deadline;
-use crate::sweep::bound::{Detail, Detours, Distances, Dominance, Estimator, ExtraCosts};
-use crate::sweep::heuristics::{Course, Navigator};
-use crate::sweep::model::{ByLevel, Cost, Level, Rules};
+use crate::sweep::bound::{Detail, Detours, Dominance, Estimator};
+use crate::sweep::model::{ByLevel, Cost, Level, Rules, UNREACHABLE};
 use crate::sweep::placement::Graph;
-use crate::sweep::state::{LineEndTable, row_tables};
 
 /// How many labels for the detours a vertex may have, and all vertices together.
 const MIN_LABELS: usize = 16;
@@ -15,50 +14,45 @@ const MAX_LABELS: usize = 1024;
 const MAX_TOTAL_LABELS: usize = 4 << 20;
 /// Comparing this many labels takes about as long as expanding a state.
 const COMPARISONS_PER_STATE: usize = 128;
+/// A smaller graph is swept sooner than it is thinned.
+const MIN_VERTICES_TO_THIN: usize = 100;
+
+/// The ways of dropping states that checks turn off, to hold each against a search without it.
+#[derive(Clone, Copy)]
+pub struct Pruning {
+    pub dominance: bool,
+    pub sliding: bool,
+    /// Without it a pass prunes by the cost so far alone.
+    #[cfg(test)]
+    pub bound: bool,
+}
+
+impl Pruning {
+    pub const ALL: Pruning = Pruning {
+        dominance: true,
+        sliding: true,
+        #[cfg(test)]
+        bound: true,
+    };
+}
 
 pub struct Tables {
-    pub grid: Grid,
-    pub line_ends: ByLevel<LineEndTable>,
-    /// For the stops of those tables. `None` turns dominance off, as it must be where a row's state tells of
-    /// the adjacent rows too.
-    pub extra_costs: Option<ByLevel<Vec<ExtraCosts>>>,
-    /// For each column, and one past the last.
-    distances: Vec<Distances>,
+    pub frame: Arc<Frame>,
     pub graph: Graph,
     pub detours: Option<Detours>,
-    /// The most nodes that a layer of the graph was allowed.
-    pub capacity: usize,
-    /// Tests clear this, to hold the bound against a search that prunes by the cost so far alone.
-    #[cfg(test)]
-    pub uses_bound: bool,
+    /// The graph has lost the placements that must cost more than this.
+    pub ceiling: Cost,
+    pub pruning: Pruning,
 }
 
 impl Tables {
-    /// `None` if time ran out, or if the sweep cannot hold this width.
-    pub fn new(rules: &Rules, width: u32, capacity: usize, course: Course, deadline: Deadline) -> Option<Tables> {
-        if !rules.can_price(width) {
-            return None;
-        }
-        let grid = rules.problem.grid(width);
-        let line_ends = row_tables(rules, &grid).ok()?;
-        let extra_costs =
-            || ByLevel::from_fn(|level| ExtraCosts::of(&line_ends[level], level, rules.corner_step[level]));
-        Some(Tables {
-            graph: Graph::new(rules, &grid, capacity, &Navigator { course, rules }, deadline)?,
-            extra_costs: (!rules.has_any_neighbour_rule()).then(extra_costs),
-            distances: Distances::of(&grid, rules),
-            grid,
-            line_ends,
-            detours: None,
-            capacity,
-            #[cfg(test)]
-            uses_bound: true,
-        })
+    pub fn new(frame: Arc<Frame>, graph: Graph) -> Tables {
+        Tables { frame, graph, detours: None, ceiling: UNREACHABLE, pruning: Pruning::ALL }
     }
 
     #[cfg(test)]
     pub fn uses_bound(&self) -> bool {
-        self.uses_bound
+        self.pruning.bound
     }
 
     #[cfg(not(test))]
@@ -71,29 +65,68 @@ impl Tables {
         self.graph.bytes() + self.detours.as_ref().map_or(0, Detours::bytes)
     }
 
-    /// Works out the detours in as much detail as a pass with this beam repays. Their time grows with the
-    /// square of the labels, and should be about that of the pass.
-    pub fn prepare_detours(&mut self, rules: &Rules, beam: usize, limit: Cost, threads: usize, deadline: Deadline) {
-        let states = beam * self.grid.columns.len();
-        let wanted = (COMPARISONS_PER_STATE * states / self.graph.len()).isqrt().clamp(MIN_LABELS, MAX_LABELS);
-        let detail = Detail { capacity: wanted.min(MAX_TOTAL_LABELS / self.graph.len()), limit };
-        if detail.capacity > 1 && self.detours.as_ref().is_none_or(|held| held.falls_short_of(detail)) {
+    /// Thins the graph and works out the detours, in as much detail as a pass with this beam repays.
+    pub fn prepare_bound(&mut self, rules: &Rules, beam: usize, limit: Cost, threads: usize, deadline: Deadline) {
+        let is_worth_thinning = self.graph.is_complete && self.graph.live() >= MIN_VERTICES_TO_THIN;
+        let wanted = self.detail(beam, limit);
+        let is_stale = limit < self.ceiling || self.detours.as_ref().is_some_and(|held| held.falls_short_of(wanted));
+        if is_worth_thinning && is_stale && limit < UNREACHABLE {
+            self.drop_dear_placements(rules, beam, limit, threads, deadline);
+        }
+        let detail = self.detail(beam, limit);
+        let is_wanted = self.graph.root.is_some() && detail.capacity > 1;
+        if is_wanted && self.detours.as_ref().is_none_or(|held| held.falls_short_of(detail)) {
             self.detours = Detours::new(&self.graph, rules, detail, threads, deadline);
         }
     }
 
+    /// The time for the detours grows with the square of the labels, and should be about that of the pass.
+    fn detail(&self, beam: usize, limit: Cost) -> Detail {
+        let (states, vertices) = (beam * self.frame.grid.columns.len(), self.graph.live());
+        let wanted = (COMPARISONS_PER_STATE * states / vertices).isqrt().clamp(MIN_LABELS, MAX_LABELS);
+        Detail { capacity: wanted.min(MAX_TOTAL_LABELS / vertices), limit }
+    }
+
+    /// Deletes each arc that no layout within the limit can take: first by the spans on both its sides, and then by
+    /// the joins too. Each term of the bound is the best that any placement offers, so all get stronger.
+    pub fn drop_dear_placements(
+        &mut self,
+        rules: &Rules,
+        beam: usize,
+        limit: Cost,
+        threads: usize,
+        deadline: Deadline,
+    ) {
+        let behind = self.graph.least_behind();
+        let ahead: Vec<Cost> = (0..self.graph.len() as u32).map(|id| self.graph.vertex(id).to_go).collect();
+        self.graph.retain(rules, |from, arc| behind[from as usize] + arc.least + ahead[arc.to as usize] <= limit);
+        self.ceiling = limit;
+        self.detours = None;
+        let detail = self.detail(beam, limit);
+        if self.graph.root.is_none() || detail.capacity <= 1 {
+            return;
+        }
+        // Each join is forced by a piece on its own side of the arc, so the two sides have none in common.
+        let Some(ahead) = Detours::new(&self.graph, rules, detail, threads, deadline) else { return };
+        let Some(behind) = Detours::new(&self.graph.reversed(), rules, detail, threads, deadline) else { return };
+        let last = self.graph.len() as u32 - 1;
+        self.graph
+            .retain(rules, |from, arc| behind.cheapest(last - from) + arc.least + ahead.cheapest(arc.to) <= limit);
+    }
+
     /// For the states before `column`.
     pub fn estimator<'a>(&'a self, rules: &'a Rules<'a>, column: usize) -> Estimator<'a> {
-        Estimator { rules, graph: &self.graph, detours: self.detours.as_ref(), distances: self.distances[column] }
+        Estimator { rules, graph: &self.graph, detours: self.detours.as_ref(), distances: self.frame.distances[column] }
     }
 
     /// For the states before `column`.
     pub fn dominance(&self, rules: &Rules, column: usize) -> Option<Dominance<'_>> {
-        let extra_costs = self.extra_costs.as_ref()?;
-        let next_track = self.grid.tracks.partition_point(|&at| at < column);
+        let frame = &self.frame;
+        let extra_costs = frame.extra_costs.as_ref().filter(|_| self.pruning.dominance)?;
+        let next_track = frame.grid.tracks.partition_point(|&at| at < column);
         Some(Dominance {
             extra_costs: ByLevel([&extra_costs[Level::M0][column], &extra_costs[Level::M2][next_track]]),
-            m2_line_ends: self.line_ends[Level::M2].at(next_track),
+            m2_line_ends: frame.line_ends[Level::M2].at(next_track),
             m2_rows_are_alike: rules.m2_rows_are_alike,
         })
     }

@@ -13,6 +13,10 @@ use crate::sweep::state::{Component, State};
 const USUAL_WIRES: usize = 3;
 /// The most that usually start there.
 const USUAL_STARTS: usize = 2;
+/// A net usually starts fewer sites than this before its first piece. A pin that must have an M1 wire starts sooner,
+/// as those crowd each other out of their places.
+const USUAL_EARLY_SITES: u8 = 3;
+const USUAL_EARLY_SITES_ON_M1: u8 = 6;
 
 impl Step<'_> {
     pub(super) fn use_track<const R: usize>(&self, draft: &Draft<R>, sink: &mut impl Sink<R>) {
@@ -41,9 +45,19 @@ impl Step<'_> {
 
         let Some(m1) = rules.m1.filter(|_| self.column.holds(Metal::M1)) else { return };
         let idle = ByLevel::from_fn(|level| self.startable(state, level).without(state.bans[level].next()));
-        for net in (open.nets | unstarted).iter() {
+        let awaiting_first_piece = rules.single_early_m1 & !vertex.node.seen;
+        let least_with_m1 = self.here.quick_to_go(state, open.nets) + m1 - rules.row_change();
+        for net in ((open.nets & !awaiting_first_piece) | unstarted).iter() {
+            let is_early = awaiting_first_piece.contains(net);
+            let second_wire = if is_early { rules.least_ends() + self.here.to_piece(state, net) } else { 0 };
+            if self.is_far_ahead(state, net)
+                && !open.nets.contains(net)
+                && !sink.proof_needs(self.prospect(draft, least_with_m1 + second_wire))
+            {
+                continue;
+            }
             let after_track = self.here.after_track(state, &open, net);
-            let prospect = self.prospect(draft, after_track.least + m1 + ends(net));
+            let prospect = self.prospect(draft, after_track.least + m1 + ends(net) + second_wire);
             if self.admits(prospect, open.nets.contains(net), sink) {
                 let mut next = Draft { cost: draft.cost + m1, after_track, ..*draft };
                 next.moves.m1 = net;
@@ -53,6 +67,13 @@ impl Step<'_> {
                 self.join(&next, 0, idle, sink);
             }
         }
+    }
+
+    /// Whether the net has a piece to come, and none soon. To start it now is unusual.
+    fn is_far_ahead<const R: usize>(&self, state: &State<R>, net: Net) -> bool {
+        let needs_m1 = (self.rules.pins & !self.rules.m0_pins).contains(net);
+        let usual = if needs_m1 { USUAL_EARLY_SITES_ON_M1 } else { USUAL_EARLY_SITES };
+        self.vertex(state).node.later.contains(net) && self.tables.graph.ahead(state.vertex, net).sites >= usual
     }
 
     /// Chooses which open wires the M1 wire takes a via to, from lane `from` on. Two of one component
@@ -148,14 +169,16 @@ impl Step<'_> {
                 self.start(&mut next, level, row, net, component);
             }
         }
-        // Each new wire goes on to the next column, and the bound has one of them. A lone pin's may end at once.
+        // Each new wire goes on to the next column or to the first piece, and the bound has one of them. A lone pin's may end at once.
         let further_wires = (new[Level::M0].len() + new[Level::M2].len()).saturating_sub(1) as Cost;
+        let is_early = (rules.single_early_m1 & !self.vertex(&merged.state).node.seen).contains(net);
+        let onward = if is_early { self.here.to_piece(&merged.state, net) } else { self.gap };
         let to_go = if is_lone_pin {
             merged.after_track.least
         } else if new[Level::M2].is_empty() {
-            merged.after_track.least + further_wires * self.gap
+            merged.after_track.least + further_wires * onward
         } else {
-            merged.after_track.with_new_m2 + further_wires * self.gap
+            merged.after_track.with_new_m2 + further_wires * onward
         };
         let prospect = self.prospect(&next, to_go);
         if (is_usual || sink.proof_needs(prospect)) && self.admits(prospect, !joined[Level::M2].is_empty(), sink) {

@@ -1,0 +1,91 @@
+//! The placements of one width, as open passes search them.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::Deadline;
+use crate::sweep::heuristics::{Course, Navigator};
+use crate::sweep::model::{Cost, Level, Rules};
+use crate::sweep::placement::{Graph, Layers};
+use crate::sweep::transition::{Direction, Frame, Tables};
+
+/// Each frame is worked out once.
+#[derive(Default)]
+pub struct Frames(RefCell<BTreeMap<(u32, Direction), Arc<Frame>>>);
+
+impl Frames {
+    /// Fails with the level whose rows have more states than the sweep can hold.
+    pub fn get(&self, rules: &Rules, width: u32, direction: Direction) -> Result<Arc<Frame>, Level> {
+        if let Some(frame) = self.0.borrow().get(&(width, direction)) {
+            return Ok(Arc::clone(frame));
+        }
+        let frame = Arc::new(Frame::new(rules, width, direction)?);
+        self.0.borrow_mut().insert((width, direction), Arc::clone(&frame));
+        Ok(frame)
+    }
+
+    /// For the placements on a course, with at most `capacity` nodes in a layer. `None` if time ran out, or if the
+    /// sweep cannot hold this width.
+    pub fn tables(
+        &self,
+        rules: &Rules,
+        (width, direction): (u32, Direction),
+        capacity: usize,
+        course: Course,
+        deadline: Deadline,
+    ) -> Option<Tables> {
+        let steering = Navigator { course, rules };
+        self.tables_of(&Layers::build(rules, width, capacity, &steering, deadline)?, direction, &steering)
+    }
+
+    fn tables_of(&self, layers: &Layers, direction: Direction, steering: &Navigator) -> Option<Tables> {
+        let (rules, width) = (steering.rules, layers.width());
+        let frame = self.get(rules, width, direction).ok().filter(|_| rules.can_price(width))?;
+        let graph = Graph::new(rules, &frame.grid, layers, steering);
+        Some(Tables::new(frame, graph))
+    }
+}
+
+/// If the graph is complete, each placement is crossed from the end at which its wires are denser. Those that are
+/// crossed from the right are a second part, on the mirrored grid. Where that is the same grid, it would only repeat
+/// the first.
+pub struct Placements {
+    pub parts: Vec<Tables>,
+    /// The most nodes that a layer was allowed.
+    capacity: usize,
+    /// A guess at the capacity with which there is room for all.
+    pub capacity_for_all: usize,
+}
+
+impl Placements {
+    /// `None` if time ran out, or if the sweep cannot hold this width.
+    pub fn new(rules: &Rules, frames: &Frames, width: u32, capacity: usize, deadline: Deadline) -> Option<Placements> {
+        let (problem, steering) = (rules.problem, Navigator { course: Course::Open, rules });
+        let layers = Layers::build(rules, width, capacity, &steering, deadline)?;
+        let mut parts = vec![frames.tables_of(&layers, Direction::Forward, &steering)?];
+        if layers.is_complete && problem.mirroring_keeps_price() {
+            let from_the_right = parts[0].graph.dearer_on_the_right(rules);
+            parts[0].graph.retain_kinds(rules, |kind| !from_the_right.contains(&kind));
+            if !problem.is_symmetric(width) && !from_the_right.is_empty() {
+                let mut backward = frames.tables_of(&layers, Direction::Backward, &steering)?;
+                backward.graph.retain_kinds(rules, |kind| from_the_right.contains(&kind.mirrored()));
+                parts.push(backward);
+            }
+        }
+        Some(Placements { parts, capacity, capacity_for_all: layers.capacity_for_all(capacity) })
+    }
+
+    pub fn are_all(&self) -> bool {
+        self.parts[0].graph.is_complete
+    }
+
+    /// Whether they have all that a new graph would, for this capacity and limit.
+    pub fn serve(&self, capacity: usize, limit: Cost) -> bool {
+        (self.are_all() || self.capacity >= capacity) && self.parts.iter().all(|part| limit <= part.ceiling)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.parts.iter().map(Tables::bytes).sum()
+    }
+}
