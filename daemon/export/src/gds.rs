@@ -1,4 +1,4 @@
-use std::io;
+use std::io::{self, Write};
 
 use gds21::{GdsBoundary, GdsDateTime, GdsElement, GdsLibrary, GdsPoint, GdsStruct, GdsTextElem, GdsUnits};
 use gearcell_layout::{Label, Rect, Shape, flavour};
@@ -6,8 +6,19 @@ use gearcell_tech::{Layer, Length};
 
 use crate::Variant;
 
+/// The record that ends a library.
+const ENDLIB: [u8; 4] = [0, 4, 4, 0];
+
 /// A GDSII library with one flat structure for each variant. They must have one database unit.
 pub fn gds(variants: &[Variant]) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    write_gds(variants, &mut bytes)?;
+    Ok(bytes)
+}
+
+/// gds21 encodes only whole libraries, which take ten times their bytes in memory. So each structure is encoded
+/// in a library of its own, and cut out of it.
+pub(crate) fn write_gds(variants: &[Variant], out: &mut impl Write) -> io::Result<()> {
     let unit_of = |variant: &Variant| 1000.0 / f64::from(variant.tech.views.units_per_um);
     let unit_nm = variants.first().map_or(Length::from_units(1).nm(), unit_of);
     if variants.iter().any(|variant| unit_of(variant) != unit_nm) {
@@ -15,11 +26,22 @@ pub fn gds(variants: &[Variant]) -> io::Result<Vec<u8>> {
     }
     let mut library = GdsLibrary::new("gearcell");
     library.units = GdsUnits::new(unit_nm * 1e-3, unit_nm * 1e-9);
-    library.structs = variants.iter().map(structure).collect::<io::Result<_>>()?;
+    let header = without_end(&mut library)?;
+    out.write_all(&header)?;
+    for variant in variants {
+        library.structs = vec![structure(variant)?];
+        out.write_all(&without_end(&mut library)?[header.len()..])?;
+    }
+    out.write_all(&ENDLIB)
+}
+
+/// The records of a library, up to its `ENDLIB`.
+fn without_end(library: &mut GdsLibrary) -> io::Result<Vec<u8>> {
     // A fixed date, counted from 1900, keeps rebuilds byte-identical.
     library.set_all_dates(GdsDateTime { year: 100, month: 1, day: 1, hour: 0, minute: 0, second: 0 });
     let mut bytes = Vec::new();
     library.write(&mut bytes).map_err(|error| io::Error::other(error.to_string()))?;
+    bytes.truncate(bytes.len() - ENDLIB.len());
     Ok(bytes)
 }
 

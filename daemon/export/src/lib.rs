@@ -20,7 +20,7 @@ use gearcell_netlist::Cell;
 use gearcell_tech::{Length, Technology};
 
 pub use cdl::{cdl, cdl_with};
-pub use files::{WriteError, write_library, write_library_with};
+pub use files::{FolderContents, FolderUpdate, WriteError, write_library, write_library_with};
 pub use gds::gds;
 pub use interface::Interface;
 pub use layer_file::layer_file;

@@ -9,7 +9,7 @@ mod timing;
 mod totals;
 
 pub use csv::csv;
-pub use page::{Drawings, page};
+pub use page::{Drawings, MAX_DRAWINGS, page};
 pub use totals::add_totals;
 
 /// Users' names go into the page only through this.

@@ -12,7 +12,7 @@ use crate::{html, timing};
 pub type Drawings = HashMap<String, String>;
 
 /// A browser can open this many. Past it, the page has only the tables.
-const MAX_DRAWINGS: usize = 3000;
+pub const MAX_DRAWINGS: usize = 3000;
 /// The layouts of the first few cells are shown without a click.
 const OPEN_CELLS: usize = 3;
 

@@ -21,6 +21,9 @@ use crate::{Interface, Variant};
 const THRESHOLDS: [(&str, u8); 4] = [("input", 50), ("output", 50), ("slew_lower", 20), ("slew_upper", 80)];
 /// A `voltage_map` needs a number, and no layout depends on it. This is PROBE3.0's.
 const DEFAULT_VOLTS: &str = "0.7";
+/// The lines around the library's contents.
+const OPENING: &str = "library (gearcell) {\n";
+const CLOSING: &str = "}\n";
 
 /// A variant, as far as Liberty needs its layout. Unlike a [`crate::Variant`], it need not be signed off.
 #[non_exhaustive]
@@ -70,14 +73,25 @@ fn library(groups: &[(&[Footprint], Option<&Logic>)], timing: Option<&Timing>) -
     for range in ranges {
         define(&mut children, bus_type(range));
     }
+    // A tree takes several times the room of its text, so only one cell is a tree at a time.
+    let mut out = OPENING.to_owned();
+    for child in children {
+        write_child(&mut out, child);
+    }
     for ((variants, _), interface) in groups.iter().zip(&interfaces) {
         for variant in *variants {
             let supplied = timing.and_then(|timing| timing.matching(&variant.name, interface));
             let own = [Node::simple("area", variant.area_um2)].into_iter().chain(cell::contents(interface, supplied));
-            children.push(Node::group("cell", quoted(&variant.name), own.collect()));
+            write_child(&mut out, Node::group("cell", quoted(&variant.name), own.collect()));
         }
     }
-    Node::group("library", "gearcell", children).to_string()
+    out + CLOSING
+}
+
+/// Indented as it is inside the library.
+fn write_child(out: &mut String, child: Node) {
+    let alone = Node::group("library", "gearcell", vec![child]).to_string();
+    out.push_str(&alone[OPENING.len()..alone.len() - CLOSING.len()]);
 }
 
 /// The comment, units, thresholds and templates.
