@@ -26,7 +26,7 @@ impl Store {
         let mut batch = Batch::default();
         batch.insert(keyed(prefix::DERIVED, key), [blake3::hash(&json).as_bytes(), &json[..]].concat());
         batch.insert(keyed(prefix::USED, key), &since_epoch().as_secs().to_be_bytes());
-        self.checked(self.db.apply_batch(batch))
+        self.change(batch)
     }
 
     /// The key of each, with its size and the time since it was last used. [`Store::remove`] takes these keys too.

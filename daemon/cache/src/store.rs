@@ -1,6 +1,7 @@
 //! The sled database. One process has it open at a time.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, SystemTime};
 
@@ -53,6 +54,7 @@ pub struct Store {
     merging: Mutex<()>,
     synced: Mutex<Synced>,
     migration: Migration,
+    revision: AtomicU64,
 }
 
 impl Store {
@@ -60,10 +62,27 @@ impl Store {
     pub fn open(cache_dir: &Path) -> Result<(Store, Option<PathBuf>), Error> {
         let folder = cache_dir.join(FOLDER);
         let (db, aside) = crate::open::open(&folder).map_err(|cause| Error { folder: folder.clone(), cause })?;
-        Ok((
-            Store { db, folder, merging: Mutex::default(), synced: Mutex::default(), migration: Migration::default() },
-            aside,
-        ))
+        let store = Store {
+            db,
+            folder,
+            merging: Mutex::default(),
+            synced: Mutex::default(),
+            migration: Migration::default(),
+            revision: AtomicU64::default(),
+        };
+        Ok((store, aside))
+    }
+
+    /// Rises after each change to a result. What is read after it was taken holds for as long as it stays the same.
+    pub fn revision(&self) -> u64 {
+        self.revision.load(Ordering::SeqCst)
+    }
+
+    /// Every change to a result goes through here.
+    pub(crate) fn change(&self, batch: Batch) -> Result<(), Error> {
+        let applied = self.db.apply_batch(batch);
+        self.revision.fetch_add(1, Ordering::SeqCst);
+        self.checked(applied)
     }
 
     /// `None` if the record is missing or damaged.
@@ -97,7 +116,7 @@ impl Store {
         {
             batch.insert([&family[..], &key.0].concat(), &(since_epoch().as_micros() as u64).to_be_bytes());
         }
-        self.checked(self.db.apply_batch(batch))?;
+        self.change(batch)?;
         Ok(merged)
     }
 
@@ -107,7 +126,9 @@ impl Store {
         let Some(mut record) = self.get(key)? else { return Ok(()) };
         record.outcome.withdraw_claims();
         record.budgets.clear();
-        self.checked(self.db.insert(keyed(prefix::RECORD, key), record.encode())).map(drop)
+        let mut batch = Batch::default();
+        batch.insert(keyed(prefix::RECORD, key), record.encode());
+        self.change(batch)
     }
 
     /// Returns once all that was put is on the disk, so that it survives a power cut.
@@ -130,7 +151,7 @@ impl Store {
                 batch.remove(member);
             }
         }
-        self.checked(self.db.apply_batch(batch))?;
+        self.change(batch)?;
         self.flush()
     }
 
