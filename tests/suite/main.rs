@@ -26,6 +26,7 @@ mod netlists;
 mod pages;
 mod proofs;
 mod quiet;
+mod rebuilding;
 mod rules;
 mod scheduling;
 mod topologies;

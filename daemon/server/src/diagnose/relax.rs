@@ -50,7 +50,7 @@ pub fn verdicts(target: &Target, width: u32, cache: &Cache) -> Vec<RelaxedRule> 
     let verdict = |relaxed: &Relaxation| {
         let mut keys = relaxed.rules.keys.clone();
         keys.insert(LIMIT.to_owned(), width.to_string());
-        let key = Question::new(target.question.circuit.clone(), keys, target.offset()).key();
+        let key = Question::new(target.circuit.as_ref().clone(), keys, target.offset()).key();
         let mut tried = RelaxedRule::default();
         tried.set.clone_from(&relaxed.assignment);
         tried.verdict = cache.store.get(key).ok().flatten().as_ref().map_or(Verdict::Untried, verdict_of);

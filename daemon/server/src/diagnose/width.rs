@@ -82,7 +82,7 @@ fn extra_widths(variants: &[Settled], cache: &Cache) -> Vec<Finding> {
 
 pub(super) fn problem(answer: &Answer) -> Problem {
     let target = &answer.target;
-    Problem::new(&target.question.circuit, &target.rules.tech, target.offset())
+    Problem::new(&target.circuit, &target.rules.tech, target.offset())
 }
 
 /// The width that the variant failed to reach: one less than it has, or else the limit.
@@ -115,7 +115,7 @@ fn whole_cause(answer: &Answer) -> Option<String> {
 /// The solver gives this reason too, but knows no names.
 fn unpaired_fingers(answer: &Answer) -> Option<String> {
     let (target, tech) = (&answer.target, &answer.target.rules.tech);
-    let unpaired = Folded::new(&target.question.circuit, tech).unpaired(tech)?;
+    let unpaired = Folded::new(&target.circuit, tech).unpaired(tech)?;
     Some(unpaired.describe(|net| format!("`{}`", target.cell.net_name(net))))
 }
 

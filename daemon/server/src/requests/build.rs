@@ -8,11 +8,13 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use gearcell_cache::Key;
-use gearcell_protocol::{BuildRequest, Progress, Report, Severity, TimingRequest};
+use gearcell_export::FolderContents;
+use gearcell_protocol::{BuildRequest, Progress, Report, Severity, Status, TimingRequest};
 use tokio::task::block_in_place;
 
 use super::given::GivenLayout;
 use super::outputs::{self, Supplied, last_build};
+use super::rebuild::{InputDigest, LastBuild};
 use super::timing_files::OwnTiming;
 pub use super::timing_stage::Purpose;
 use super::timing_stage::TimingStage;
@@ -37,6 +39,10 @@ pub struct Build {
     total: usize,
     has_reported_progress: bool,
     timing: Option<TimingStage>,
+    /// `None` with timing, which depends on more than the digest has: device models, and other simulators.
+    inputs: Option<InputDigest>,
+    /// The store's, before anything was looked up.
+    first_revision: u64,
 }
 
 impl Build {
@@ -47,6 +53,11 @@ impl Build {
         purpose: Purpose,
         before: Option<HashSet<Key>>,
     ) -> Result<Build> {
+        Build::read(daemon, request.clone(), purpose).await?.begin(request, before).await
+    }
+
+    /// The first half of `start`. It looks nothing up.
+    pub async fn read(daemon: &Daemon, request: BuildRequest, purpose: Purpose) -> Result<Build> {
         validate(&request)?;
         let cache = Arc::clone(&daemon.cache);
         let scheduler = daemon.scheduler.clone();
@@ -59,23 +70,41 @@ impl Build {
                 None => workspace.out.clone(),
             };
             let options = SearchOptions::for_build(&request, workspace.project.launcher.as_ref())?;
-            let mut build = Build {
+            Ok(Build {
                 total: workspace.cells.iter().map(|planned| planned.offsets.len()).sum(),
+                inputs: if timing.is_none() { InputDigest::of(&request, &workspace, &supplied) } else { None },
+                first_revision: cache.store.revision(),
                 workspace: Arc::new(workspace),
                 supplied: Arc::new(supplied),
                 out,
                 session: Session::new(cache, scheduler, options),
                 has_reported_progress: false,
                 timing,
-            };
-            if build.given().is_none() {
-                build.look_up(&request)?;
-            }
-            let cache_hits = build.session.variants().filter(|variant| !variant.searching).count();
-            build.submit(cache_hits as u64, before.as_ref());
-            Ok(build)
+            })
         })
         .await
+    }
+
+    /// The second half of `start`.
+    pub async fn begin(mut self, request: BuildRequest, before: Option<HashSet<Key>>) -> Result<Build> {
+        blocking(move || {
+            if self.given().is_none() {
+                self.look_up(&request)?;
+            }
+            let cache_hits = self.session.variants().filter(|variant| !variant.searching).count();
+            self.submit(cache_hits as u64, before.as_ref());
+            Ok(self)
+        })
+        .await
+    }
+
+    /// In place of `begin` and all after it: the report, if the last build has left the library up to date.
+    pub fn repeat_last(&mut self, daemon: &Daemon) -> Option<Report> {
+        let inputs = self.inputs?;
+        let report = block_in_place(|| daemon.last_builds.repeat(&self.out, inputs, &daemon.cache.store))?;
+        let cache_hits = report.cells.iter().filter(|variant| variant.status != Status::Error).count();
+        self.submit(cache_hits as u64, None);
+        Some(report)
     }
 
     fn look_up(&mut self, request: &BuildRequest) -> Result<()> {
@@ -239,6 +268,35 @@ impl Build {
 
     /// Writes the results so far. Input so broken that no cell is left does not replace a good library.
     pub async fn publish(&self) -> Result<Report> {
+        Ok(self.write().await?.0)
+    }
+
+    /// Publishes a finished build, and keeps it for `repeat_last` if the next would give the same.
+    pub async fn publish_and_keep(&self, daemon: &Daemon) -> Result<Report> {
+        // The findings read the store too, so its revision is taken before them.
+        let revision = daemon.cache.store.revision();
+        let (report, contents) = self.write().await?;
+        let has_notice = report.diagnostics.iter().any(|found| found.code == "cache-damaged");
+        if let (Some(inputs), Some(contents)) = (self.inputs, contents)
+            && !has_notice
+            && block_in_place(|| self.is_repeatable(revision))
+        {
+            let keys = self.groups().flat_map(VariantGroup::used_keys).collect();
+            let (out, report) = (self.out.clone(), report.clone());
+            daemon.last_builds.keep(LastBuild { out, inputs, revision, keys, report, contents });
+        }
+        Ok(report)
+    }
+
+    /// Whether a build at this revision of the store would find just these results, and be content with them.
+    fn is_repeatable(&self, revision: u64) -> bool {
+        let is_current =
+            |group: &VariantGroup| revision == self.first_revision || group.is_as_stored(self.session.cache());
+        self.groups().all(|group| group.is_settled() && is_current(group))
+    }
+
+    /// The report, and the files unless none were written.
+    async fn write(&self) -> Result<(Report, Option<FolderContents>)> {
         if self.is_finished() {
             self.probe(|answer| answer.record.outcome.infeasible.is_some(), BRIEF_PROBE).await;
         }
@@ -252,12 +310,12 @@ impl Build {
         let own_timing = block_in_place(|| self.tables().map(OwnTiming::of));
         blocking(move || {
             let variants: Vec<_> = answers.iter().filter_map(|answer| answer.variant()).collect();
-            match own_timing {
+            let contents = match own_timing {
                 Some(timing) if !given.is_empty() => outputs::write_given(&out, &given, timing, &mut report),
-                _ if answers.is_empty() => {}
+                _ if answers.is_empty() => None,
                 timing => outputs::write(&out, &variants, &supplied, timing, &workspace, &mut report),
-            }
-            Ok(report)
+            };
+            Ok((report, contents))
         })
         .await
     }

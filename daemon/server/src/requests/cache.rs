@@ -203,7 +203,7 @@ impl<'a> Maintenance<'a> {
         let (mut circuit, cell) = cell.canonical();
         circuit.pinned.extend(question.circuit.pinned.iter().filter(|net| net.index() < circuit.net_count));
         let target = Target::of_circuit(&circuit, cell, rules, &[question.offset]).remove(0);
-        if target.question != *question || !rules.tech.offsets().contains(&question.offset) {
+        if target.question() != *question || !rules.tech.offsets().contains(&question.offset) {
             return Err("it is not for a problem that this release can pose".to_owned());
         }
         if let Some(layout) = &outcome.layout {

@@ -9,6 +9,7 @@ pub mod get;
 mod given;
 pub mod import;
 mod outputs;
+mod rebuild;
 pub mod stack;
 mod timing_files;
 mod timing_stage;
@@ -21,6 +22,7 @@ use std::time::Instant;
 use gearcell_protocol::Endpoint;
 use tokio::sync::Notify;
 
+use self::rebuild::LastBuilds;
 use crate::results::store::Cache;
 use crate::scheduler::Scheduler;
 
@@ -29,6 +31,7 @@ pub struct Daemon {
     pub endpoint: Endpoint,
     pub cache: Arc<Cache>,
     pub scheduler: Scheduler,
+    last_builds: LastBuilds,
     pub started: Instant,
     pub stop: Notify,
     /// Becomes true when it has begun to shut down.
@@ -42,6 +45,7 @@ impl Daemon {
             endpoint,
             scheduler: Scheduler::start(Arc::clone(&cache)),
             cache,
+            last_builds: LastBuilds::default(),
             started: Instant::now(),
             stop: Notify::new(),
             stopping: tokio::sync::watch::Sender::new(false),

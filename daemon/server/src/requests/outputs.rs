@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use gearcell_export::{
-    Groups, Interface, Timing, UpperLayers, Variant, cdl_with, lef_with, liberty, liberty_of_footprints, tech_lef_with,
-    verilog, with_logic, write_library_with,
+    FolderContents, FolderUpdate, Groups, Interface, Timing, UpperLayers, Variant, WriteError, cdl_with, layer_file,
+    lef_with, liberty, liberty_of_footprints, tech_lef_with, verilog, with_logic,
 };
 use gearcell_foreign::Read;
 use gearcell_foreign::files::Files;
@@ -12,10 +12,9 @@ use gearcell_foreign::liberty::Node;
 use gearcell_protocol::{
     BuildRequest, Diagnostic, Exploration, Report, Setting, Severity, StackedMetal, VariantReport,
 };
-use gearcell_study::{Drawings, add_totals, page};
+use gearcell_study::{Drawings, MAX_DRAWINGS, add_totals, page};
 use gearcell_tech::Technology;
 
-use super::atomic;
 use super::given::GivenLayout;
 use super::stack::stack_json;
 use super::timing_files::{self, OwnTiming};
@@ -61,6 +60,12 @@ impl Supplied {
         }
         Ok(supplied)
     }
+
+    /// All that the views take from the files.
+    pub fn as_text(&self, workspace: &Workspace) -> [Option<String>; 2] {
+        let liberty = self.liberty.as_ref().map(|(_, tree)| tree.to_string());
+        [liberty, workspace.rules.as_ref().map(|rules| tech_lef_with(&rules.tech, &self.upper))]
+    }
 }
 
 /// A library as one setting of a study.
@@ -82,70 +87,80 @@ pub fn write(
     own: Option<OwnTiming>,
     workspace: &Workspace,
     report: &mut Report,
-) {
-    let Some(rules) = &workspace.rules else { return };
+) -> Option<FolderContents> {
+    let tech = &workspace.rules.as_ref()?.tech;
     let groups = with_logic(variants);
     let supplied_timing =
         supplied.liberty.as_ref().filter(|_| own.is_none()).map(|(name, tree)| Timing::new(name, tree));
     report.diagnostics.extend(workspace.shown(&gaps(&groups, supplied_timing.as_ref())));
     report.diagnostics.sort_by_key(|diagnostic| diagnostic.severity == Severity::Info);
 
-    let mut study = Exploration::default();
-    study.settings.push(setting(format!("m1.pitch={}", rules.tech.m1_pitch), &rules.tech, report.cells.clone()));
-    add_totals(&mut study);
-    let (nominal, mut more_files) = match own {
-        Some(own) => own.into_files(report, |timing| liberty(&groups, Some(timing))),
-        None => (liberty(&groups, supplied_timing.as_ref()), Vec::new()),
-    };
-    more_files.extend(supplied.wants_stack.then(|| (StackedMetal::FILE.to_owned(), stack_json(&rules.tech.stack))));
-    let views = |drawings: &Drawings| {
-        vec![
-            ("tech.lef", tech_lef_with(&rules.tech, &supplied.upper)),
-            ("cells.lef", lef_with(&groups)),
-            ("cells.cdl", cdl_with(&groups)),
-            ("cells.v", verilog(&groups)),
-            ("cells.lib", nominal),
-            ("index.html", page(&study, &[drawings])),
-        ]
-    };
-    let last = last_report(out);
-    let old: Vec<String> = last.cells.iter().map(|variant| variant.variant.clone()).collect();
-    match write_library_with(out, variants, &rules.tech, &as_json(report), &old, views) {
-        Ok(()) => finish(out, &more_files, &last, report),
-        Err(error) => report.diagnostics.insert(0, cannot_write(&error.path, &error.cause)),
-    }
+    replace(out, report, |update, last, report| {
+        let mut drawings = Drawings::new();
+        // Of more drawings than it shows, the page only gives the number.
+        let are_shown = variants.len() <= MAX_DRAWINGS;
+        update.put_layouts(variants, |name, drawing| {
+            drawings.insert(name, if are_shown { drawing } else { String::new() });
+        })?;
+        for variant in &last.cells {
+            update.retire_drawing(&variant.variant);
+        }
+        update.put("index.html", &gallery(tech, report, drawings))?;
+        update.put("layers.lyp", &layer_file(tech))?;
+        update.put("tech.lef", &tech_lef_with(tech, &supplied.upper))?;
+        update.put("cells.lef", &lef_with(&groups))?;
+        update.put("cells.cdl", &cdl_with(&groups))?;
+        update.put("cells.v", &verilog(&groups))?;
+        if supplied.wants_stack {
+            update.put(StackedMetal::FILE, &stack_json(&tech.stack))?;
+        }
+        match own {
+            Some(own) => own.put(update, report, |timing| liberty(&groups, Some(timing))),
+            None => update.put("cells.lib", &liberty(&groups, supplied_timing.as_ref())),
+        }
+    })
 }
 
 /// The user has the other views of their own layouts, so only the timing and the report are written.
-pub fn write_given(out: &Path, layouts: &[GivenLayout], own: OwnTiming, report: &mut Report) {
-    if let Err(cause) = std::fs::create_dir_all(out) {
-        return report.diagnostics.insert(0, cannot_write(out, &cause));
-    }
+pub fn write_given(out: &Path, layouts: &[GivenLayout], own: OwnTiming, report: &mut Report) -> Option<FolderContents> {
     let footprints: Vec<_> = layouts.iter().map(GivenLayout::footprint).collect();
-    let (nominal, mut files) = own.into_files(report, |timing| liberty_of_footprints(&footprints, timing));
-    files.extend([("cells.lib".to_owned(), nominal), ("report.json".to_owned(), as_json(report))]);
-    finish(out, &files, &last_report(out), report);
+    replace(out, report, |update, _, report| {
+        own.put(update, report, |timing| liberty_of_footprints(&footprints, timing))
+    })
 }
 
-fn as_json(report: &Report) -> String {
-    serde_json::to_string_pretty(report).expect("plain data serialises") + "\n"
+/// Replaces the library in `out` by the views and the report, or else adds to the report why it could not.
+fn replace(
+    out: &Path,
+    report: &mut Report,
+    put_views: impl FnOnce(&mut FolderUpdate, &Written, &mut Report) -> Result<(), WriteError>,
+) -> Option<FolderContents> {
+    let written = FolderUpdate::begin(out).and_then(|mut update| {
+        let last = last_report(out);
+        // Timing files that are not put again are of other layouts.
+        for name in timing_files::named_in(&last.cells, &last.corners) {
+            update.retire(&name);
+        }
+        put_views(&mut update, &last, report)?;
+        put_report(&mut update, report)?;
+        update.commit()
+    });
+    match &written {
+        Ok(_) => report.out = Some(out.to_owned()),
+        Err(error) => report.diagnostics.insert(0, cannot_write(&error.path, &error.cause)),
+    }
+    written.ok()
 }
 
-/// Writes `files`. Any other timing files of the `last` build are of other layouts, and are removed.
-fn finish(out: &Path, files: &[(String, String)], last: &Written, report: &mut Report) {
-    for (name, text) in files {
-        let path = out.join(name);
-        let is_unchanged = std::fs::read(&path).is_ok_and(|old| old == text.as_bytes());
-        if !is_unchanged && let Err(cause) = atomic::replace(&path, text) {
-            return report.diagnostics.insert(0, cannot_write(&path, &cause));
-        }
-    }
-    report.out = Some(out.to_owned());
-    for old in timing_files::named_in(&last.cells, &last.corners) {
-        if !files.iter().any(|(name, _)| *name == old) {
-            let _ = std::fs::remove_file(out.join(old));
-        }
-    }
+fn gallery(tech: &Technology, report: &Report, drawings: Drawings) -> String {
+    let mut study = Exploration::default();
+    study.settings.push(setting(format!("m1.pitch={}", tech.m1_pitch), tech, report.cells.clone()));
+    add_totals(&mut study);
+    page(&study, &[&drawings])
+}
+
+pub fn put_report(update: &mut FolderUpdate, report: &Report) -> Result<(), WriteError> {
+    update.put("report.json", &(serde_json::to_string_pretty(report).expect("plain data serialises") + "\n"))
 }
 
 pub fn cannot_write(path: &Path, cause: &std::io::Error) -> Diagnostic {

@@ -1,6 +1,6 @@
 //! The files that a characterisation adds to a library.
 
-use gearcell_export::Timing;
+use gearcell_export::{FolderUpdate, Timing, WriteError};
 use gearcell_protocol::{Report, VariantReport};
 
 use crate::timing::{Characterization, CornerLibrary};
@@ -17,25 +17,19 @@ impl OwnTiming {
         OwnTiming { corners: run.libraries(), extracted: run.extracted_netlist() }
     }
 
-    /// The text of `cells.lib`, and the other files by name. It names the corners in the report.
-    pub fn into_files(
+    /// Puts `cells.lib` and the other files, and names the corners in the report.
+    pub fn put(
         self,
+        update: &mut FolderUpdate,
         report: &mut Report,
         liberty: impl Fn(&Timing) -> String,
-    ) -> (String, Vec<(String, String)>) {
-        let mut nominal = String::new();
-        let mut files = vec![(EXTRACTED.to_owned(), self.extracted)];
+    ) -> Result<(), WriteError> {
         for corner in self.corners {
-            let text = liberty(&Timing::own(corner.library));
-            match corner.name {
-                Some(name) => {
-                    files.push((corner_file(&name), text));
-                    report.corners.push(name);
-                }
-                None => nominal = text,
-            }
+            let file = corner.name.as_deref().map_or("cells.lib".to_owned(), corner_file);
+            update.put(&file, &liberty(&Timing::own(corner.library)))?;
+            report.corners.extend(corner.name);
         }
-        (nominal, files)
+        update.put(EXTRACTED, &self.extracted)
     }
 }
 

@@ -25,6 +25,7 @@ pub struct Padding {
 
 pub struct Answer {
     pub target: Arc<Target>,
+    /// Without the rules of its question, which would be most of its memory. The target has them.
     pub record: Record,
     pub origin: Origin,
     /// Why the search broke off, if it did.
@@ -37,7 +38,8 @@ pub struct Answer {
 
 impl Answer {
     /// Fails if the record's layout does not pass the checker.
-    pub fn new(target: Arc<Target>, record: Record, origin: Origin) -> Result<Answer, String> {
+    pub fn new(target: Arc<Target>, mut record: Record, origin: Origin) -> Result<Answer, String> {
+        record.question.rules.clear();
         let (signed, drawn) = record.outcome.layout.as_ref().map(|layout| target.sign_off(layout)).transpose()?.unzip();
         let drawn = drawn.unwrap_or_else(|| DrawnCell::as_given(&target));
         Ok(Answer { target, record, origin, failure: None, padding: None, signed, drawn })
@@ -57,6 +59,13 @@ impl Answer {
             }
         };
         look_up().map_err(|error| anyhow!(cache.failure(&error)))
+    }
+
+    /// Whether a look-up would give this record now.
+    pub fn is_as_stored(&self, cache: &Cache) -> bool {
+        let Ok(Some(mut stored)) = cache.store.get(self.target.key) else { return false };
+        stored.question.rules.clear();
+        stored == self.record
     }
 
     /// The circuit as it is drawn.

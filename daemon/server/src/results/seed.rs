@@ -21,7 +21,7 @@ pub struct WarmStart {
 /// Prefers the best layout that is a solution as it stands. Failing that, one of the same circuit, and then
 /// the version of the cell that has most transistors in common with this one.
 pub fn nearest(store: &Store, target: &Target) -> Result<Option<WarmStart>, gearcell_cache::Error> {
-    let question = &target.question;
+    let question = &target.question();
     let mut candidates = Vec::new();
     for record in store.relatives(question, &target.cell.name)? {
         let Some(layout) = &record.outcome.layout else { continue };
@@ -62,7 +62,7 @@ fn is_same_netlist(a: &Circuit, b: &Circuit) -> bool {
 /// The [`correspondence`] of the record's circuit as it was given, or as it is drawn if the target is more like
 /// that. It covers every net of `layout`.
 fn closest_reading(record: &Record, layout: &Layout, target: &Target) -> (Vec<NetId>, usize) {
-    let (given, new) = (&record.question.circuit, &target.question.circuit);
+    let (given, new) = (&record.question.circuit, &*target.circuit);
     let net_count = layout.nets().map(|net| net.index() + 1).fold(given.net_count, usize::max);
     let (mut nets, common) = correspondence(given, &record.names, target);
     // The nets of split stacks follow those of the circuit, here as there.
@@ -95,7 +95,7 @@ fn drawn_circuit(given: &Circuit, layout: &Layout, net_count: usize) -> Circuit 
 /// For each net of `old`, the target's net, and then how many transistors that makes the same.
 /// Names decide first. Nets whose names are gone are paired so that most transistors agree.
 fn correspondence(old: &Circuit, names: &Names, target: &Target) -> (Vec<NetId>, usize) {
-    let new = &target.question.circuit;
+    let new = &target.circuit;
     if is_same_netlist(old, new) {
         return ((0..old.net_count).map(NetId::new).collect(), new.transistors.len());
     }

@@ -29,7 +29,7 @@ pub fn find(target: &Target, cache: &Cache) -> Option<StaleLayout> {
         return None;
     }
     let old_rules = Rules::new(&Settings::from_layout_keys(&record.question.rules)).ok()?;
-    let changed = changed_keys(&record.question, &target.question);
+    let changed = changed_keys(&record.question, &target.question());
     // With several changes, each is tried alone. If only their sum breaks it, the first takes the blame.
     let mut broken = Vec::new();
     for key in target.rules.settings.keys().filter(|key| changed.contains(key.name)) {
@@ -47,7 +47,7 @@ pub fn find(target: &Target, cache: &Cache) -> Option<StaleLayout> {
 }
 
 fn nearest_in_rules(target: &Target, cache: &Cache) -> Option<Record> {
-    let question = &target.question;
+    let question = &target.question();
     let is_same_variant = |record: &Record| {
         record.question.circuit == question.circuit
             && record.question.offset == question.offset

@@ -17,7 +17,9 @@ pub struct Target {
     /// As it is given, with its nets in canonical order, as layouts number them.
     pub cell: Arc<Cell>,
     pub rules: Arc<Rules>,
-    pub question: Question,
+    /// The variants of a cell share it.
+    pub circuit: Arc<Circuit>,
+    offset: Length,
     pub key: Key,
     /// The variants of a cell share it, and most answers from the cache never need it.
     folded: Arc<OnceLock<Folded>>,
@@ -48,15 +50,16 @@ impl Target {
 
     /// `cell` must have the nets of `circuit`.
     pub fn of_circuit(circuit: &Circuit, cell: Cell, rules: &Arc<Rules>, offsets: &[Length]) -> Vec<Arc<Target>> {
-        let (cell, folded) = (Arc::new(cell), Arc::default());
+        let (cell, shared_circuit, folded) = (Arc::new(cell), Arc::new(circuit.clone()), Arc::default());
         let at = |&offset: &Length| {
             let question = Question::new(circuit.clone(), rules.keys.clone(), offset);
             Arc::new(Target {
                 name: library_name(&cell, &rules.tech, offset),
                 cell: Arc::clone(&cell),
                 rules: Arc::clone(rules),
+                circuit: Arc::clone(&shared_circuit),
+                offset,
                 key: question.key(),
-                question,
                 folded: Arc::clone(&folded),
             })
         };
@@ -64,7 +67,12 @@ impl Target {
     }
 
     pub fn offset(&self) -> Length {
-        self.question.offset
+        self.offset
+    }
+
+    /// It is not kept, as its copy of the rules would be most of a target's memory.
+    pub fn question(&self) -> Question {
+        Question::new(Circuit::clone(&self.circuit), self.rules.keys.clone(), self.offset)
     }
 
     pub fn names(&self) -> Names {
@@ -72,11 +80,11 @@ impl Target {
     }
 
     pub fn blank_record(&self) -> Record {
-        Record::new(self.question.clone(), self.names())
+        Record::new(self.question(), self.names())
     }
 
     pub fn folded(&self) -> &Folded {
-        self.folded.get_or_init(|| Folded::new(&self.question.circuit, &self.rules.tech))
+        self.folded.get_or_init(|| Folded::new(&self.circuit, &self.rules.tech))
     }
 
     /// Whether a search takes in every topology that the rules allow.
@@ -97,7 +105,7 @@ impl Target {
             return Ok(DrawnCell::as_given(self));
         }
         let drawn = self.folded().drawn(layout, &self.cell, tech).ok_or("its fingers are no topology of the cell")?;
-        equivalent(&drawn.cell, &self.cell, &self.question.circuit.pinned, tech).map_err(|fault| fault.to_string())?;
+        equivalent(&drawn.cell, &self.cell, &self.circuit.pinned, tech).map_err(|fault| fault.to_string())?;
         Ok(DrawnCell { cell: Arc::new(drawn.cell), changes: drawn.changes })
     }
 

@@ -127,9 +127,9 @@ impl Turn {
         effort.pause_after = (self.brief && !self.is_repeatable()).then_some(FIRST_TURN);
         effort.threads = self.threads;
         effort.memory_mb = Some(self.target.rules.reading.memory_mb);
-        let (question, tech) = (&self.target.question, self.target.rules.tech.clone());
+        let (question, tech) = (self.target.question(), self.target.rules.tech.clone());
         let job = Job {
-            circuit: question.circuit.clone(),
+            circuit: question.circuit,
             tech,
             offset: question.offset,
             known: self.record.outcome.clone(),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
+use gearcell_cache::Key;
 use gearcell_protocol::{BuildRequest, Origin};
 use gearcell_tech::Length;
 
@@ -69,6 +70,8 @@ pub struct VariantGroup {
     pub budget: Budget,
     /// By rising offset.
     pub members: Vec<VariantState>,
+    /// Of the variants that wider ones have replaced under `cell.same_width`.
+    pub replaced_keys: Vec<Key>,
 }
 
 impl VariantGroup {
@@ -80,7 +83,8 @@ impl VariantGroup {
             members.push(VariantState::look_up(target, None, budget, cache)?);
         }
         let name = planned.cell.name.clone();
-        let mut group = VariantGroup { name, rules: Arc::clone(&planned.rules), budget, members };
+        let mut group =
+            VariantGroup { name, rules: Arc::clone(&planned.rules), budget, members, replaced_keys: Vec::new() };
         group.equalise(cache)?;
         Ok(group)
     }
@@ -101,6 +105,7 @@ impl VariantGroup {
             let own_width = member.padding.map_or(width, |padding| padding.own_width);
             let target = Target::all(&member.target.cell, &widened, &[member.target.offset()]).remove(0);
             let padded = VariantState::look_up(target, Some(Padding { own_width, group_bound }), self.budget, cache)?;
+            self.replaced_keys.push(member.target.key);
             *member = VariantState { width_before: member.width_before, ..padded };
             has_changed = true;
         }
@@ -122,6 +127,26 @@ impl VariantGroup {
         for member in &mut self.members {
             member.searching = false;
         }
+    }
+
+    /// Whether the next build would search nothing, and have the same to say of these records.
+    pub fn is_settled(&self) -> bool {
+        self.members.iter().all(|member| {
+            let Some(answer) = &member.answer else { return false };
+            let has_grown = member.width_before.zip(answer.width()).is_some_and(|(before, now)| before < now);
+            let has_news = has_grown || answer.failure.is_some() || !answer.record.contradictions.is_empty();
+            !has_news && self.budget.unspent(&answer.record).is_zero()
+        })
+    }
+
+    /// Whether a look-up would give these records now. Those that were replaced are no longer here to compare.
+    pub fn is_as_stored(&self, cache: &Cache) -> bool {
+        self.replaced_keys.is_empty() && self.answers().all(|answer| answer.is_as_stored(cache))
+    }
+
+    /// Of every record that it has drawn on.
+    pub fn used_keys(&self) -> impl Iterator<Item = Key> {
+        self.members.iter().map(|member| member.target.key).chain(self.replaced_keys.iter().copied())
     }
 
     pub fn answers(&self) -> impl Iterator<Item = &Arc<Answer>> {

@@ -77,11 +77,17 @@ fn with_parameters(request: Request) -> Request {
 /// The methods of scripts and the command line. `lsp` has those of editors.
 impl Connection {
     async fn build(&self, request: BuildRequest) -> Result<Report> {
-        self.solve(request, Purpose::Library).await?.publish().await.map_err(failed)
+        let mut build = Build::read(&self.daemon, request.clone(), Purpose::Library).await.map_err(failed)?;
+        if let Some(report) = build.repeat_last(&self.daemon) {
+            return Ok(report);
+        }
+        let build = build.begin(request, None).await.map_err(failed)?;
+        self.solve(build).await?.publish_and_keep(&self.daemon).await.map_err(failed)
     }
 
     async fn explain(&self, request: BuildRequest) -> Result<Explanation> {
-        Ok(explain::explain(&self.solve(request, Purpose::Explanation).await?, &self.daemon.cache).await)
+        let build = Build::start(&self.daemon, request, Purpose::Explanation, None).await.map_err(failed)?;
+        Ok(explain::explain(&self.solve(build).await?, &self.daemon.cache).await)
     }
 
     async fn explore(&self, request: ExploreRequest) -> Result<Exploration> {
@@ -93,8 +99,7 @@ impl Connection {
     }
 
     /// Runs a build to its end, without writing it.
-    async fn solve(&self, request: BuildRequest, purpose: Purpose) -> Result<Build> {
-        let mut build = Build::start(&self.daemon, request, purpose, None).await.map_err(failed)?;
+    async fn solve(&self, mut build: Build) -> Result<Build> {
         while let Some(progress) = build.advance().await.map_err(failed)? {
             self.client.send_notification::<ProgressNotification>(progress).await;
         }
