@@ -1,6 +1,7 @@
 read_verilog mapped.v
 link_design $top
 read_def -floorplan_initialize floorplan.def
+choose_routing_layers
 constrain
 
 connect_supplies

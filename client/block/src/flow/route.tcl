@@ -1,4 +1,5 @@
 read_def $results/swapped.def
+choose_routing_layers
 constrain
 set_propagated_clock [all_clocks]
 check_placement
