@@ -12,7 +12,7 @@
 //! state that is partway through a column.
 //!
 //! With debug assertions, `search/replay.rs` holds every one of these bounds against the true cost of each
-//! layout that a pass finds, and `search/engine.rs` repeats small proofs without dominance.
+//! layout that a pass finds, and `search/engine.rs` repeats small proofs without dominance and sliding.
 
 mod demand;
 mod detour;

@@ -3,6 +3,7 @@
 //! The graph charges a signal one wire, up to its last piece. All that follows rests on three facts:
 //!
 //! - An open wire ends only at an event, so it goes on at least to its net's next piece or to the next track.
+//!   If `Rules::single_early_m1` has its net, it goes on to the first piece.
 //! - Two components become one only at an M1 wire, or with jumpers at a piece. Each sends a wire there.
 //! - A wire on M2 has had an M1 wire to start it, and needs another to serve anything.
 

@@ -27,7 +27,7 @@ pub struct Arc {
     /// That, with the least wire for the site and the gap after it.
     pub least: Cost,
     /// How much more it is likely to cost.
-    risk: Guess,
+    pub(super) risk: Guess,
 }
 
 pub struct Vertex {
@@ -41,8 +41,8 @@ pub struct Vertex {
     /// The nets yet to start that cannot stay on one row. `to_go` has a change of row for each.
     pub changing_row: NetSet,
     /// `to_go` without those changes.
-    spans: Cost,
-    arcs: Range<u32>,
+    pub(super) spans: Cost,
+    pub(super) arcs: Range<u32>,
 }
 
 /// The best that the placements which continue from a vertex hold for one net.
@@ -56,13 +56,13 @@ pub struct Ahead {
 
 pub struct Graph {
     /// Arcs lead to lower numbers, and 0 is the right edge.
-    vertices: Vec<Vertex>,
+    pub(super) vertices: Vec<Vertex>,
     /// The vertices before each site, from the right.
-    layers: Vec<Range<u32>>,
-    arcs: Vec<Arc>,
+    pub(super) layers: Vec<Range<u32>>,
+    pub(super) arcs: Vec<Arc>,
     /// By vertex, and then by net.
-    ahead: Vec<Ahead>,
-    net_count: usize,
+    pub(super) ahead: Vec<Ahead>,
+    pub(super) net_count: usize,
     /// `None` if there is no placement.
     pub root: Option<u32>,
     /// Whether every placement that could be routed is a path. Only then can a pass prove anything.
@@ -142,48 +142,6 @@ impl Graph {
         1 + self.vertices.iter().filter(|vertex| !vertex.arcs.is_empty()).count()
     }
 
-    /// The same placements from right to left, as far as the detours need them. Vertex `id` becomes `len - 1 - id`.
-    /// The graph must have a root, and no vertex with arcs that the root does not lead to.
-    pub fn reversed(&self) -> Graph {
-        let last = self.len() as u32 - 1;
-        let mut entering: Vec<Vec<Arc>> = vec![Vec::new(); self.len()];
-        for from in 0..=last {
-            for arc in self.arcs(from) {
-                entering[arc.to as usize].push(Arc { to: last - from, ..*arc });
-            }
-        }
-        let mut graph = Graph {
-            vertices: Vec::new(),
-            layers: Vec::new(),
-            arcs: Vec::new(),
-            ahead: Vec::new(),
-            root: Some(last),
-            ..*self
-        };
-        for (vertex, arcs) in self.vertices.iter().zip(entering).rev() {
-            let first = graph.arcs.len() as u32;
-            graph.arcs.extend(arcs);
-            let node = Node { seen: vertex.node.later, later: vertex.node.seen, ..vertex.node };
-            graph.vertices.push(Vertex { node, arcs: first..graph.arcs.len() as u32, ..*vertex });
-        }
-        let others = self.layers.iter().rev().skip(1).cloned().chain(std::iter::once(0..1));
-        graph.layers = others.map(|layer| last + 1 - layer.end..last + 1 - layer.start).collect();
-        graph
-    }
-
-    /// Gives each vertex some of the arcs that it had, drops the dead ends, and works out what lies ahead again.
-    pub(super) fn replace_arcs(&mut self, arcs: Vec<Vec<Arc>>, rules: &Rules) {
-        let mut old = std::mem::take(&mut self.vertices).into_iter();
-        self.vertices.extend(old.next());
-        self.arcs.clear();
-        self.ahead.truncate(self.net_count);
-        for (vertex, arcs) in old.zip(arcs.into_iter().skip(1)) {
-            let live: Vec<Arc> = arcs.into_iter().filter(|arc| self.vertex(arc.to).spans < UNREACHABLE).collect();
-            self.add_vertex(vertex.node, &live, rules);
-        }
-        self.root = self.root.filter(|&root| self.vertex(root).spans < UNREACHABLE);
-    }
-
     /// From the right, without the right edge. The arcs of each lead to the one before.
     pub fn layers(&self) -> impl Iterator<Item = Range<u32>> {
         self.layers.iter().filter(|layer| !layer.is_empty()).cloned()
@@ -221,7 +179,7 @@ impl Graph {
     }
 
     /// Without arcs it lies on no placement, and its `to_go` is `UNREACHABLE`.
-    fn add_vertex(&mut self, node: Node, arcs: &[Arc], rules: &Rules) -> u32 {
+    pub(super) fn add_vertex(&mut self, node: Node, arcs: &[Arc], rules: &Rules) -> u32 {
         let id = self.len() as u32;
         let first_arc = self.arcs.len() as u32;
         self.ahead.resize((id as usize + 1) * self.net_count, Ahead { sites: u8::MAX, rows: RowSet::EMPTY });

@@ -3,7 +3,8 @@
 //! The *sites* of a cell are its source/drain columns and its gates, by turns. The graph has a layer of
 //! nodes before each site, and an arc says what stands on that site. `builder.rs` lists the nodes from left
 //! to right. `graph.rs` then goes back from right to left, drops the dead ends, and gives each node the
-//! least wire that is still to come, which is the first term of the lower bound.
+//! least wire that is still to come, which is the first term of the lower bound. `thinning.rs` takes placements out
+//! again.
 
 mod builder;
 mod chain;

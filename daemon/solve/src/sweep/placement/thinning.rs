@@ -4,8 +4,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Arc, Graph};
-use crate::sweep::model::{NetSet, Rank, Rules};
+use super::Node;
+use super::graph::{Arc, Graph, Vertex};
+use crate::sweep::model::{NetSet, Rank, Rules, UNREACHABLE};
 
 /// The nets on gates to the left of the middle site, and those to its right. A mirror image has them swapped.
 /// Other nets will not do, as those inside a stack that may change are named in the order in which they are met.
@@ -38,6 +39,48 @@ impl Graph {
             }
         }
         self.replace_arcs(kept, rules);
+    }
+
+    /// The same placements from right to left, as far as the detours need them. Vertex `id` becomes `len - 1 - id`.
+    /// The graph must have a root, and no vertex with arcs that the root does not lead to.
+    pub fn reversed(&self) -> Graph {
+        let last = self.len() as u32 - 1;
+        let mut entering: Vec<Vec<Arc>> = vec![Vec::new(); self.len()];
+        for from in 0..=last {
+            for arc in self.arcs(from) {
+                entering[arc.to as usize].push(Arc { to: last - from, ..*arc });
+            }
+        }
+        let mut graph = Graph {
+            vertices: Vec::new(),
+            layers: Vec::new(),
+            arcs: Vec::new(),
+            ahead: Vec::new(),
+            root: Some(last),
+            ..*self
+        };
+        for (vertex, arcs) in self.vertices.iter().zip(entering).rev() {
+            let first = graph.arcs.len() as u32;
+            graph.arcs.extend(arcs);
+            let node = Node { seen: vertex.node.later, later: vertex.node.seen, ..vertex.node };
+            graph.vertices.push(Vertex { node, arcs: first..graph.arcs.len() as u32, ..*vertex });
+        }
+        let others = self.layers.iter().rev().skip(1).cloned().chain(std::iter::once(0..1));
+        graph.layers = others.map(|layer| last + 1 - layer.end..last + 1 - layer.start).collect();
+        graph
+    }
+
+    /// Gives each vertex some of the arcs that it had, drops the dead ends, and works out what lies ahead again.
+    fn replace_arcs(&mut self, arcs: Vec<Vec<Arc>>, rules: &Rules) {
+        let mut old = std::mem::take(&mut self.vertices).into_iter();
+        self.vertices.extend(old.next());
+        self.arcs.clear();
+        self.ahead.truncate(self.net_count);
+        for (vertex, arcs) in old.zip(arcs.into_iter().skip(1)) {
+            let live: Vec<Arc> = arcs.into_iter().filter(|arc| self.vertex(arc.to).spans < UNREACHABLE).collect();
+            self.add_vertex(vertex.node, &live, rules);
+        }
+        self.root = self.root.filter(|&root| self.vertex(root).spans < UNREACHABLE);
     }
 
     /// The kinds of placement that are better crossed from the right, because their dearer half is there. No kind is

@@ -46,15 +46,14 @@ impl Step<'_> {
         let Some(m1) = rules.m1.filter(|_| self.column.holds(Metal::M1)) else { return };
         let idle = ByLevel::from_fn(|level| self.startable(state, level).without(state.bans[level].next()));
         let awaiting_first_piece = rules.single_early_m1 & !vertex.node.seen;
-        let least_with_m1 = self.here.quick_to_go(state, open.nets) + m1 - rules.row_change();
         for net in ((open.nets & !awaiting_first_piece) | unstarted).iter() {
             let is_early = awaiting_first_piece.contains(net);
             let second_wire = if is_early { rules.least_ends() + self.here.to_piece(state, net) } else { 0 };
-            if self.is_far_ahead(state, net)
-                && !open.nets.contains(net)
-                && !sink.proof_needs(self.prospect(draft, least_with_m1 + second_wire))
-            {
-                continue;
+            if !open.nets.contains(net) && self.is_far_ahead(state, net) {
+                let to_go = self.here.quick_to_go(state, open.nets | NetSet::of(net)) + m1 + second_wire;
+                if !sink.proof_needs(self.prospect(draft, to_go)) {
+                    continue;
+                }
             }
             let after_track = self.here.after_track(state, &open, net);
             let prospect = self.prospect(draft, after_track.least + m1 + ends(net) + second_wire);
