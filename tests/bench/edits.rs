@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use gearcell::protocol::{CancelRequest, Engine, GetRequest};
+use gearcell::protocol::{CancelRequest, Engine, GetRequest, VariantReport};
 use gearcell_tests::Sandbox;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
@@ -10,6 +10,8 @@ use rand::{Rng, SeedableRng};
 const EDITS: u64 = 20;
 /// How many of the netlist's cells are edited: those with the most nets, its latches and flip-flops.
 const CELLS: usize = 3;
+
+const ENGINES: [&str; 2] = ["sweep", "cp-sat"];
 
 /// Width, then wirelength.
 type Quality = (u32, f64);
@@ -71,14 +73,15 @@ fn edit(cell: &mut [Vec<String>], seed: u64) -> &'static str {
     }
 }
 
-/// Builds on one worker, and notes when the cache first shows each layout. Stops at `enough`.
+/// Builds on one worker, and notes when the cache first shows each layout. Stops at `enough`. Also returns
+/// the variant as it was last seen.
 fn timeline(
     sandbox: &Sandbox,
     cell: &str,
     engine: Engine,
     seconds: f64,
     enough: Option<Quality>,
-) -> Vec<(Duration, Quality)> {
+) -> (Vec<(Duration, Quality)>, Option<VariantReport>) {
     let mut request = sandbox.request();
     (request.engine, request.time_limit, request.jobs, request.inputs.offsets) =
         (Some(engine), Some(seconds), Some(1), vec![0.0]);
@@ -92,20 +95,15 @@ fn timeline(
     let build = std::thread::spawn(move || builder.build(&request, drop).unwrap());
     loop {
         let finished = build.is_finished();
-        let found = observer
-            .get(&lookup)
-            .unwrap()
-            .report
-            .cells
-            .pop()
-            .and_then(|found| found.width_cpp.zip(found.wirelength_nm));
+        let variant = observer.get(&lookup).unwrap().report.cells.pop();
+        let found = variant.as_ref().and_then(|found| found.width_cpp.zip(found.wirelength_nm));
         seen.extend(
             found
                 .filter(|found| seen.last().is_none_or(|last| last.1 != *found))
                 .map(|found| (started.elapsed(), found)),
         );
         if finished {
-            return seen;
+            return (seen, variant);
         }
         if found.zip(enough).is_some_and(|(found, enough)| found <= enough) {
             observer.cancel(&CancelRequest::default()).unwrap();
@@ -117,20 +115,29 @@ fn timeline(
 pub fn run(netlist: &str, engine: Engine, seconds: f64) {
     let cells = subcircuits(netlist);
     let base = Sandbox::new(&cells.iter().map(|cell| text(cell)).collect::<String>());
-    base.build("--offset 0");
+    base.build("--offset 0 --time-limit 5");
     base.run("cache export base.jsonl").expect(0);
 
     let (mut to_equal, mut to_first, mut missed) = (Vec::new(), Vec::new(), 0);
+    // For each engine: how often it had the hint, and how often it then found the best layout.
+    let mut credits = [(0, 0); ENGINES.len()];
     for seed in 0..EDITS {
         let mut cell = cells[seed as usize % cells.len()].clone();
         let (what, name) = (edit(&mut cell, seed), cell[0][1].clone());
         let [cold, warm] = [(); 2].map(|()| Sandbox::new(&text(&cell)));
         warm.write("base.jsonl", &base.read("base.jsonl"));
         warm.run("cache import base.jsonl").expect(0);
-        let cold = timeline(&cold, &name, engine, seconds, None);
+        let (cold, _) = timeline(&cold, &name, engine, seconds, None);
         // Where the cold run finds nothing, any layout is as good.
         let goal = cold.last().map_or((u32::MAX, 0.0), |last| last.1);
-        let warm = timeline(&warm, &name, engine, seconds, Some(goal));
+        let (warm, variant) = timeline(&warm, &name, engine, seconds, Some(goal));
+        let variant = serde_json::to_value(variant).unwrap();
+        for (engine, (hinted, won)) in ENGINES.into_iter().zip(&mut credits) {
+            if variant["hint"]["engines"].as_array().is_some_and(|engines| engines.contains(&engine.into())) {
+                *hinted += 1;
+                *won += usize::from(variant["found_by"] == engine);
+            }
+        }
         // A run that never gets there is counted as its whole budget.
         let time = |found: Option<&(Duration, Quality)>| found.map_or(seconds, |found| found.0.as_secs_f64());
         let reached = warm.iter().find(|found| found.1 <= goal);
@@ -151,4 +158,7 @@ pub fn run(netlist: &str, engine: Engine, seconds: f64) {
         mean(&to_equal),
         mean(&to_first)
     );
+    for (engine, (hinted, won)) in ENGINES.into_iter().zip(credits) {
+        println!("  {engine} had the hint {hinted} times, and found the best layout in {won} of them");
+    }
 }

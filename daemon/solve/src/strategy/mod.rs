@@ -188,6 +188,8 @@ impl Search<'_> {
             None => vec![open.start, open.start + 1 + open.start / 10, open.start + 3 + open.start / 4],
             // A tight width has few placements, so it can be easier than a looser one.
             Some(_) if self.is_large() => vec![open.start, open.start.midpoint(open.end)],
+            // Far from the bound, one slot to spare is the likeliest to give a much narrower layout.
+            Some(_) if open.len() > 2 => vec![open.start + 1, open.start],
             Some(_) => vec![open.start, open.start + 1],
         };
         let mut within = candidates.into_iter().map(|width| width.min(open.end - 1));
