@@ -16,10 +16,15 @@ use crate::{Deadline, Problem};
 /// Of the time: when the given circuit gives way if it has a layout, and when it does without one.
 const GIVEN_SHARE: f64 = 0.03;
 const MAX_GIVEN_SHARE: f64 = 0.5;
-/// The rounds with these beams anneal an order and its topology.
-const ANNEALING_BEAMS: RangeInclusive<usize> = 64..=4096;
+/// The rounds with these beams anneal a roomy order and a tight one, each with its topology.
+const ROOMY_BEAMS: RangeInclusive<usize> = 64..=256;
+const TIGHT_BEAMS: RangeInclusive<usize> = 64..=4096;
+/// For each state of a round's beam, those that fit a tight order into a width.
+const FITTING_BEAM: usize = 4;
 /// On ASAP7's largest cells, annealing has settled with the effort that goes with this beam.
 const MAX_ANNEALING_EFFORT: usize = 256;
+/// Of what is left of the time, for one width of a tight order.
+const FITTING_SHARE: f64 = 0.5;
 /// With a narrower beam than this, new wires are seldom better than those that a layout has.
 const MIN_REROUTING_BEAM: usize = 256;
 
@@ -95,26 +100,46 @@ impl Search<'_> {
         if sweep.has_all_placements(width) && self.ledger.outcome().width_proven() {
             return;
         }
-        if ANNEALING_BEAMS.contains(&beam) {
-            let attempt = sweep.pass_annealed(beam.min(MAX_ANNEALING_EFFORT), beam as u64, deadline.share(HINT_SHARE));
-            // Its wires are the first that fit, so it may be the better placement even if it is the worse layout.
-            if let Some(annealed) = attempt.layout.clone() {
-                self.ledger.record(annealed.width(), attempt);
-                for width in self.ledger.width().into_iter().chain(self.ledger.open_widths().next_back()) {
-                    self.reroute(&annealed, width, sweep, beam, deadline);
-                }
-            }
+        let is_far_too_wide = self.ledger.open_widths().len() > 1;
+        if is_far_too_wide && ROOMY_BEAMS.contains(&beam) {
+            self.try_roomy_order(sweep, beam, deadline);
+        }
+        if TIGHT_BEAMS.contains(&beam) {
+            self.try_tight_order(sweep, beam, deadline);
         }
         if let Some(best) = self.ledger.outcome().layout.clone() {
-            self.reroute(&best, best.width(), sweep, beam.max(MIN_REROUTING_BEAM), deadline);
+            self.reroute(&best, sweep, beam.max(MIN_REROUTING_BEAM), deadline);
         }
     }
 
-    /// A pass near the placement of `layout`, that takes no notice of its wires.
-    fn reroute(&mut self, layout: &Layout, width: u32, sweep: &Sweep, beam: usize, deadline: Deadline) {
-        if self.is_over(deadline) {
-            return;
+    /// An order that is routed with empty slots wherever it needs them.
+    fn try_roomy_order(&mut self, sweep: &Sweep, beam: usize, deadline: Deadline) {
+        let attempt = sweep.pass_annealed(beam, 1, deadline.share(HINT_SHARE));
+        let Some(annealed) = attempt.layout.clone() else { return };
+        self.ledger.record(annealed.width(), attempt);
+    }
+
+    /// An order that is fitted into ever fewer slots, or else routed for less wire than the best layout has.
+    fn try_tight_order(&mut self, sweep: &Sweep, beam: usize, deadline: Deadline) {
+        let effort = beam.min(MAX_ANNEALING_EFFORT);
+        let Some(placement) = sweep.tight_placement(effort, beam as u64, deadline.share(HINT_SHARE)) else { return };
+        let fixed = self.problem.as_drawn(&placement);
+        let Ok(in_its_topology) = Sweep::new(&fixed) else { return };
+        let fitting_beam = (beam * FITTING_BEAM).min(*TIGHT_BEAMS.end());
+        while !self.is_over(deadline)
+            && let Some(width) = self.ledger.open_widths().next_back()
+        {
+            let attempt = in_its_topology.pass_fitting(&placement, width, fitting_beam, deadline.share(FITTING_SHARE));
+            if !self.ledger.record(width, attempt) {
+                break;
+            }
         }
+        self.reroute(&placement, sweep, beam.max(MIN_REROUTING_BEAM), deadline);
+    }
+
+    /// A pass for less wire near the placement of `layout`, that takes no notice of its wires.
+    fn reroute(&mut self, layout: &Layout, sweep: &Sweep, beam: usize, deadline: Deadline) {
+        let Some(width) = self.ledger.width().filter(|_| !self.is_over(deadline)) else { return };
         let mut placement = Layout::default();
         placement.slots.clone_from(&layout.slots);
         let attempt = sweep.pass_near(

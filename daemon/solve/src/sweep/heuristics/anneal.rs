@@ -51,11 +51,25 @@ const MOVES: [Move; 8] = [
 /// `effort` is the number of trials for each slot and group of fingers. `None` if time ran out.
 /// Only the side with fewer fingers ever has none in a pair.
 pub fn anneal(rules: &Rules, effort: usize, seed: u64, deadline: Deadline) -> Option<Vec<FingerPair>> {
+    anneal_for(OrderCost::new(rules), rules, effort, seed, deadline)
+}
+
+/// Like `anneal`, with more weight on width.
+pub fn anneal_tightly(rules: &Rules, effort: usize, seed: u64, deadline: Deadline) -> Option<Vec<FingerPair>> {
+    anneal_for(OrderCost::tight(rules), rules, effort, seed, deadline)
+}
+
+fn anneal_for(
+    mut order_cost: OrderCost,
+    rules: &Rules,
+    effort: usize,
+    seed: u64,
+    deadline: Deadline,
+) -> Option<Vec<FingerPair>> {
     let mut order = paired_by_gate(rules);
     let groups = rules.problem.circuit.groups.iter().map(Vec::len).max().unwrap_or(0);
     let trials = effort * order.len() * groups / STAGES;
     let mut random = Random(seed);
-    let mut order_cost = OrderCost::new(rules);
     let mut cost = order_cost.of(&order);
     let (mut best_cost, mut best) = (cost, order.clone());
     let mut trial = order.clone();

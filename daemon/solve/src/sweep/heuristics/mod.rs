@@ -14,7 +14,7 @@ mod random;
 mod ranking;
 mod restack;
 
-pub use anneal::anneal;
+pub use anneal::{anneal, anneal_tightly};
 pub use course::{Course, Navigator};
 pub use guide::Guide;
 pub use ranking::{Aim, Ranking};

@@ -7,6 +7,8 @@ use crate::sweep::model::{BySide, Rules};
 use crate::sweep::placement::FingerPair;
 
 const PER_SLOT: i32 = 12;
+/// On ASAP7's large cells, half of this and half as much again do about as well.
+const PER_TIGHT_SLOT: i32 = 80;
 const PER_CUT: i32 = 8;
 /// For each break beyond `diffusion.max_breaks`, and each cut where none is allowed. Either leaves no layout at all.
 const PER_FORBIDDEN: i32 = 200;
@@ -17,6 +19,7 @@ const NEARLY_FULL: i32 = 10;
 
 pub struct OrderCost<'a> {
     rules: &'a Rules<'a>,
+    per_slot: i32,
     /// The cost of a gap that this many nets cross.
     by_crossing: Vec<i32>,
     /// For each site, by how many the crossing nets grow there. It is kept only to spare an allocation.
@@ -37,7 +40,17 @@ impl<'a> OrderCost<'a> {
         let rows = rules.all_rows.len() as i32;
         let cost =
             |nets: i32| nets + CROWDED * (nets + 1 - rows).max(0).pow(2) + NEARLY_FULL * (nets + 2 - 2 * rows).max(0);
-        OrderCost { rules, by_crossing: (0..=MAX_NETS as i32).map(cost).collect(), changes: Vec::new() }
+        OrderCost {
+            rules,
+            per_slot: PER_SLOT,
+            by_crossing: (0..=MAX_NETS as i32).map(cost).collect(),
+            changes: Vec::new(),
+        }
+    }
+
+    /// For an order that is to be as narrow as can be, though its wires may be hard to fit.
+    pub fn tight(rules: &'a Rules<'a>) -> OrderCost<'a> {
+        OrderCost { per_slot: PER_TIGHT_SLOT, ..OrderCost::new(rules) }
     }
 
     pub fn of(&mut self, order: &[FingerPair]) -> i32 {
@@ -45,7 +58,7 @@ impl<'a> OrderCost<'a> {
         let max_breaks = self.rules.problem.tech.diffusion.max_breaks;
         let excess_breaks: u32 = spread.breaks.iter().map(|count| count.saturating_sub(max_breaks)).sum();
         self.wire(&spread)
-            + PER_SLOT * spread.slots as i32
+            + self.per_slot * spread.slots as i32
             + if self.rules.may_cut { PER_CUT } else { PER_FORBIDDEN } * spread.cuts
             + PER_FORBIDDEN * excess_breaks as i32
     }

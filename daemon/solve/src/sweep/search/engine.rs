@@ -4,13 +4,13 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use gearcell_layout::{Layout, Method};
+use gearcell_layout::{Layout, Method, Slot};
 use gearcell_tech::Metal;
 
 use super::memory::Memory;
 use super::pass::{Pass, Swept};
 use super::placements::{Frames, Placements};
-use crate::sweep::heuristics::{Aim, Course, Guide, Ranking, anneal};
+use crate::sweep::heuristics::{Aim, Course, Guide, Ranking, anneal, anneal_tightly};
 use crate::sweep::model::{ByLevel, Cost, MAX_COUNTED_PINS, Rules, UNREACHABLE};
 use crate::sweep::transition::{Direction, Pruning, Tables};
 use crate::trace::Trace;
@@ -25,6 +25,8 @@ const MAX_ANNEALED_BEAM: usize = 1024;
 const ANNEALED_SPARE_SLOTS: u32 = 8;
 /// A guided pass tries few placements, and many routings of each.
 const GUIDED_STATES_PER_NODE: usize = 8;
+/// A pass that only has to fit the wires in tries fewer still.
+const FITTING_STATES_PER_NODE: usize = 32;
 /// A graph has as many nodes in a layer as its pass has states, or up to this many times more if that may complete it.
 const NODES_TO_COMPLETE: usize = 16;
 /// With debug assertions, a proof with a beam up to this is repeated without dominance and sliding.
@@ -190,6 +192,28 @@ impl<'a> Sweep<'a> {
             self.run(&rules, &mut [tables], routing_beam, UNREACHABLE, ranking, deadline)
         });
         trace.finish(problem, attempt.map(Attempt::without_proofs))
+    }
+
+    /// A narrow order of the fingers in some topology, as a layout without empty slots or wires.
+    pub fn tight_placement(&self, beam: usize, seed: u64, deadline: Deadline) -> Option<Layout> {
+        let seed = u64::from(self.rules.problem.tech.search.seed) << 32 ^ seed;
+        let order = anneal_tightly(&self.rules, beam * ANNEALING_EFFORT, seed, deadline)?;
+        let mut placement = Layout::default();
+        placement.slots = order.iter().map(|pair| Slot { fingers: pair.0, cut: false }).collect();
+        Some(placement)
+    }
+
+    /// Looks for any layout of this width among the few placements that are most like `placement`.
+    pub fn pass_fitting(&self, placement: &Layout, width: u32, beam: usize, deadline: Deadline) -> Attempt {
+        let trace = Trace::sweep("fitting a placement", width, beam, None);
+        let guide = Guide::new(placement, self.rules.problem);
+        let nodes = (beam / FITTING_STATES_PER_NODE + guide.lags(width).count()).min(self.memory.max_nodes(width));
+        let course = Course::Near { guide: &guide, width };
+        let tables = self.frames.tables(&self.rules, (width, Direction::Forward), nodes, course, deadline);
+        let ranking = Ranking { aim: Aim::AnyLayout, guide: None };
+        let attempt =
+            tables.and_then(|tables| self.run(&self.rules, &mut [tables], beam, UNREACHABLE, ranking, deadline));
+        trace.finish(self.rules.problem, attempt.map(Attempt::without_proofs))
     }
 
     /// One pass over each part of the placements. `None` if time ran out.
