@@ -124,7 +124,7 @@ impl Lister {
     /// The alternatives of these parts that are still a series: a first run, and then the others.
     fn in_series(&mut self, parts: &[Network]) -> Found {
         let mut found = BTreeSet::new();
-        for (run, others) in self.first_runs(parts)? {
+        for [run, others] in self.first_runs(parts)? {
             let firsts = match &run[..] {
                 [part] => self.alternatives(part)?,
                 _ => self.as_copies(&run)?,
@@ -144,7 +144,7 @@ impl Lister {
     }
 
     /// Each way to take some of the parts as the first run, with those that it leaves.
-    fn first_runs(&mut self, parts: &[Network]) -> Result<BTreeSet<(Vec<Network>, Vec<Network>)>, TooMany> {
+    fn first_runs(&mut self, parts: &[Network]) -> Result<BTreeSet<[Vec<Network>; 2]>, TooMany> {
         let longest = if self.splits == Splits::All { parts.len() - 1 } else { 1 };
         let mut runs = BTreeSet::new();
         // Each is the indices of a run, rising.
@@ -159,7 +159,7 @@ impl Lister {
                 }
                 self.step()?;
                 let others = (0..parts.len()).filter(|index| !taken.contains(index));
-                runs.insert((run, others.map(|index| parts[index].clone()).collect()));
+                runs.insert([run, others.map(|index| parts[index].clone()).collect()]);
                 if taken.len() < longest {
                     to_grow.push(taken);
                 }

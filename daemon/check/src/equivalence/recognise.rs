@@ -20,7 +20,7 @@ pub fn recognise(geometry: &Geometry, source: &Cell, tech: &Technology) -> Optio
     if !tech.topology.is_on() {
         return None;
     }
-    let (drawn, labelled) = labelled_fingers(geometry, source, tech)?;
+    let Found { fingers: drawn, labelled } = find_fingers(geometry, source, tech)?;
     let mut owners = Vec::new();
     let mut wanted: Vec<Finger<NetId>> = Vec::new();
     for device in &source.devices {
@@ -57,18 +57,19 @@ pub fn recognise(geometry: &Geometry, source: &Cell, tech: &Technology) -> Optio
     equivalent(&cell, source, &[], tech).is_ok().then_some(cell)
 }
 
-/// The fingers of the shapes, and the net of each node that has a label.
-fn labelled_fingers(
-    geometry: &Geometry,
-    source: &Cell,
-    tech: &Technology,
-) -> Option<(Vec<Finger<Node>>, BTreeMap<Node, NetId>)> {
+struct Found {
+    fingers: Vec<Finger<Node>>,
+    /// The net of each node that has a label.
+    labelled: BTreeMap<Node, NetId>,
+}
+
+fn find_fingers(geometry: &Geometry, source: &Cell, tech: &Technology) -> Option<Found> {
     // Whatever is wrong here is found again when the shapes are checked.
-    let mut found = Vec::new();
-    let drawing = crate::Drawing::read(geometry, tech, Length::ZERO, &mut found)?;
-    let extracted = crate::extract::extract(&drawing, &mut found);
-    let labelled = crate::lvs::labelled(&extracted, &geometry.labels, source, &drawing, &mut found);
-    Some((extracted.transistors.iter().map(|it| (it.polarity, it.nodes)).collect(), labelled))
+    let mut faults = Vec::new();
+    let drawing = crate::Drawing::read(geometry, tech, Length::ZERO, &mut faults)?;
+    let extracted = crate::extract::extract(&drawing, &mut faults);
+    let labelled = crate::lvs::labelled(&extracted, &geometry.labels, source, &drawing, &mut faults);
+    Some(Found { fingers: extracted.transistors.iter().map(|it| (it.polarity, it.nodes)).collect(), labelled })
 }
 
 /// Each finger between the ends of its link. One that is in none has only its gate.

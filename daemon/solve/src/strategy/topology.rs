@@ -4,18 +4,19 @@
 //! the incumbent of one search over all topologies, which alone proves anything.
 
 use std::ops::RangeInclusive;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use gearcell_layout::{Layout, Outcome};
 
-use super::{Effort, HINT_SHARE, Search, Solved, solve_listed};
+use super::{Effort, Engine, HINT_SHARE, Search, Solved, solve_listed};
 use crate::ledger::Ledger;
 use crate::sweep::{Direction, Sweep};
 use crate::{Deadline, Problem};
 
-/// Of the time: when the given circuit gives way if it has a layout, and when it does without one.
-const GIVEN_SHARE: f64 = 0.03;
-const MAX_GIVEN_SHARE: f64 = 0.5;
+/// Of the time, what the given circuit may take if that is more than its first layout needs.
+const GIVEN_SHARE: f64 = 0.05;
+/// What its first layout may take, if `cell.max_width` is so tight that perhaps only another topology fits.
+const CRAMPED_SHARE: f64 = 0.5;
 /// The rounds with these beams anneal a roomy order and a tight one, each with its topology.
 const ROOMY_BEAMS: RangeInclusive<usize> = 64..=256;
 const TIGHT_BEAMS: RangeInclusive<usize> = 64..=4096;
@@ -38,7 +39,7 @@ pub(super) fn solve(
     let mut given = None;
     if known.layout.is_none() && known.infeasible.is_none() && problem.circuit.has_choices() {
         let started = Instant::now();
-        let solved = solve_given(problem, hint, effort, observer);
+        let solved = solve_given(&problem.as_given(), hint, effort, observer);
         known.merge(layout_of(&solved.outcome), &problem.tech);
         effort.budget = effort.budget.saturating_sub(started.elapsed());
         effort.pause_after = effort.pause_after.map(|pause| pause.saturating_sub(started.elapsed()));
@@ -53,20 +54,32 @@ pub(super) fn solve(
     solved
 }
 
-/// A budget of work is granted in full, so that the result is the very one that the keys would give if off.
-fn solve_given(problem: &Problem, hint: Option<&Layout>, effort: Effort, observer: &mut dyn FnMut(&Outcome)) -> Solved {
-    let mut brief = effort;
-    if problem.tech.search.max_states().is_none() {
-        let pause = effort.budget.mul_f64(GIVEN_SHARE);
-        brief.pause_after = Some(effort.pause_after.map_or(pause, |sooner| sooner.min(pause)));
-        brief.budget = effort.budget.mul_f64(MAX_GIVEN_SHARE);
-    }
+fn solve_given(given: &Problem, hint: Option<&Layout>, effort: Effort, observer: &mut dyn FnMut(&Outcome)) -> Solved {
     let mut show_layouts = |outcome: &Outcome| {
         if outcome.layout.is_some() {
             observer(&layout_of(outcome));
         }
     };
-    solve_listed(&problem.as_given(), Outcome::default(), hint, brief, &mut show_layouts)
+    // A budget of work is granted in full, so that the result is the very one that the keys would give if off.
+    if given.tech.search.max_states().is_some() {
+        return solve_listed(given, Outcome::default(), hint, effort, &mut show_layouts);
+    }
+    let started = Instant::now();
+    let is_cramped = given.tech.cell.max_width < 2 * given.min_width();
+    let budget = if is_cramped { effort.budget.mul_f64(CRAMPED_SHARE) } else { effort.budget };
+    let until_a_layout = Effort { budget, pause_after: Some(Duration::ZERO), ..effort };
+    let first = solve_listed(given, Outcome::default(), hint, until_a_layout, &mut show_layouts);
+
+    let share = effort.budget.mul_f64(GIVEN_SHARE).min(effort.pause_after.unwrap_or(Duration::MAX));
+    let budget = share.saturating_sub(started.elapsed());
+    if !first.paused || budget.is_zero() || effort.engine == Engine::CpSat {
+        return first;
+    }
+    let briefly = Effort { engine: Engine::Sweep, budget, pause_after: None, ..effort };
+    let mut solved = solve_listed(given, first.outcome, hint, briefly, &mut show_layouts);
+    solved.states += first.states;
+    solved.contradictions.extend(first.contradictions);
+    solved
 }
 
 /// Without its claims, and with its beam forgotten.

@@ -56,6 +56,9 @@ struct Named {
     has_met: [bool; 2],
 }
 
+/// Each with the choice that it leaves.
+type Moves = Arc<[(Move, u32)]>;
+
 /// Gives each value a number.
 struct Numbered<T> {
     values: Vec<T>,
@@ -85,8 +88,8 @@ pub struct Orders {
     rests: Numbered<Rest>,
     choices: Vec<Choice>,
     choice_numbers: FxHashMap<Box<[u32]>, u32>,
-    /// By choice and left net, each move with the choice that it leaves.
-    moves: FxHashMap<(u32, Option<Local>), Arc<[(Move, u32)]>>,
+    /// By choice and left net.
+    moves: FxHashMap<(u32, Option<Local>), Moves>,
     stages: Numbered<Named>,
     bytes: usize,
 }
@@ -207,7 +210,7 @@ impl Orders {
         Step { left, gate: placed.gate, right, to }
     }
 
-    fn moves_from(&mut self, choice: u32, left: Option<Local>) -> Arc<[(Move, u32)]> {
+    fn moves_from(&mut self, choice: u32, left: Option<Local>) -> Moves {
         if let Some(moves) = self.moves.get(&(choice, left)) {
             return Arc::clone(moves);
         }
