@@ -53,8 +53,13 @@ fn has_lengthened_wire(layout: &Layout) -> bool {
     })
 }
 
-/// CP-SAT gets the sweep's layout and none of its claims. In one case of six that layout has a wire which is
-/// lengthened for a corner. Those are rare, and take a while to find.
+/// Under the kit's rules a via can mostly move out of a corner's way. Under these, the barred distance is that from a
+/// gate's contact to a source's, and wires must be lengthened.
+const CORNERS_AT_CONTACTS: [&str; 4] =
+    ["m0.extension=10", "m0.enclosure=3", "m0.min_length=20", "m0.corner_spacing=14"];
+
+/// CP-SAT gets the sweep's layout and none of its claims. In every other case that layout has a wire which is
+/// lengthened for a corner.
 #[test]
 fn cp_sat_proves_the_optima_of_the_sweep() {
     let variations: [&[&str]; 8] = [
@@ -68,17 +73,22 @@ fn cp_sat_proves_the_optima_of_the_sweep() {
         &["m2.min_length=80", "m2.corner_spacing=0", "pins.m2_opening=4"],
     ];
     let mut with_m2 = 0;
-    for seed in seeds(3) {
+    for seed in seeds(2) {
         let mut random = ChaCha8Rng::seed_from_u64(seed + 5000);
+        let needs_lengthening = seed % 2 == 1;
         let (case, best, context) = loop {
             let netlist = paired_chains(random.random_range(2..=3), &mut random);
-            let overrides =
-                [&[KIT, "cell.max_width=4", "search.work=20"], *variations.choose(&mut random).unwrap()].concat();
+            let mut overrides = vec![KIT, "cell.max_width=4", "search.work=20"];
+            overrides.extend(if needs_lengthening {
+                &CORNERS_AT_CONTACTS
+            } else {
+                *variations.choose(&mut random).unwrap()
+            });
             let case = Case::new(&netlist, &overrides, 0);
             assert_eq!(case.problem.fallback(), None, "{overrides:?}");
             let swept = case.solve(Engine::Sweep);
             if let Some(best) = swept.layout.clone().filter(|_| swept.is_optimal())
-                && (seed % 6 != 5 || has_lengthened_wire(&best))
+                && (!needs_lengthening || has_lengthened_wire(&best))
             {
                 break (case, best, format!("seed {seed}, {overrides:?}:\n{netlist}"));
             }
@@ -88,7 +98,7 @@ fn cp_sat_proves_the_optima_of_the_sweep() {
         assert_eq!(second.layout.unwrap().score(&case.tech), best.score(&case.tech), "{context}");
         with_m2 += usize::from(best.score(&case.tech).m2_tracks > 0);
     }
-    println!("{} cases agree, {with_m2} of them with M2", seeds(3).end);
+    println!("{} cases agree, {with_m2} of them with M2", seeds(2).end);
 }
 
 /// Here the sweep misses layouts. What it finds must be legal, and what it claims must hold.
