@@ -11,12 +11,15 @@ use gearcell_layout::{Layout, Outcome};
 use super::{Effort, Engine, HINT_SHARE, Search, Solved, solve_listed};
 use crate::ledger::Ledger;
 use crate::sweep::{Direction, Sweep};
-use crate::{Deadline, Problem};
+use crate::{Deadline, Meter, Problem};
 
 /// Of the time, what the given circuit may take if that is more than its first layout needs.
 const GIVEN_SHARE: f64 = 0.05;
 /// What its first layout may take, if `cell.max_width` is so tight that perhaps only another topology fits.
 const CRAMPED_SHARE: f64 = 0.5;
+/// The beams with which the given circuit is tried for a tie.
+const FIRST_TIE_BEAM: usize = 256;
+const TIE_BEAM_GROWTH: usize = 4;
 /// The rounds with these beams anneal a roomy order and a tight one, each with its topology.
 const ROOMY_BEAMS: RangeInclusive<usize> = 64..=256;
 const TIGHT_BEAMS: RangeInclusive<usize> = 64..=4096;
@@ -36,8 +39,11 @@ pub(super) fn solve(
     mut effort: Effort,
     observer: &mut dyn FnMut(&Outcome),
 ) -> Solved {
+    let meter = Meter::default();
+    let deadline = Deadline::after(effort.budget, &meter).within_states(problem.tech.search.max_states());
+    let was_proven = has_proven_wire(&known);
     let mut given = None;
-    if known.layout.is_none() && known.infeasible.is_none() && problem.circuit.has_choices() {
+    if known.layout.is_none() && !known.is_final() && problem.circuit.has_choices() {
         let started = Instant::now();
         let solved = solve_given(&problem.as_given(), hint, effort, observer);
         known.merge(layout_of(&solved.outcome), &problem.tech);
@@ -45,8 +51,24 @@ pub(super) fn solve(
         effort.pause_after = effort.pause_after.map(|pause| pause.saturating_sub(started.elapsed()));
         given = Some(solved);
     }
-    let mut solved = solve_listed(problem, known, hint, effort, &mut |outcome| observer(&claimable(problem, outcome)));
+    // A proven layout is not replaced by its equal, so it is shown only once the tie is settled.
+    let mut show_unproven = |outcome: &Outcome| {
+        let mut shown = claimable(problem, outcome);
+        if has_proven_wire(&shown) {
+            shown.withdraw_wire_claims();
+        }
+        observer(&shown);
+    };
+    let mut solved = solve_listed(problem, known, hint, effort, &mut show_unproven);
     solved.outcome = claimable(problem, &solved.outcome);
+    if has_proven_wire(&solved.outcome) && !was_proven {
+        let best = solved.outcome.layout.as_ref().filter(|_| effort.engine != Engine::CpSat);
+        if let Some(equal) = best.and_then(|best| equal_as_given(problem, best, effort, deadline)) {
+            solved.outcome.layout = Some(equal);
+        }
+        observer(&solved.outcome);
+    }
+    solved.states += meter.states();
     if let Some(given) = given {
         solved.states += given.states;
         solved.contradictions.extend(given.contradictions);
@@ -80,6 +102,33 @@ fn solve_given(given: &Problem, hint: Option<&Layout>, effort: Effort, observer:
     solved.states += first.states;
     solved.contradictions.extend(first.contradictions);
     solved
+}
+
+/// Whether no layout of its width is better.
+fn has_proven_wire(outcome: &Outcome) -> bool {
+    outcome.best_at_width || outcome.best_weighted
+}
+
+/// A layout of the given circuit that is as good as the optimum `best`, unless that is one. Another topology has
+/// other timing, so it should have something to show for that.
+fn equal_as_given(problem: &Problem, best: &Layout, effort: Effort, deadline: Deadline) -> Option<Layout> {
+    let (given, width) = (problem.as_given(), best.width());
+    if given.space().admit(best).is_ok() || given.min_width() > width {
+        return None;
+    }
+    let mut sweep = Sweep::new(&given).ok().filter(|sweep| sweep.blind_spots().is_empty())?;
+    if let Some(megabytes) = effort.memory_mb {
+        sweep.stay_within(megabytes);
+    }
+    let mut beam = FIRST_TIE_BEAM;
+    loop {
+        // A pass over all placements sees the layouts at its limit too.
+        let attempt = sweep.pass(width, beam, Some(problem.price(best)), deadline);
+        if attempt.exhausted || deadline.has_passed() || beam >= sweep.max_beam(width) {
+            return attempt.layout.filter(|equal| equal.merit(&problem.tech) == best.merit(&problem.tech));
+        }
+        beam *= TIE_BEAM_GROWTH;
+    }
 }
 
 /// Without its claims, and with its beam forgotten.

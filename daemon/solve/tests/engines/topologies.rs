@@ -157,6 +157,16 @@ fn a_hint_from_an_edited_cell_in_another_topology_leads_both_engines_to_this_cel
 }
 
 #[test]
+fn a_topology_that_gains_nothing_is_not_drawn() {
+    for name in ["NAND2", "NAND3", "NOR2", "AND2"] {
+        let [given, free] = [&[][..], &[REORDER]].map(|keys| Case::textbook(name, keys).solve(Engine::Sweep));
+        let (case, layout) = (Case::textbook(name, &[]), free.layout.unwrap());
+        let gains = layout.merit(&case.tech) < given.layout.unwrap().merit(&case.tech);
+        assert_eq!(case.problem.space().admit(&layout).is_err(), gains, "{name}");
+    }
+}
+
+#[test]
 fn splitting_frees_a_folded_stack_of_m2() {
     let [given, split] = [&[][..], &[SPLIT]].map(|keys| {
         let case = Case::new(&doubled("NAND3"), keys, 0);
