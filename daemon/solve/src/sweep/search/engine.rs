@@ -128,7 +128,7 @@ impl<'a> Sweep<'a> {
 
     fn open_pass(&mut self, width: u32, beam: usize, limit: Cost, aim: Aim, deadline: Deadline) -> Option<Attempt> {
         let kept = self.kept.remove(&width);
-        let may_complete = kept.as_ref().is_some_and(|kept| kept.capacity_for_all <= beam * NODES_TO_COMPLETE);
+        let may_complete = kept.as_ref().is_some_and(|kept| kept.may_complete(beam * NODES_TO_COMPLETE, deadline));
         let nodes = if may_complete { beam * NODES_TO_COMPLETE } else { beam }.min(self.memory.max_nodes(width));
         let mut placements = match kept.filter(|kept| kept.serve(nodes, limit)) {
             Some(kept) => kept,
@@ -241,7 +241,7 @@ impl<'a> Sweep<'a> {
         let (mut layout, mut best, mut least_lost) = (None, limit, UNREACHABLE);
         for tables in parts {
             let has_hope = tables.graph.root.is_some_and(|root| tables.graph.vertex(root).to_go <= best);
-            if has_hope && !ranking.follows_an_order() {
+            if has_hope && !ranking.follows_an_order() && !deadline.has_passed() {
                 tables.prepare_bound(rules, beam, best, self.threads, deadline);
             }
             // A pass that may prove the best layout looks at its equals too, and so picks the same one of

@@ -3,12 +3,17 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::Deadline;
 use crate::sweep::heuristics::{Course, Navigator};
 use crate::sweep::model::{Cost, Level, Rules};
 use crate::sweep::placement::{Graph, Layers};
 use crate::sweep::transition::{Direction, Frame, Tables};
+
+/// Of the time that is left, the most that listing all placements may take. Parting and thinning them takes as long
+/// again, and cannot be cut short.
+const COMPLETION_SHARE: f64 = 0.3;
 
 /// Each frame is worked out once.
 #[derive(Default)]
@@ -55,13 +60,16 @@ pub struct Placements {
     /// The most nodes that a layer was allowed.
     capacity: usize,
     /// A guess at the capacity with which there is room for all.
-    pub capacity_for_all: usize,
+    capacity_for_all: usize,
+    /// What it took to list them.
+    time: Duration,
 }
 
 impl Placements {
     /// `None` if time ran out, or if the sweep cannot hold this width.
     pub fn new(rules: &Rules, frames: &Frames, width: u32, capacity: usize, deadline: Deadline) -> Option<Placements> {
         let (problem, steering) = (rules.problem, Navigator { course: Course::Open, rules });
+        let before = deadline.remaining();
         let layers = Layers::build(rules, width, capacity, &steering, deadline)?;
         let mut parts = vec![frames.tables_of(&layers, Direction::Forward, &steering)?];
         if layers.is_complete && problem.mirroring_keeps_price() {
@@ -73,7 +81,14 @@ impl Placements {
                 parts.push(backward);
             }
         }
-        Some(Placements { parts, capacity, capacity_for_all: layers.capacity_for_all(capacity) })
+        let time = before.saturating_sub(deadline.remaining());
+        Some(Placements { parts, capacity, capacity_for_all: layers.capacity_for_all(capacity), time })
+    }
+
+    /// Whether a graph of this capacity is likely to have every placement, and to leave the time to search it.
+    pub fn may_complete(&self, capacity: usize, deadline: Deadline) -> bool {
+        let time = self.time.mul_f64(capacity as f64 / self.capacity as f64);
+        self.capacity_for_all <= capacity && time <= deadline.remaining().mul_f64(COMPLETION_SHARE)
     }
 
     pub fn are_all(&self) -> bool {
