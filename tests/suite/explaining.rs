@@ -41,7 +41,9 @@ fn the_rule_in_the_way_is_named_and_relaxing_it_does_help() {
     assert!(sandbox.run(&format!("explain INV lib.cdl {tight}")).text().contains("m2.eol=0.25"));
 
     let failed = sandbox.run("build lib.cdl --json --offset 0 --set m0.min_length=82 --set cell.max_width=2").expect(1);
-    assert!(message(&failed.report(), "no-layout").contains("it has a layout with `m0.min_length=0`"));
+    assert!(
+        message(&failed.report(), "no-layout").contains("it has a layout with `cell.margin=0` or `m0.min_length=0`")
+    );
 }
 
 #[test]

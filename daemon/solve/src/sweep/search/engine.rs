@@ -237,6 +237,7 @@ impl<'a> Sweep<'a> {
             && problem.tech.rules_beyond_sweep().is_empty();
         let graph_bytes = self.kept_bytes() + parts.iter().map(Tables::bytes).sum::<usize>();
         let max_beam = self.memory.max_beam(graph_bytes, parts[0].frame.grid.columns.len(), self.threads);
+        let beam = beam.min(max_beam);
 
         let (mut layout, mut best, mut least_lost) = (None, limit, UNREACHABLE);
         for tables in parts {
@@ -247,7 +248,7 @@ impl<'a> Sweep<'a> {
             // A pass that may prove the best layout looks at its equals too, and so picks the same one of
             // them whichever was found first.
             let limit = (best + Cost::from(can_see_all && layout.is_none())).min(UNREACHABLE);
-            let pass = Pass { beam: beam.min(max_beam), limit, ranking, threads: self.threads };
+            let pass = Pass { beam, max_beam, limit, ranking, threads: self.threads };
             let Some(swept) = pass.run(rules, tables, deadline) else {
                 least_lost = 0;
                 layout.as_ref()?;

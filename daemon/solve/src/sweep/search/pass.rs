@@ -32,6 +32,8 @@ const INDEX_BYTES: usize = 32;
 pub struct Pass<'a> {
     /// How many states are kept at each column.
     pub beam: usize,
+    /// How many there is memory for, where it goes back to widen its beam.
+    pub max_beam: usize,
     /// Only what costs less is of interest.
     pub limit: Cost,
     pub ranking: Ranking<'a>,
@@ -101,12 +103,13 @@ impl Pass<'_> {
         let columns = tables.frame.grid.columns.len();
         // Under a limit, a pass also ends for what it spent long before.
         let may_retreat = self.limit == UNREACHABLE && !ranking.follows_an_order();
-        let mut retreats = Retreats::new(self.beam, columns, tables.frame.grid.width as usize).filter(|_| may_retreat);
+        let mut retreats =
+            Retreats::new(self.beam, self.max_beam, columns, tables.frame.grid.width as usize).filter(|_| may_retreat);
         while traces.len() < columns {
             let column = traces.len();
-            let widening = retreats.as_mut().map_or(1, |retreats| retreats.enter(&frontier));
+            let beam = retreats.as_mut().map_or(self.beam, |retreats| retreats.enter(&frontier));
             let columns_to_pay_for = if is_proof { 0 } else { columns - column };
-            let capacity = (self.beam * widening).min(pace.affordable(columns_to_pay_for, deadline));
+            let capacity = beam.min(pace.affordable(columns_to_pay_for, deadline));
             for beam in &mut beams {
                 beam.set_capacity(capacity);
             }

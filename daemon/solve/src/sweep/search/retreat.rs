@@ -6,8 +6,11 @@
 
 use super::collector::Reached;
 
-/// No more states than this are held for going back to.
-const MAX_STATES: usize = 400_000;
+/// Half of the memory goes to the widest window. The other half holds about this many states to go back to, for each
+/// that a beam could have had.
+const HELD_PER_STATE: usize = 3;
+/// More than this are never held. A beam of that size is seldom stuck for want of one window.
+const MAX_HELD: usize = 400_000;
 /// A pass goes back no more once it has done the work of this many.
 const MAX_PASSES: usize = 3;
 const MAX_TRIES: usize = 6;
@@ -20,6 +23,8 @@ pub struct Retreats<const R: usize> {
     /// The frontier before each column so far.
     frontiers: Vec<Vec<Reached<R>>>,
     columns_per_slot: usize,
+    beam: usize,
+    widest: usize,
     /// The furthest column that no state got across, and how often the pass has gone back from there.
     stuck_at: usize,
     tries: usize,
@@ -29,18 +34,20 @@ pub struct Retreats<const R: usize> {
 
 impl<const R: usize> Retreats<R> {
     /// `None` if a pass of this size would hold too much.
-    pub fn new(beam: usize, columns: usize, slots: usize) -> Option<Retreats<R>> {
+    pub fn new(beam: usize, max_beam: usize, columns: usize, slots: usize) -> Option<Retreats<R>> {
         let work_left = MAX_PASSES * beam * columns;
-        (work_left <= MAX_STATES).then(|| Retreats {
+        (work_left <= MAX_HELD.min(HELD_PER_STATE * max_beam)).then(|| Retreats {
             frontiers: Vec::new(),
             columns_per_slot: columns.div_ceil(slots.max(1)),
+            beam,
+            widest: (max_beam / 2).max(beam),
             stuck_at: 0,
             tries: 0,
             work_left,
         })
     }
 
-    /// Notes the frontier that is about to cross the next column, and returns the factor on the beam for that.
+    /// Notes the frontier that is about to cross the next column, and returns the beam for that.
     pub fn enter(&mut self, frontier: &[Reached<R>]) -> usize {
         let column = self.frontiers.len();
         self.frontiers.push(frontier.to_vec());
@@ -48,7 +55,7 @@ impl<const R: usize> Retreats<R> {
         if column > self.stuck_at + self.columns_per_slot {
             self.tries = 0;
         }
-        if self.tries == 0 { 1 } else { FIRST_WIDENING << (self.tries - 1) }
+        if self.tries == 0 { self.beam } else { self.widest.min((self.beam * FIRST_WIDENING) << (self.tries - 1)) }
     }
 
     /// After a column that no state got across: the column to go on from, with its frontier.

@@ -141,7 +141,7 @@ impl Case {
         tables.pruning.sliding = pruning.sliding;
         tables.pruning.bound = pruning.bound;
         let before = meter.states();
-        let pass = Pass { beam, limit: self.price + 1, ranking: Ranking { aim, guide: None }, threads };
+        let pass = Pass { beam, max_beam: beam, limit: self.price + 1, ranking: Ranking { aim, guide: None }, threads };
         let swept = pass.run(&rules, &tables, deadline).unwrap();
         (swept, meter.states() - before)
     }
@@ -207,7 +207,8 @@ fn crossing_each_placement_from_one_side_keeps_the_optimum_and_no_order_beats_th
         let deadline = Deadline::never(&meter);
         let parts = Placements::new(&rules, &Frames::default(), case.width, MAX_NODES, deadline).unwrap().parts;
         let ranking = Ranking { aim: Aim::Proof, guide: None };
-        let pass = Pass { beam: 4 * PROOF_BEAM, limit: optimum as Cost + 1, ranking, threads: 1 };
+        let pass =
+            Pass { beam: 4 * PROOF_BEAM, max_beam: 4 * PROOF_BEAM, limit: optimum as Cost + 1, ranking, threads: 1 };
         with_two_parts += usize::from(parts.len() == 2);
         let mut found = Vec::new();
         for mut part in parts {
@@ -282,6 +283,7 @@ fn the_worked_example_has_the_bounds_that_the_manual_gives() {
     assert_eq!(tables.estimator(&rules, 0).to_go(&start).map(in_nm), Some(127.5));
     tables.prepare_bound(&rules, PROOF_BEAM, UNREACHABLE, 1, deadline);
     assert_eq!(tables.estimator(&rules, 0).to_go(&start).map(in_nm), Some(172.5));
-    let pass = Pass { beam: PROOF_BEAM, limit: UNREACHABLE, ranking: Ranking::default(), threads: 1 };
+    let pass =
+        Pass { beam: PROOF_BEAM, max_beam: PROOF_BEAM, limit: UNREACHABLE, ranking: Ranking::default(), threads: 1 };
     assert_eq!(pass.run(&rules, &tables, deadline).unwrap().layout.unwrap().score(&tech).wirelength.nm(), 172.5);
 }
