@@ -6,7 +6,8 @@ use gearcell_tech::{Length, Metal, MetalRules, RowSet};
 
 use crate::Problem;
 
-const ONE_UNIT: Length = Length::from_units(1);
+/// The least step between two lengths, which turns "more than" into "at least".
+pub(crate) const ONE_UNIT: Length = Length::from_units(1);
 
 /// Which of the rules between the rows of a metal a layout can break, leaving out [`GridCorners`].
 #[derive(Clone, Copy)]
@@ -32,6 +33,11 @@ pub(crate) struct GridCorners {
     pub barred: u8,
     /// The rows that are so near to the next one up.
     pub near_the_next: RowSet,
+}
+
+impl GridCorners {
+    /// A wire begins earlier by one stop for each of its two neighbours at most, to meet them.
+    pub const MAX_STEPS: u8 = 2;
 }
 
 /// The least gap along two wires that do not overlap, when their centre lines are `apart`. It is zero if any will do.

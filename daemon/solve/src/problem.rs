@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use gearcell_layout::{Folded, Layout, Space};
 use gearcell_netlist::Circuit;
-use gearcell_tech::{Grid, Length, Side, Technology};
+use gearcell_tech::{Band, Grid, Length, Metal, Side, Technology};
 
 use crate::arrangement;
 use crate::prices::Prices;
@@ -56,6 +56,16 @@ impl Problem {
 
     pub(crate) fn grid(&self, width: u32) -> Grid {
         self.space().grid(width)
+    }
+
+    /// Where along its row or track a wire may have a vertex, one extension inside its drawn end.
+    pub(crate) fn room(&self, metal: Metal, width: u32) -> Band {
+        let tech = &self.tech;
+        if metal.is_vertical() {
+            return tech.row_span();
+        }
+        let across = Band::new(Length::ZERO, tech.gate.pitch * width as i32);
+        across.grown(-(tech.cell.margin + tech.metal(metal).extension))
     }
 
     /// Whether a finger on `side` may stand across from an empty slot.

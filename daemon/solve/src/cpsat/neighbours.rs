@@ -6,9 +6,7 @@ use gearcell_tech::{Length, Metal, MetalRules};
 use super::metal::Line;
 use super::overrun::{Position, bar, require_at_least};
 use crate::Problem;
-use crate::neighbours::least_corner_gap;
-
-const ONE_UNIT: Length = Length::from_units(1);
+use crate::neighbours::{ONE_UNIT, least_corner_gap};
 
 /// `lines` are all those of one metal, in order.
 pub(super) fn space_lines(model: &mut CpModelBuilder, problem: &Problem, lines: &[Line]) {

@@ -10,8 +10,7 @@ use gearcell_tech::{Band, Length, Metal};
 use super::logic::Logic;
 use super::metal::Line;
 use crate::Problem;
-
-const ONE_UNIT: Length = Length::from_units(1);
+use crate::neighbours::ONE_UNIT;
 
 /// A place along a line, or the distance between two: a constant, with overruns added or taken off.
 #[derive(Clone)]

@@ -2,7 +2,7 @@
 
 use cp_sat::builder::{BoolVar, CpModelBuilder};
 use gearcell_netlist::NetId;
-use gearcell_tech::{Band, Column, Cut, Grid, Length, Metal, Side, Technology};
+use gearcell_tech::{Column, Cut, Grid, Length, Metal, Side, Technology};
 
 use super::logic::Logic;
 use super::metal::Line;
@@ -56,11 +56,7 @@ impl Routing {
         for &metal in tech.metals() {
             let (rows, columns) = (tech.cell.rows.clone(), xs(metal));
             let (tracks, stops) = if metal.is_vertical() { (columns, rows) } else { (rows, columns) };
-            let across = Band::new(Length::ZERO, tech.gate.pitch * grid.width as i32);
-            let room = match metal.is_vertical() {
-                true => tech.row_span(),
-                false => across.grown(-(tech.cell.margin + tech.metal(metal).extension)),
-            };
+            let room = problem.room(metal, grid.width);
             let first = lines.len();
             for track in tracks {
                 lines.push(Line::new(model, problem, metal, track, stops.clone(), room, nets.len()));

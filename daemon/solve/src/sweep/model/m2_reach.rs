@@ -3,13 +3,12 @@
 use gearcell_tech::{Length, Metal};
 
 use crate::Problem;
+use crate::neighbours::GridCorners;
 
 /// For how many tracks, or on a lattice for how many M1 wires, a state can keep an access point pending.
 pub const PENDING_TRACKS: usize = 6;
 /// On a lattice, over how many tracks a state can remember M1 wires.
 pub const RECENT_TRACKS: usize = 16;
-/// Under corner spacing, the most tracks by which a wire begins early.
-const CORNER_TRACKS: usize = 2;
 
 #[derive(Clone, Copy)]
 pub struct M2Reach {
@@ -39,7 +38,7 @@ impl M2Reach {
         };
         let back = min_tracks.saturating_sub(m1_steps).max(1);
         let early = match problem.grid_corners(Metal::M2) {
-            Some(_) => CORNER_TRACKS,
+            Some(_) => GridCorners::MAX_STEPS.into(),
             None if has_neighbour_rules => back,
             None => 0,
         };

@@ -9,7 +9,8 @@ use gearcell_tech::Length;
 use rustc_hash::FxHashMap;
 
 use super::neighbours::{Keepouts, LeftEnd};
-use super::row_rules::{MAX_CORNER_STEPS, RowRules};
+use super::row_rules::RowRules;
+use crate::neighbours::GridCorners;
 use crate::prices::Prices;
 use crate::sweep::model::{Cost, cost_of};
 
@@ -177,7 +178,7 @@ impl Builder<'_> {
         let wire = self.simplified(at, Row::Short { first: at, clear });
         let mut state = LineEnd { corner: Some(Corner::Left(back)), ..self.open(at, wire)? };
         let earlier = self.rules.stops[at].x - self.rules.corners?.step * i32::from(back + 1);
-        if back < MAX_CORNER_STEPS && earlier >= clear {
+        if back < GridCorners::MAX_STEPS && earlier >= clear {
             state.lengthened = Some(self.number(at, Row::Begun { back: back + 1, clear })?);
         }
         Some(state)

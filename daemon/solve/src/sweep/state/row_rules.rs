@@ -83,7 +83,7 @@ impl RowRules {
     /// No wire with its first event at stop `at` has a use for any x before this.
     pub fn earliest_useful(&self, at: usize) -> Length {
         let x = self.stops[at].x;
-        let for_corners = self.corners.map_or(Length::ZERO, |corners| corners.step * i32::from(MAX_CORNER_STEPS));
+        let for_corners = self.corners.map_or(Length::ZERO, |corners| corners.step * i32::from(GridCorners::MAX_STEPS));
         let earliest = x - self.min_span.max(for_corners);
         let stops_up_to = self.stops.partition_point(|stop| stop.x <= earliest);
         match stops_up_to.checked_sub(1) {
@@ -93,6 +93,3 @@ impl RowRules {
         .max(self.room.low)
     }
 }
-
-/// A wire begins earlier by one stop for each of its two neighbours at most, to meet them.
-pub const MAX_CORNER_STEPS: u8 = 2;

@@ -1,6 +1,6 @@
 //! The line-end tables of both horizontal metals, for one grid.
 
-use gearcell_tech::{Band, Column, Grid, Length, Metal};
+use gearcell_tech::{Column, Grid, Metal};
 
 use super::LineEndTable;
 use super::neighbours::{self, MAX_BACK};
@@ -31,13 +31,12 @@ fn row_rules(rules: &Rules, grid: &Grid, level: Level) -> RowRules {
     };
     let m2_stop = |column: &Column| Stop { x: column.x, usable: column.holds(Metal::M2), self_contained: false };
     let metal = tech.metal(level.metal());
-    let across = Band::new(Length::ZERO, tech.gate.pitch * grid.width as i32);
     RowRules {
         stops: match level {
             Level::M0 => grid.columns.iter().map(m0_stop).collect(),
             Level::M2 => grid.tracks.iter().map(|&column| m2_stop(&grid.columns[column])).collect(),
         },
-        room: across.grown(-(tech.cell.margin + metal.extension)),
+        room: rules.problem.room(level.metal(), grid.width),
         min_span: metal.min_span(),
         separation: metal.min_separation(),
         ends_on_stops: tech.convention.grid_ends,

@@ -35,6 +35,7 @@ impl Step<'_> {
             return false;
         }
         if rules.has_lattice() {
+            // From that wire, the current track is one further than those gone by, and a new wire one further still.
             let to_next_m1 = usize::from(sliding.tracks_since) + 2;
             return to_next_m1 >= LATTICE_STEPS + rules.m1_steps;
         }
