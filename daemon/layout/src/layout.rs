@@ -104,6 +104,14 @@ impl Layout {
         self
     }
 
+    /// With its wires and vias in order, so that two layouts of the same shapes are equal.
+    #[must_use]
+    pub fn sorted(mut self) -> Layout {
+        self.wires.sort();
+        self.vias.sort();
+        self
+    }
+
     /// Flipped from left to right. Its tracks are then those of the mirrored offset.
     #[must_use]
     pub fn mirrored(&self, tech: &Technology) -> Layout {

@@ -68,7 +68,7 @@ impl<'a> Space<'a> {
     /// The most M1 tracks that pins can have to themselves at this width.
     pub fn track_count(&self, width: u32) -> usize {
         let (tech, tracks) = (self.tech, self.grid(width).tracks.len());
-        let steps = ((tech.m1_pitch - Length::from_units(1)) / tech.track_step()) as usize + 1;
+        let steps = tech.m1_steps();
         match (tech.has_m1_lattice(), tech.convention.full_height_m1) {
             (false, _) => tracks,
             (true, true) => tracks.div_ceil(steps),

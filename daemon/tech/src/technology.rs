@@ -121,6 +121,11 @@ impl Technology {
         if self.has_m1_lattice() { self.m1_lattice } else { self.m1_pitch }
     }
 
+    /// The least number of tracks from one M1 wire to the next. It is above 1 only on a lattice.
+    pub fn m1_steps(&self) -> usize {
+        ((self.m1_pitch - Length::from_units(1)) / self.track_step()) as usize + 1
+    }
+
     /// The offsets at which M1 tracks can meet a cell that stands on the gate grid.
     pub fn offsets(&self) -> Vec<Length> {
         let step = self.gate.pitch.gcd(self.track_step());

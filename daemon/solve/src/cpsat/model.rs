@@ -116,9 +116,7 @@ impl<'a> Model<'a> {
             let joints = self.routing.joints.iter().filter(|joint| is_set(joint.nets[index]) && attached(joint.above));
             layout.vias.extend(joints.map(|joint| Via { cut: joint.cut, x: joint.x, y: joint.y, net }));
         }
-        layout.wires.sort();
-        layout.vias.sort();
-        layout
+        layout.sorted()
     }
 
     /// Tells the metal of a net from stray metal, which a solution short of optimal may hold.

@@ -84,7 +84,7 @@ impl<'a> Rules<'a> {
         let cost = |length: Length| cost_of(length, &problem.prices);
         let row_count = tech.cell.rows.len();
         let horizontal_metals = tech.metals().iter().filter(|metal| !metal.is_vertical()).count();
-        let m1_steps = ((tech.m1_pitch - Length::from_units(1)) / tech.track_step()) as usize + 1;
+        let m1_steps = tech.m1_steps();
         let vias = ByLevel([&tech.v0, &tech.v1]).map(|via| ViaSpacing::new(tech, via, m1_steps));
         let corners = ByLevel::from_fn(|level| problem.grid_corners(level.metal()));
         let has_neighbour_rules = ByLevel::from_fn(|level| problem.neighbour_rules(level.metal()).any());

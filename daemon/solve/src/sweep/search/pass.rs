@@ -154,7 +154,7 @@ impl Pass<'_> {
             }
             match tables.frame.direction {
                 Direction::Forward => layout,
-                Direction::Backward => sorted(layout.mirrored(&rules.problem.tech)),
+                Direction::Backward => layout.mirrored(&rules.problem.tech).sorted(),
             }
         });
         Some(Swept { layout, least_lost: beams[0].least_lost() })
@@ -234,10 +234,4 @@ fn path_to(mut index: usize, traces: &[Vec<Trace>]) -> Vec<u32> {
 /// Whether only empty slots need follow.
 fn is_done<const R: usize>(state: &State<R>, tables: &Tables) -> bool {
     state.unreached.is_empty() && (tables.graph.vertex(state.vertex).node.later | state.open_nets()).is_empty()
-}
-
-fn sorted(mut layout: Layout) -> Layout {
-    layout.wires.sort();
-    layout.vias.sort();
-    layout
 }

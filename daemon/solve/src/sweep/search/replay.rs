@@ -204,8 +204,6 @@ impl<'a, const R: usize> Recorder<'a, R> {
             self.layout.slots.push(Slot { fingers: Side::BOTH.map(finger), cut: sites[1].cut });
         }
         lengthen_cuts(&mut self.layout.slots, usize::from(self.rules.min_cut));
-        self.layout.wires.sort();
-        self.layout.vias.sort();
-        self.layout
+        self.layout.sorted()
     }
 }
