@@ -40,16 +40,19 @@ impl Frames {
         course: Course,
         deadline: Deadline,
     ) -> Option<Tables> {
-        let steering = Navigator { course, rules };
-        self.tables_of(&Layers::build(rules, width, capacity, &steering, deadline)?, direction, &steering)
+        let (frame, steering) = (self.priced(rules, width, direction)?, Navigator { course, rules });
+        Some(tables_of(frame, &Layers::build(rules, width, capacity, &steering, deadline)?, &steering))
     }
 
-    fn tables_of(&self, layers: &Layers, direction: Direction, steering: &Navigator) -> Option<Tables> {
-        let (rules, width) = (steering.rules, layers.width());
-        let frame = self.get(rules, width, direction).ok().filter(|_| rules.can_price(width))?;
-        let graph = Graph::new(rules, &frame.grid, layers, steering);
-        Some(Tables::new(frame, graph))
+    /// `None` if the sweep cannot hold this width, or its prices.
+    fn priced(&self, rules: &Rules, width: u32, direction: Direction) -> Option<Arc<Frame>> {
+        rules.can_price(width).then(|| self.get(rules, width, direction).ok())?
     }
+}
+
+fn tables_of(frame: Arc<Frame>, layers: &Layers, steering: &Navigator) -> Tables {
+    let graph = Graph::new(steering.rules, &frame.grid, layers, steering);
+    Tables::new(frame, graph)
 }
 
 /// If the graph is complete, each placement is crossed from the end at which its wires are denser. Those that are
@@ -70,13 +73,14 @@ impl Placements {
     pub fn new(rules: &Rules, frames: &Frames, width: u32, capacity: usize, deadline: Deadline) -> Option<Placements> {
         let (problem, steering) = (rules.problem, Navigator { course: Course::Open, rules });
         let before = deadline.remaining();
+        let frame = frames.priced(rules, width, Direction::Forward)?;
         let layers = Layers::build(rules, width, capacity, &steering, deadline)?;
-        let mut parts = vec![frames.tables_of(&layers, Direction::Forward, &steering)?];
+        let mut parts = vec![tables_of(frame, &layers, &steering)];
         if layers.is_complete && problem.mirroring_keeps_price() {
             let from_the_right = parts[0].graph.dearer_on_the_right(rules);
             parts[0].graph.retain_kinds(rules, |kind| !from_the_right.contains(&kind));
             if !problem.is_symmetric(width) && !from_the_right.is_empty() {
-                let mut backward = frames.tables_of(&layers, Direction::Backward, &steering)?;
+                let mut backward = tables_of(frames.priced(rules, width, Direction::Backward)?, &layers, &steering);
                 backward.graph.retain_kinds(rules, |kind| from_the_right.contains(&kind.mirrored()));
                 parts.push(backward);
             }
