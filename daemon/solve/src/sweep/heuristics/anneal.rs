@@ -19,6 +19,8 @@ const FIRST_TEMPERATURE: f64 = 30.0;
 const LAST_TEMPERATURE: f64 = 2.0;
 /// The temperature falls in this many steps.
 const STAGES: usize = 64;
+/// How many values the allowance for a dearer trial can have.
+const ALLOWANCES: usize = 64;
 /// The clock is read once for so many trials.
 const TRIALS_PER_CHECK: usize = 1024;
 /// Where stacks may change, one trial in so many draws one anew.
@@ -71,29 +73,32 @@ fn anneal_for(
     let trials = effort * order.len() * groups / STAGES;
     let mut random = Random(seed);
     let mut cost = order_cost.of(&order);
-    let (mut best_cost, mut best) = (cost, order.clone());
+    let (mut best_cost, mut best) = (cost.total(), order.clone());
     let mut trial = order.clone();
     let mut restacker = Restacker::new(rules.problem);
     // The alternative of each stack. The first is the given one.
     let mut topology = vec![0; restacker.stack_count()];
     for stage in 0..STAGES {
         let temperature = FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE).powf(stage as f64 / STAGES as f64);
+        // How much dearer a trial may be is drawn from these, which are evenly spread over an exponential distribution.
+        let allowances: [i32; ALLOWANCES] =
+            std::array::from_fn(|index| (-temperature * ((index as f64 + 0.5) / ALLOWANCES as f64).ln()) as i32);
         for count in 0..trials {
             if count % TRIALS_PER_CHECK == 0 && deadline.has_passed() {
                 return None;
             }
             trial.copy_from_slice(&order);
             let restacked = change(&mut trial, &topology, &mut restacker, &mut random);
-            let trial_cost = order_cost.of(&trial);
-            if trial_cost <= cost || f64::from(trial_cost - cost) < -temperature * random.fraction().ln() {
+            let most = cost.total() + allowances[random.below(allowances.len())];
+            if let Some(trial_cost) = order_cost.within(&trial, most, cost) {
                 std::mem::swap(&mut order, &mut trial);
                 cost = trial_cost;
                 if let Some((stack, alternative)) = restacked {
                     topology[stack] = alternative;
                 }
             }
-            if cost < best_cost {
-                best_cost = cost;
+            if cost.total() < best_cost {
+                best_cost = cost.total();
                 best.clone_from(&order);
             }
         }

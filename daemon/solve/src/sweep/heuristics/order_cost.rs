@@ -16,23 +16,34 @@ const PER_FORBIDDEN: i32 = 200;
 /// than two lanes free.
 const CROWDED: i32 = 2;
 const NEARLY_FULL: i32 = 10;
+/// The most wire that one move is expected to save.
+const LIKELY_SAVING: i32 = 12;
 
 pub struct OrderCost<'a> {
     rules: &'a Rules<'a>,
     per_slot: i32,
     /// The cost of a gap that this many nets cross.
     by_crossing: Vec<i32>,
-    /// For each site, by how many the crossing nets grow there. It is kept only to spare an allocation.
+    /// The slot of each pair of the last order, with the empty ones that its breaks and cuts need.
+    slots: Vec<u16>,
+    /// The first and last site of each net, and for each site by how many the crossing nets grow there. They are kept
+    /// only to spare an allocation.
+    spans: Vec<(u16, u16)>,
     changes: Vec<i16>,
 }
 
-/// An order with the empty slots that its breaks and cuts need.
-struct Spread {
-    slots: usize,
-    cuts: i32,
-    breaks: BySide<u32>,
-    /// The first and last site of each net.
-    spans: [(u16, u16); MAX_NETS],
+/// What an order is likely to cost.
+#[derive(Clone, Copy)]
+pub struct Estimate {
+    /// For its slots, cuts and breaks.
+    fingers: i32,
+    wire: i32,
+}
+
+impl Estimate {
+    pub fn total(self) -> i32 {
+        self.fingers + self.wire
+    }
 }
 
 impl<'a> OrderCost<'a> {
@@ -44,6 +55,8 @@ impl<'a> OrderCost<'a> {
             rules,
             per_slot: PER_SLOT,
             by_crossing: (0..=MAX_NETS as i32).map(cost).collect(),
+            slots: Vec::new(),
+            spans: Vec::new(),
             changes: Vec::new(),
         }
     }
@@ -53,27 +66,33 @@ impl<'a> OrderCost<'a> {
         OrderCost { per_slot: PER_TIGHT_SLOT, ..OrderCost::new(rules) }
     }
 
-    pub fn of(&mut self, order: &[FingerPair]) -> i32 {
-        let spread = self.spread(order);
-        let max_breaks = self.rules.problem.tech.diffusion.max_breaks;
-        let excess_breaks: u32 = spread.breaks.iter().map(|count| count.saturating_sub(max_breaks)).sum();
-        self.wire(&spread)
-            + self.per_slot * spread.slots as i32
-            + if self.rules.may_cut { PER_CUT } else { PER_FORBIDDEN } * spread.cuts
-            + PER_FORBIDDEN * excess_breaks as i32
+    pub fn of(&mut self, order: &[FingerPair]) -> Estimate {
+        Estimate { fingers: self.spread(order), wire: self.wire(order) }
     }
 
-    fn spread(&self, order: &[FingerPair]) -> Spread {
-        let min_cut = usize::from(self.rules.min_cut);
-        let break_length = self.rules.problem.tech.diffusion.break_length as usize;
-        let mut spread = Spread { slots: 0, cuts: 0, breaks: BySide::both(0), spans: [(u16::MAX, 0); MAX_NETS] };
+    /// The estimate of an order that is one move away from another, if it comes to no more than `most`. Most moves
+    /// add breaks or cuts that no saving of wire is likely to make up for, and their wire is not worked out.
+    pub fn within(&mut self, order: &[FingerPair], most: i32, other: Estimate) -> Option<Estimate> {
+        let fingers = self.spread(order);
+        if fingers + other.wire - LIKELY_SAVING > most {
+            return None;
+        }
+        Some(Estimate { fingers, wire: self.wire(order) }).filter(|estimate| estimate.total() <= most)
+    }
+
+    /// Gives each pair its slot. Returns the cost of the slots, cuts and breaks.
+    fn spread(&mut self, order: &[FingerPair]) -> i32 {
+        let (rules, diffusion) = (self.rules, &self.rules.problem.tech.diffusion);
+        let (min_cut, break_length) = (u16::from(rules.min_cut), diffusion.break_length as u16);
+        let (mut slots, mut cuts, mut breaks) = (0, 0, BySide::both(0u32));
         // The slots in a row that can be cut, and whether any of them must be.
         let mut run = 0;
         let mut run_is_needed = false;
         let mut before = FingerPair::default();
+        self.slots.clear();
         for &pair in order {
             let clashes = |side: Side| before[side].zip(pair[side]).is_some_and(|(a, b)| a.right != b.left);
-            let mut empty = if clashes(Side::N) || clashes(Side::P) { break_length } else { 0 };
+            let mut empty = break_length * u16::from(clashes(Side::N) | clashes(Side::P));
             match pair {
                 BySide([Some(n), Some(p)]) if n.gate == p.gate => {
                     if run_is_needed {
@@ -85,33 +104,43 @@ impl<'a> OrderCost<'a> {
                 BySide([Some(_), Some(_)]) => {
                     run += empty + 1;
                     run_is_needed = true;
-                    spread.cuts += 1;
+                    cuts += 1;
                 }
                 _ => run += empty + 1,
             }
-            spread.slots += empty;
+            slots += empty;
             for side in Side::BOTH {
-                let Some(finger) = pair[side] else { continue };
-                spread.breaks[side] += u32::from(empty > 0 || (spread.slots > 0 && before[side].is_none()));
-                for (site, net) in (2 * spread.slots as u16..).zip([finger.left, finger.gate, finger.right]) {
-                    let (first, last) = spread.spans[net.index()];
-                    spread.spans[net.index()] = (first.min(site), last.max(site));
-                }
+                breaks[side] +=
+                    u32::from(pair[side].is_some() & ((empty > 0) | ((slots > 0) & before[side].is_none())));
             }
-            spread.slots += 1;
+            self.slots.push(slots);
+            slots += 1;
             before = pair;
         }
         if run_is_needed {
-            spread.slots += min_cut.saturating_sub(run);
+            slots += min_cut.saturating_sub(run);
         }
-        spread
+        let excess_breaks: u32 = breaks.iter().map(|count| count.saturating_sub(diffusion.max_breaks)).sum();
+        self.per_slot * i32::from(slots)
+            + if rules.may_cut { PER_CUT } else { PER_FORBIDDEN } * cuts
+            + PER_FORBIDDEN * excess_breaks as i32
     }
 
-    fn wire(&mut self, spread: &Spread) -> i32 {
+    /// For the order that was spread last.
+    fn wire(&mut self, order: &[FingerPair]) -> i32 {
+        self.spans.clear();
+        self.spans.resize(self.rules.problem.circuit.net_count, (u16::MAX, 0));
+        for (pair, &slot) in order.iter().zip(&self.slots) {
+            for finger in pair.iter().flatten() {
+                for (site, net) in (2 * slot..).zip([finger.left, finger.gate, finger.right]) {
+                    let (first, last) = self.spans[net.index()];
+                    self.spans[net.index()] = (first.min(site), last.max(site));
+                }
+            }
+        }
         self.changes.clear();
-        self.changes.resize(2 * spread.slots + 2, 0);
-        for net in NetId::SUPPLIES.len()..self.rules.problem.circuit.net_count {
-            let (first, last) = spread.spans[net];
+        self.changes.resize(2 * self.slots.last().map_or(0, |&last| usize::from(last)) + 4, 0);
+        for (net, &(first, last)) in self.spans.iter().enumerate().skip(NetId::SUPPLIES.len()) {
             // A pin on one piece still takes a row, to reach a track.
             let last = last + u16::from(first == last && self.rules.pins.contains(NetId::new(net).into()));
             if first < last {

@@ -17,8 +17,4 @@ impl Random {
     pub fn choose<T: Copy, const N: usize>(&mut self, choices: [T; N]) -> T {
         choices[self.below(N)]
     }
-
-    pub fn fraction(&mut self) -> f64 {
-        f64::from(self.next()) / f64::from(u32::MAX)
-    }
 }
