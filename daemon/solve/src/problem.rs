@@ -1,12 +1,12 @@
 //! What both engines are asked to solve.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use gearcell_layout::{Folded, Layout, Space};
 use gearcell_netlist::Circuit;
 use gearcell_tech::{Band, Grid, Length, Metal, Side, Technology};
 
-use crate::arrangement;
+use crate::arrangement::Arrangement;
 use crate::prices::Prices;
 
 /// One variant: a circuit, folded into fingers, in a technology at an offset.
@@ -18,6 +18,7 @@ pub struct Problem {
     pub(crate) offset: Length,
     pub(crate) prices: Prices,
     min_wirelength: OnceLock<Length>,
+    arrangement: OnceLock<Arc<Arrangement>>,
 }
 
 impl Problem {
@@ -32,6 +33,7 @@ impl Problem {
             prices: Prices::new(&tech),
             tech,
             min_wirelength: OnceLock::new(),
+            arrangement: OnceLock::new(),
         }
     }
 
@@ -41,7 +43,13 @@ impl Problem {
     }
 
     pub(crate) fn with_circuit(&self, circuit: Folded) -> Problem {
-        Problem { circuit, tech: self.tech.clone(), min_wirelength: OnceLock::new(), ..*self }
+        Problem {
+            circuit,
+            tech: self.tech.clone(),
+            min_wirelength: OnceLock::new(),
+            arrangement: OnceLock::new(),
+            ..*self
+        }
     }
 
     /// In no topology but the given one.
@@ -163,10 +171,13 @@ impl Problem {
     pub(crate) fn min_wirelength(&self) -> Length {
         *self.min_wirelength.get_or_init(|| {
             let counted = self.circuit.min_wirelength(&self.tech);
-            match self.circuit.has_choices() {
-                true => counted,
-                false => counted.max(arrangement::least_wirelength(&self.circuit, &self.tech)),
-            }
+            self.arrangement().map_or(counted, |arrangement| counted.max(arrangement.wirelength))
         })
+    }
+
+    /// `None` if the circuit has several topologies.
+    pub(crate) fn arrangement(&self) -> Option<&Arrangement> {
+        let work_out = || Arc::new(Arrangement::new(&self.circuit, &self.tech));
+        (!self.circuit.has_choices()).then(|| &**self.arrangement.get_or_init(work_out))
     }
 }

@@ -103,7 +103,11 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn bound(&self, width: u32) -> Price {
-        self.bounds.get(&width).copied().max(Some(self.counted_bound(width))).unwrap_or_default()
+        // With width first, empty slots on its right leave a layout's price as it is, so it meets the bounds of wider
+        // ones. They stop short, as the counted bound does.
+        let wider = self.bounds.range(width + 1..).filter(|_| self.problem.tech.weights.is_none());
+        let searched = wider.map(|(_, bound)| bound - 1).chain(self.bounds.get(&width).copied());
+        searched.fold(self.counted_bound(width), Price::max)
     }
 
     /// It stops just short of what counting shows. Every proof then comes from a search, which also

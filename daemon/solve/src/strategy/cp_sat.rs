@@ -157,10 +157,10 @@ impl Search<'_> {
 
 #[cfg(test)]
 mod tests {
-    use gearcell_layout::Outcome;
-    use gearcell_netlist::{Library, Options};
+    use gearcell_layout::{Layout, Outcome, Via};
+    use gearcell_netlist::{Library, NetId, Options};
     use gearcell_source::Source;
-    use gearcell_tech::{Length, Technology};
+    use gearcell_tech::{Cut, Length, Technology};
 
     use super::*;
     use crate::{Effort, Engine, Problem, solve};
@@ -172,6 +172,55 @@ mod tests {
         let library = Library::parse(&source, &Options::new("VDD", "VSS", 2));
         let (cell, _) = library.cells.iter().find(|(cell, _)| cell.name == name).unwrap();
         Problem::new(&cell.canonical().0, &Technology::with_overrides(overrides).unwrap(), Length::ZERO)
+    }
+
+    #[test]
+    fn a_window_keeps_the_fingers_and_the_metal_that_an_edit_has_not_touched() {
+        let chain = |last_fins: u32| {
+            let stage = |name: &str, from: &str, to: &str, fins: u32| {
+                format!(
+                    "MN{name} {to} {from} VSS VSS nmos nfin={fins}\nMP{name} {to} {from} VDD VDD pmos nfin={fins}\n"
+                )
+            };
+            let stages = [
+                stage("1", "A", "b", 2),
+                stage("2", "b", "c", 2),
+                stage("3", "c", "d", 2),
+                stage("4", "d", "Y", last_fins),
+            ];
+            let source = Source::new("chain.cdl", format!(".SUBCKT CHAIN A Y VDD VSS\n{}.ENDS\n", stages.concat()));
+            let (circuit, cell) = Library::parse(&source, &Options::new("VDD", "VSS", 2)).cells[0].0.canonical();
+            (Problem::new(&circuit, &Technology::with_overrides(&["m1.pitch=45"]).unwrap(), Length::ZERO), cell.nets)
+        };
+        let ((before, old_nets), (after, new_nets)) = (chain(2), chain(4));
+        let old = solve(&before, Outcome::default(), None, Effort::new(Engine::Sweep, AMPLE), &mut |_| {})
+            .outcome
+            .layout
+            .unwrap();
+        assert_eq!(cpsat::touched_slots(&before, &old), None);
+        let hint =
+            old.renumbered(|net| NetId::new(new_nets.iter().position(|name| *name == old_nets[net.index()]).unwrap()));
+        let touched = cpsat::touched_slots(&after, &hint).unwrap();
+        assert_eq!(touched.len(), 1);
+
+        let window = touched.start.saturating_sub(1)..hint.slots.len().min(touched.end + 1);
+        let meter = crate::Meter::default();
+        let attempt =
+            cpsat::repair_window(&after, &hint, window.clone(), hint.width() + 1, Deadline::after(AMPLE, &meter));
+        assert!(!attempt.exhausted && attempt.bound.is_none(), "a window proves nothing");
+        let repaired = attempt.layout.unwrap();
+        assert_eq!(after.space().admit(&repaired), Ok(()));
+        let (pitch, kept) = (after.tech.gate.pitch, (0..window.start).chain(window.end..hint.slots.len()));
+        assert!(window.len() + 2 <= hint.slots.len());
+        for old_slot in kept {
+            let new_slot = old_slot + usize::from(old_slot >= window.end);
+            assert_eq!(repaired.slots[new_slot].fingers, hint.slots[old_slot].fingers);
+            let rows_at = |layout: &Layout, slot: usize| -> Vec<Length> {
+                let on_gate = |via: &&Via| via.cut == Cut::Contact && via.x == pitch * (slot as i32 + 1);
+                layout.vias.iter().filter(on_gate).map(|via| via.y).collect()
+            };
+            assert_eq!(rows_at(&repaired, new_slot), rows_at(&hint, old_slot));
+        }
     }
 
     #[test]

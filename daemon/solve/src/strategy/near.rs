@@ -72,8 +72,10 @@ impl Search<'_> {
 
     fn next_pass_near(&mut self, best: &Layout, sweep: &Sweep, beam: usize) -> Option<(u32, Direction)> {
         if self.neighbourhood.centre != *best {
+            // Other wires at the same width seldom make room where a pass has found none.
+            let is_as_wide = self.neighbourhood.centre.width() == best.width();
+            self.neighbourhood.searched.retain(|&(width, _), _| is_as_wide && width < best.width());
             self.neighbourhood.centre = best.clone();
-            self.neighbourhood.searched.clear();
         }
         let open = self.ledger.open_widths();
         let leap = (open.len() as u32).div_ceil(SLOTS_PER_LEAP);

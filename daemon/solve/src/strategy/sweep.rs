@@ -1,6 +1,7 @@
 //! Rounds of sweep passes, each round with a wider beam.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use gearcell_layout::Method;
 
@@ -18,6 +19,19 @@ const ANNEALED_TRIES: u64 = 3;
 /// In the round with this beam, a large cell whose width is open gets a second annealed order.
 const RESTART_BEAM: usize = 1024;
 
+/// With a narrower beam, open passes find no narrower layout of a large cell.
+const MIN_LARGE_OPEN_BEAM: usize = 256;
+
+/// The passes near the bound: how many there may be, their beam, and by how many quarters of a join each looks higher.
+const MAX_CEILINGS: usize = 6;
+const CEILING_BEAM: usize = 128;
+const CEILING_QUARTERS: Price = 3;
+/// For each state of a round's beam, the nodes in a layer of its listing, which then takes about as long as two passes.
+const LISTED_NODES: usize = 8;
+/// The same where a large cell may be too wide. Its rounds have more passes, and it may have time for only one.
+const NODES_FOR_A_BOUND: usize = 16;
+const MIN_NODES_FOR_A_BOUND: usize = 4096;
+
 /// Once a graph has every placement, a pass for the proof has this many times the round's beam. Few of its frontiers
 /// are full, so it costs much less than that.
 const PROOF_BEAM_FACTOR: usize = 8;
@@ -34,12 +48,17 @@ const WINDOW_BEAM: usize = 1024;
 /// CP-SAT tries a narrower width once this beam has settled nothing there, with this share of the time.
 const MIN_BEAM_FOR_CP_SAT: usize = 16384;
 const CP_SAT_SHARE: f64 = 0.7;
+/// With less time than this, it would overrun it with building and presolving its model.
+const MIN_TIME_FOR_CP_SAT: Duration = Duration::from_millis(1500);
 /// That waits until the wire is proven, or less than so many quarters of the budget are left.
 const CP_SAT_DUE_QUARTERS: u32 = 3;
 /// Of what is left of the time: for a first annealed layout, for the passes that narrow it, and for one open width.
 const FIRST_LAYOUT_SHARE: f64 = 0.9;
 const NARROWING_SHARE: f64 = 0.8;
 const OPEN_WIDTH_SHARE: f64 = 0.5;
+/// What a listing is planned to take of it, and where it is cut off, which leaves the time to make its graph.
+const LISTING_SHARE: f64 = 0.5;
+const MAX_LISTING_SHARE: f64 = 0.7;
 /// The relaxed sweep bounds this many widths that have a layout in each round.
 const RELAXED_WIDTHS: usize = 2;
 
@@ -66,6 +85,10 @@ impl Search<'_> {
         let relaxed = self.problem.without_neighbour_rules();
         let mut relaxation = relaxed.as_ref().and_then(Relaxation::new);
         let mut beam = self.first_beam().max(self.ledger.outcome().beam * BEAM_GROWTH);
+        if !self.is_large() && sweep.blind_spots().is_empty() {
+            self.sweep_near_the_bound(&sweep, deadline.share(HINT_SHARE));
+        }
+        let mut is_hurried = false;
         while !self.is_over(deadline) {
             let before_round = deadline.remaining();
             self.ledger.note_start_from_best(Method::Sweep);
@@ -74,6 +97,7 @@ impl Search<'_> {
             if self.should_pause() {
                 return;
             }
+            may_ask_cp_sat &= deadline.remaining() >= MIN_TIME_FOR_CP_SAT;
             if may_ask_cp_sat && beam == WINDOW_BEAM {
                 self.cp_sat_near_edit(deadline.share(HINT_SHARE));
             }
@@ -91,11 +115,30 @@ impl Search<'_> {
             if beam >= sweep.max_beam(self.ledger.outcome().min_width) {
                 return;
             }
-            if deadline.remaining() < before_round.saturating_sub(deadline.remaining()) {
-                return self.use_what_is_left(&sweep, beam, deadline);
+            // A later search starts above the noted beam, so a round that had to hurry does not count.
+            is_hurried |= deadline.remaining() < before_round.saturating_sub(deadline.remaining());
+            if is_hurried {
+                self.use_what_is_left(&sweep, beam, deadline);
+            } else {
+                self.ledger.note_beam(beam);
             }
-            self.ledger.note_beam(beam);
             beam *= BEAM_GROWTH;
+        }
+    }
+
+    /// Most small cells have their best layout at the least width, hardly above its bound. Passes that look no higher
+    /// have few states, so they come first, each with a higher ceiling, for as long as they have room for all.
+    fn sweep_near_the_bound(&mut self, sweep: &Sweep, deadline: Deadline) {
+        let width = self.ledger.outcome().min_width;
+        for _ in 0..MAX_CEILINGS {
+            if self.is_over(deadline) || self.ledger.width().is_some() {
+                return;
+            }
+            let ceiling = self.ledger.bound(width) + sweep.price_of_a_join() * CEILING_QUARTERS / 4;
+            self.ledger.record(width, sweep.prove_below(width, CEILING_BEAM, ceiling, deadline));
+            if self.ledger.bound(width) < ceiling {
+                return;
+            }
         }
     }
 
@@ -122,16 +165,19 @@ impl Search<'_> {
             self.sweep_near_best(sweep, near_beam, NARROWING_SHARE, deadline);
         }
         let mut tried = Vec::new();
-        while !self.is_over(deadline)
+        let is_hopeless = is_large && self.ledger.width().is_some() && beam < MIN_LARGE_OPEN_BEAM;
+        while !is_hopeless
+            && !self.is_over(deadline)
             && let Some(width) = self.next_width(&tried)
         {
             tried.push(width);
             let share = deadline.share(OPEN_WIDTH_SHARE);
             let beam = beam.min(sweep.affordable_beam(width, share).max(beam / BEAM_GROWTH));
             self.ledger.record(width, sweep.pass(width, beam, None, share));
-        }
-        if !is_large && self.ledger.width().is_none() {
-            self.sweep_annealed(sweep, beam.min(RESTART_BEAM), deadline.share(HINT_SHARE));
+            // An annealed order takes only the empty slots that it needs, and a looser width would keep all it has.
+            if !is_large && self.ledger.width().is_none() && (tried.len() == 2 || self.next_width(&tried).is_none()) {
+                self.sweep_annealed(sweep, beam.clamp(FIRST_BEAM, RESTART_BEAM), deadline.share(FIRST_LAYOUT_SHARE));
+            }
         }
         self.sweep_near_best(sweep, near_beam, HINT_SHARE, deadline);
     }
@@ -155,6 +201,13 @@ impl Search<'_> {
         for (index, width) in self.ledger.contested_widths().into_iter().enumerate() {
             let is_contested = |search: &Search| search.ledger.contested_widths().contains(&width);
             let wants_proof = self.ledger.outcome().width_proven() || beam >= MIN_BEAM_FOR_EARLY_PROOF;
+            if is_contested(self) && !sweep.has_all_placements(width) {
+                let wanted = match self.is_large() && !wants_proof {
+                    true => (beam * NODES_FOR_A_BOUND).max(MIN_NODES_FOR_A_BOUND),
+                    false => beam * LISTED_NODES,
+                };
+                self.list_placements(sweep, width, wanted, deadline);
+            }
             let is_too_wide = self.is_large() && !wants_proof && !sweep.has_all_placements(width);
             if is_contested(self) && !is_too_wide && (index == 0 || !self.is_over(deadline)) {
                 let beam = if self.joins_lacking(sweep, width) <= NEAR_PROOF_JOINS { beam / BEAM_GROWTH } else { beam };
@@ -166,6 +219,14 @@ impl Search<'_> {
             if index > 0 && is_contested(self) {
                 return;
             }
+        }
+    }
+
+    /// Bounds the width, and gives the sweep the placements that could beat the best layout, if there is room for them.
+    fn list_placements(&mut self, sweep: &mut Sweep, width: u32, wanted: usize, deadline: Deadline) {
+        let Some(limit) = self.ledger.limit(width).filter(|_| !self.is_over(deadline)) else { return };
+        if let Some(capacity) = sweep.affordable_listing(width, wanted, limit, deadline.share(LISTING_SHARE)) {
+            self.ledger.record(width, sweep.list(width, capacity, limit, deadline.share(MAX_LISTING_SHARE)));
         }
     }
 

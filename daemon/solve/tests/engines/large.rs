@@ -30,6 +30,31 @@ fn a_large_cell_gets_a_legal_layout_for_little_work() {
 }
 
 #[test]
+fn a_small_cell_that_needs_all_its_rows_is_soon_near_its_bound() {
+    // Two crossed stacks with a bridge on each side.
+    let bridge = ".SUBCKT BRIDGE S T Z VDD VSS
+        M1 p1 S VDD VDD pmos nfin=2\nM2 p2 T VDD VDD pmos nfin=2\nM3 x T p1 VDD pmos nfin=2
+        M4 x S p2 VDD pmos nfin=2\nM5 p2 Z p1 VDD pmos nfin=2\nM6 Z x VDD VDD pmos nfin=2
+        M7 n1 S VSS VSS nmos nfin=2\nM8 n2 T VSS VSS nmos nfin=2\nM9 x T n1 VSS nmos nfin=2
+        M10 x S n2 VSS nmos nfin=2\nM11 n2 Z n1 VSS nmos nfin=2\nM12 Z x VSS VSS nmos nfin=2\n.ENDS";
+    for offset in 0..2 {
+        let outcome = run(&Case::new(bridge, &["search.work=50"], offset), Outcome::default(), None, 1).outcome;
+        assert!(outcome.layout.unwrap().width() <= outcome.min_width + 1);
+    }
+}
+
+#[test]
+fn a_cell_with_too_many_placements_for_one_graph_has_a_bound_from_its_listing() {
+    let case = large("BIT", &["search.work=150"]);
+    let mut bounds = Vec::new();
+    solve(&case.problem, Outcome::default(), None, Effort::new(Engine::Sweep, AMPLE), &mut |outcome| {
+        bounds.extend(outcome.layout.as_ref().map(|_| outcome.min_wirelength.nm()));
+    });
+    assert!(bounds.is_sorted(), "a narrower layout keeps the bound: {bounds:?}");
+    assert!(bounds[bounds.len() - 1] > 1.2 * bounds[0], "{bounds:?}");
+}
+
+#[test]
 fn a_budget_of_work_ends_the_search_at_the_same_point() {
     let case = large("BIT", &["search.work=100"]);
     let [one, two] = [1, 2].map(|threads| run(&case, Outcome::default(), None, threads));

@@ -16,6 +16,8 @@ const ONES: u64 = u64::MAX / 255;
 const FLAG: u8 = 1 << 7;
 const FLAGS: u64 = ONES << 7;
 const _: () = assert!(MAX_ROWS < 8);
+/// 2^64 over the golden ratio.
+const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// The place of `net` among `nets`. If it is none of them, whatever is put there is left out.
 pub fn place_among(nets: NetSet, net: Net) -> usize {
@@ -105,13 +107,48 @@ impl Demand {
         count(in_the_way | lacking | split) + (count(in_the_way) - 1).max(0)
     }
 
+    /// Whether `joins_to_match` is 0.
+    pub fn matches(self, other: Demand) -> bool {
+        self.loose & !other.loose == 0
+            && (other.offered | other.loose) & !(self.offered | self.loose) == 0
+            && self.offered & !other.offered & nonzero(self.loose) == 0
+    }
+
+    /// How many nets are sure to need one more M1 wire: those whose wires are not connected, and those that have none
+    /// on, or on offer for, any of the rows that a later piece is `confined` to.
+    pub fn joins_owed(self, confined: HeldRows) -> Cost {
+        let wires = self.loose | (self.offered & FLAGS);
+        // An empty byte gets its flag, so that none borrows from the next. Each is left without its lowest bit.
+        let beyond_one = wires & ((wires | !nonzero(wires) & FLAGS) - ONES);
+        let off_their_rows = nonzero(confined.rows) & !nonzero((self.loose | self.offered) & confined.rows);
+        count(nonzero(beyond_one) | off_their_rows)
+    }
+
+    /// A demand that asks no more than either. A net on which they differ is taken to have an M1 wire for nothing,
+    /// and is offered all the rows that it has in either.
+    pub fn merged(self, other: Demand) -> Demand {
+        let differing = nonzero((self.loose ^ other.loose) | (self.offered ^ other.offered));
+        let their_bytes = (differing >> 7) * u64::from(u8::MAX);
+        let offered = self.offered | other.offered | ((self.loose | other.loose) & their_bytes) | differing;
+        Demand { loose: self.loose & !their_bytes, offered }
+    }
+
     /// Lower for a demand that asks less.
-    pub fn strictness(self) -> i32 {
-        self.loose.count_ones() as i32 - self.offered.count_ones() as i32
+    pub fn strictness(self) -> u32 {
+        self.loose.count_ones() + self.offered.count_zeros()
+    }
+
+    pub fn hash(self) -> u8 {
+        ((self.loose ^ self.offered.wrapping_mul(MULTIPLIER)).wrapping_mul(MULTIPLIER) >> 56) as u8
     }
 
     pub fn loose_places(self) -> impl Iterator<Item = usize> {
-        (0..PLACES).filter(move |&place| self.loose & at(place, u8::MAX) != 0)
+        let mut flags = nonzero(self.loose);
+        std::iter::from_fn(move || {
+            let place = (flags != 0).then(|| flags.trailing_zeros() as usize / 8);
+            flags &= flags.wrapping_sub(1);
+            place
+        })
     }
 
     /// The place of the net that has a loose wire on `row`.
@@ -139,7 +176,8 @@ impl Demand {
 
     /// Whether the net's wires are all connected.
     pub fn is_connected(self, place: usize) -> bool {
-        (self.loose & at(place, u8::MAX)).count_ones() + (self.offered & at(place, FLAG)).count_ones() <= 1
+        let wires = (self.loose & at(place, u8::MAX)) | (self.offered & at(place, FLAG));
+        wires & wires.wrapping_sub(1) == 0
     }
 
     /// With a new net at `place`, and those from there on moved up. The last place must be free.

@@ -55,7 +55,10 @@ pub struct Dominance<'a> {
 
 impl Dominance<'_> {
     pub fn thin<const R: usize, V>(&self, entries: &mut Vec<Entry<State<R>, V>>) {
-        let key = |index: usize| SortKey::new(self.member(&entries[index], index).skeleton.hash(), index);
+        let key = |index: usize| {
+            let skeleton = self.member(&entries[index], index).skeleton;
+            SortKey::new(skeleton.hash(skeleton.vertex), index)
+        };
         let mut order: Vec<SortKey> = (0..entries.len()).map(key).collect();
         order.sort_unstable();
         let mut is_dominated = vec![false; entries.len()];

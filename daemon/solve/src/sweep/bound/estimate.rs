@@ -117,7 +117,7 @@ impl Estimator<'_> {
             {
                 if open.is_on_m2()
                     || open.components > 1
-                    || detours.m1_pins.contains(net) && without_access.contains(net)
+                    || detours.joins.m1_pins.contains(net) && without_access.contains(net)
                 {
                     held.owe_join(place);
                 }
@@ -185,10 +185,10 @@ impl Estimator<'_> {
     ) -> Cost {
         // The detours charge each join the ends of a new wire. But a join of two open components starts no
         // wire, and nor does an M1 wire that gives a pin its access point, over M2 or because it must be on M1.
-        let is_m1_pin = detours.m1_pins.contains(open.net);
+        let is_m1_pin = detours.joins.m1_pins.contains(open.net);
         let needs_m1_for_access = (open.is_on_m2() || is_m1_pin) && state.unreached.contains(open.net);
         let joins_without_ends = open.components - 1 + Cost::from(needs_m1_for_access);
-        let correction = -needs.within_joins - joins_without_ends * detours.ends;
+        let correction = -needs.within_joins - joins_without_ends * detours.joins.ends;
         if vertex.node.crossing().contains(open.net) {
             return correction;
         }
@@ -200,7 +200,7 @@ impl Estimator<'_> {
     /// `has_had_m1` may have made already.
     pub(super) fn early_correction(&self, detours: &Detours, vertex: &Vertex, net: Net, has_had_m1: bool) -> Cost {
         let row_change = Cost::from(vertex.changing_row.contains(net)) * self.rules.row_change();
-        row_change - Cost::from(has_had_m1) * detours.join
+        row_change - Cost::from(has_had_m1) * detours.joins.cost
     }
 }
 

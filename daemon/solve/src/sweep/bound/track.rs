@@ -77,15 +77,15 @@ impl Estimator<'_> {
         let held = open.held.with_every_row(place_among(crossing, net));
         // As in `Estimator::correction`, and one more, since the M1 wire may begin a component of its own.
         let joins_without_ends = open.further_components
-            + ((open.on_m2 | own | (open.owing_m1 & detours.m1_pins)) & state.unreached.nets()).len()
+            + ((open.on_m2 | own | (open.owing_m1 & detours.joins.m1_pins)) & state.unreached.nets()).len()
             + 1;
-        let mut correction = -(others_owing & signals_ahead).len() * m1 - joins_without_ends * detours.ends;
+        let mut correction = -(others_owing & signals_ahead).len() * m1 - joins_without_ends * detours.joins.ends;
         for early in ((open.nets | own) & signals_ahead & !crossing).iter() {
             correction += self.early_correction(
                 detours,
                 vertex,
                 early,
-                (open.may_have_had_m1 | own | detours.m1_pins).contains(early),
+                (open.may_have_had_m1 | own | detours.joins.m1_pins).contains(early),
             );
         }
         let gain = detours.least(state.vertex, held) + correction - vertex.to_go;

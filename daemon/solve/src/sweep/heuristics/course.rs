@@ -1,6 +1,7 @@
 //! Which placements a graph keeps, when it has no room for all.
 
 use super::Guide;
+use crate::arrangement::Arrangement;
 use crate::sweep::model::{BySide, Cost, Guess, Rules};
 use crate::sweep::placement::{Content, FingerPair, Followed, Link, Node, Steering};
 
@@ -37,6 +38,13 @@ impl Steering for Navigator<'_> {
         match self.course {
             Course::Along(order) => Some(order),
             Course::Open | Course::Near { .. } => None,
+        }
+    }
+
+    fn arrangement(&self) -> Option<&Arrangement> {
+        match self.course {
+            Course::Open => self.rules.problem.arrangement(),
+            Course::Near { .. } | Course::Along(_) => None,
         }
     }
 

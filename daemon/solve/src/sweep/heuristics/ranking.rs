@@ -8,7 +8,7 @@ use crate::sweep::state::State;
 /// Strata tell apart this many numbers of M2 wires, and this many of empty slots or of slots behind the leader.
 const CLASSES: u8 = 4;
 /// Along one order, a net starts no sooner than this many sites before its first piece.
-const MAX_EARLY_SITES: u8 = 2;
+const MAX_EARLY_SITES: u8 = 3;
 /// What each better state of its family adds to a state's rank, with a layout in hand and without.
 const CROWDING_FOR_WIRE: Cost = 2;
 const CROWDING_FOR_ROOM: Cost = 9;
@@ -17,6 +17,8 @@ const PER_TAKEN_ROW: Cost = 4;
 const MAX_SITES_TAKEN: u8 = 6;
 /// Congestion: for a track that is owed, to a pin that waits or to join two components.
 const PER_OWED_TRACK: Cost = 4;
+/// A join that is still to come counts so many quarters of its cost more. On ASAP7, 2 to 4 do about as well.
+const URGENT_QUARTERS: Cost = 3;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Aim {
@@ -25,6 +27,8 @@ pub enum Aim {
     /// Along one order: favours the states that have placed most, and keeps some that lag behind the
     /// `leader`, which is the highest `Node::progress` at the column before.
     Progress { leader: u16 },
+    /// Near a guide, at a width that has no layout yet.
+    Narrowing,
     #[default]
     LeastWire,
     /// Goes by the bound alone. It finds a layout only if that is the best.
@@ -57,11 +61,22 @@ impl Ranking<'_> {
         }
         let class = |count: usize| count.min(usize::from(CLASSES) - 1) as u8;
         let on_m2 = state.lanes[Level::M2].iter().filter(|lane| lane.is_open()).count();
-        let slots = match self.aim {
-            Aim::Progress { leader } => slots_behind(leader, vertex),
-            _ => usize::from(vertex.node.empty_slots),
+        // Up to twice `CLASSES`: by the M2 wires beyond the first, and by whether M0 has at most one row to spare.
+        let by_room = || {
+            let spare_rows = state.lanes[Level::M0].iter().filter(|lane| !lane.is_open()).count();
+            2 * class(on_m2.saturating_sub(1)) + u8::from(spare_rows <= 1)
         };
-        CLASSES * class(slots) + class(on_m2)
+        match self.aim {
+            // Half of the strata are for the leaders, since each time that they all get stuck the cell grows.
+            Aim::Progress { leader } => match slots_behind(leader, vertex) {
+                0 => by_room(),
+                1 => 2 * CLASSES + class(on_m2),
+                behind => 3 * CLASSES + class(behind),
+            },
+            // The guide says where the empty slots are.
+            Aim::Narrowing => by_room(),
+            _ => CLASSES * class(usize::from(vertex.node.empty_slots)) + class(on_m2),
+        }
     }
 
     /// Whether the states of a vertex lag too far to be kept.
@@ -98,7 +113,7 @@ impl Ranking<'_> {
         match self.aim {
             _ if !has_families => Guess::NOTHING,
             Aim::Proof => Guess::NOTHING,
-            Aim::LeastWire => rules.guess(CROWDING_FOR_WIRE),
+            Aim::Narrowing | Aim::LeastWire => rules.guess(CROWDING_FOR_WIRE),
             Aim::AnyLayout | Aim::Progress { .. } => rules.guess(CROWDING_FOR_ROOM),
         }
     }
@@ -108,13 +123,19 @@ impl Ranking<'_> {
         if self.aim == Aim::Proof { Guess::NOTHING } else { vertex.risk }
     }
 
+    /// What it adds to a rank that a state has this much to pay beyond its spans, mostly for joins. A join that is put off
+    /// costs no more, but needs a track where there may be none. So until there is a layout it counts for more.
+    pub fn urgency(&self, beyond_spans: Cost) -> Guess {
+        if self.has_strata() { Guess::of(beyond_spans.max(0) * URGENT_QUARTERS / 4) } else { Guess::NOTHING }
+    }
+
     /// What its wires add to the rank of a finished successor.
     pub fn penalty<const R: usize>(&self, state: &State<R>, graph: &Graph, rules: &Rules) -> Guess {
         let half_pitches = match (self.guide, self.aim) {
             (Some(guide), _) => guide.mismatch(state, graph.vertex(state.vertex).node.progress),
             (None, Aim::AnyLayout) => congestion(state, graph),
             (None, Aim::Progress { .. }) => congestion(state, graph) * 3 / 2,
-            (None, Aim::LeastWire | Aim::Proof) => 0,
+            (None, Aim::Narrowing | Aim::LeastWire | Aim::Proof) => 0,
         };
         let jumps = if rules.jumpers && self.aim != Aim::Proof { hoped_jumps(state, graph) } else { 0 };
         rules.guess(half_pitches) + Guess::of(jumps * rules.m1.unwrap_or(0))

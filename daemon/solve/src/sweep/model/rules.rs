@@ -34,6 +34,8 @@ pub struct Rules<'a> {
     pub merged_diffusion_rows: RowSet,
     pub gate_rows: RowSet,
     pub cut_gate_rows: BySide<RowSet>,
+    /// Whether a finger may stand across from an empty slot.
+    pub may_stand_alone: BySide<bool>,
     pub may_cut: bool,
     pub min_cut: u8,
     /// Whether line ends must suit those on the adjacent rows, in ways that the sweep does not follow exactly.
@@ -120,6 +122,7 @@ impl<'a> Rules<'a> {
             merged_diffusion_rows: tech.merged_diffusion_rows(),
             gate_rows: tech.gate_rows(),
             cut_gate_rows: BySide::from_fn(|side| tech.cut_gate_rows(side)),
+            may_stand_alone: BySide::from_fn(|side| problem.may_stand_alone(side)),
             may_cut: tech.gate_cut.allowed,
             min_cut: tech.gate_cut.min_length as u8,
             has_neighbour_rules,

@@ -4,15 +4,17 @@
 //! fingers are counted and not named, so their orders are one chain. The fingers of stacks that may change come
 //! from `stacks.rs`, so the chains are those of all topologies.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 use gearcell_layout::{Finger, FingerGroup, breaks_needed};
 use gearcell_netlist::NetId;
 use gearcell_tech::Side;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::stacks::{Progress, Stacks};
 use crate::Problem;
+use crate::arrangement::{Arrangement, Parted};
 use crate::sweep::model::{Net, NetSet};
 
 /// The fingers that are left on one side, and the right end of those placed.
@@ -34,6 +36,10 @@ pub struct Link {
     pub slots_needed: u16,
     /// The nets with a piece after the slot, and the inner nets that some topology would yet bring in.
     pub later: NetSet,
+    /// Of the chain that it leads to. Without an arrangement it is all zeros.
+    pub parted: Parted,
+    /// A hash of that chain, which does not depend on when it was met.
+    pub tag: u32,
 }
 
 impl Link {
@@ -63,6 +69,8 @@ struct Chain {
     end: End,
     slots_needed: u16,
     later: NetSet,
+    parted: Parted,
+    tag: u32,
     links: Option<Range<u32>>,
 }
 
@@ -70,6 +78,8 @@ pub struct Chains<'a> {
     /// Those that are the same in every topology.
     groups: Vec<FingerGroup>,
     stacks: Stacks<'a>,
+    side: Side,
+    arrangement: Option<&'a Arrangement>,
     net_count: usize,
     break_length: u16,
     chains: Vec<Chain>,
@@ -81,11 +91,13 @@ impl<'a> Chains<'a> {
     /// Nothing placed yet.
     pub const START: ChainId = ChainId(0);
 
-    pub fn new(problem: &'a Problem, side: Side) -> Chains<'a> {
+    pub fn new(problem: &'a Problem, side: Side, arrangement: Option<&'a Arrangement>) -> Chains<'a> {
         let rules = &problem.tech.diffusion;
         let mut chains = Chains {
             groups: problem.circuit.settled_groups(side).copied().collect(),
             stacks: Stacks::new(problem, side),
+            side,
+            arrangement,
             net_count: problem.circuit.net_count,
             break_length: rules.break_length as u16,
             chains: Vec::new(),
@@ -109,6 +121,10 @@ impl<'a> Chains<'a> {
 
     pub fn later(&self, id: ChainId) -> NetSet {
         self.chains[id.0 as usize].later
+    }
+
+    pub fn parted(&self, id: ChainId) -> Parted {
+        self.chains[id.0 as usize].parted
     }
 
     /// The gate net of each group, with the number of its fingers that are left.
@@ -174,8 +190,8 @@ impl<'a> Chains<'a> {
 
     fn link(&mut self, counts: Box<[u16]>, progress: Progress, diffusion: Net, gate: Net, end: End) {
         let to = self.intern(counts, progress, end);
-        let Chain { slots_needed, later, .. } = self.chains[to.0 as usize];
-        self.links.push(Link { to, diffusion, gate, end: end.net, slots_needed, later });
+        let Chain { slots_needed, later, parted, tag, .. } = self.chains[to.0 as usize];
+        self.links.push(Link { to, diffusion, gate, end: end.net, slots_needed, later, parted, tag });
     }
 
     fn intern(&mut self, counts: Box<[u16]>, progress: Progress, end: End) -> ChainId {
@@ -196,6 +212,8 @@ impl<'a> Chains<'a> {
             self.chains.push(Chain {
                 slots_needed: if breaks <= end.breaks_left { slots } else { u16::MAX },
                 later: nets.chain(end.net.id()).collect::<NetSet>() | self.stacks.later(progress),
+                parted: self.arrangement.map_or_else(Parted::default, |it| it.parted(self.side, counts, end.net.id())),
+                tag: (FxBuildHasher.hash_one((counts, progress, end)) >> 16) as u32,
                 counts: counts.clone(),
                 progress,
                 end,

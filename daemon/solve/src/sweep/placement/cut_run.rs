@@ -9,7 +9,7 @@ use crate::sweep::model::{BySide, Net};
 /// A gate between two different nets must be cut. Any other gate with a finger may be, but the cut only
 /// takes rows from its contacts, or parts one net into two pieces. So some best layout has such an
 /// *optional* cut only where a run would be too short without it, and only those are listed.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct CutRun {
     length: u8,
     /// The run parts two nets, and is still too short.
@@ -19,6 +19,8 @@ pub struct CutRun {
 }
 
 impl CutRun {
+    pub const NONE: CutRun = CutRun { length: 0, short: false, in_advance: 0 };
+
     pub fn may_end(self) -> bool {
         !self.short && self.in_advance == 0
     }
@@ -32,7 +34,7 @@ impl CutRun {
             return None;
         }
         if !is_empty && !cut {
-            return self.may_end().then(CutRun::default);
+            return self.may_end().then_some(CutRun::NONE);
         }
         let length = (self.length + 1).min(min_length);
         let short = (self.short || must_be_cut) && length < min_length;

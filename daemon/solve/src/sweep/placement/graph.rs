@@ -41,7 +41,7 @@ pub struct Vertex {
     /// The nets yet to start that cannot stay on one row. `to_go` has a change of row for each.
     pub changing_row: NetSet,
     /// `to_go` without those changes.
-    pub(super) spans: Cost,
+    pub spans: Cost,
     pub(super) arcs: Range<u32>,
 }
 
@@ -189,7 +189,7 @@ impl Graph {
             let next = self.vertex(arc.to);
             spans = spans.min(arc.least + next.spans);
             likely = likely.min(Rank::of(arc.least + next.spans) + arc.risk + next.risk);
-            self.look_ahead(id, arc, rules.all_rows);
+            self.look_ahead(id, arc);
         }
         self.arcs.extend(arcs);
         let unstarted = node.later & !node.seen & NetSet::SIGNALS;
@@ -235,15 +235,19 @@ impl Graph {
     }
 
     /// Adds the placements that begin with `arc` to what lies ahead of the newest vertex, `id`.
-    fn look_ahead(&mut self, id: u32, arc: &Arc, all_rows: RowSet) {
+    fn look_ahead(&mut self, id: u32, arc: &Arc) {
         let (others, own) = self.ahead.split_at_mut(id as usize * self.net_count);
         let beyond = &others[arc.to as usize * self.net_count..][..self.net_count];
-        for (net, (own, beyond)) in own.iter_mut().zip(beyond).enumerate() {
-            let is_here = arc.content.nets.iter().any(|here| here.index() == net);
-            let pieces = arc.pieces.iter().filter(|piece| piece.net.index() == net);
-            let rows = pieces.fold(all_rows, |rows, piece| rows.intersection(piece.rows));
-            own.sites = if is_here { 0 } else { own.sites.min(beyond.sites.saturating_add(1)) };
-            own.rows = own.rows.union(beyond.rows.intersection(rows));
+        let on_site = arc.content.nets.map(|net| own.get(net.index()).map(|ahead| ahead.rows));
+        for (own, beyond) in own.iter_mut().zip(beyond) {
+            own.sites = own.sites.min(beyond.sites.saturating_add(1));
+            own.rows = own.rows.union(beyond.rows);
+        }
+        for (net, rows_by_other_arcs) in arc.content.nets.iter().zip(on_site.0) {
+            let Some(rows_by_other_arcs) = rows_by_other_arcs else { continue };
+            let pieces = arc.pieces.iter().filter(|piece| piece.net == *net);
+            let rows = pieces.fold(beyond[net.index()].rows, |rows, piece| rows.intersection(piece.rows));
+            own[net.index()] = Ahead { sites: 0, rows: rows_by_other_arcs.union(rows) };
         }
     }
 }

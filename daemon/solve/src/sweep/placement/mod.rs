@@ -2,7 +2,7 @@
 //!
 //! The *sites* of a cell are its source/drain columns and its gates, by turns. The graph has a layer of
 //! nodes before each site, and an arc says what stands on that site. `builder.rs` lists the nodes from left
-//! to right. `graph.rs` then goes back from right to left, drops the dead ends, and gives each node the
+//! to right, by the moves of `slots.rs`. `graph.rs` then goes back from right to left, drops the dead ends, and gives each node the
 //! least wire that is still to come, which is the first term of the lower bound. `thinning.rs` takes placements out
 //! again.
 
@@ -11,13 +11,15 @@ mod chain;
 mod cut_run;
 mod graph;
 mod site;
+mod slots;
 mod stacks;
 mod steering;
 mod thinning;
 
-pub use builder::Layers;
+pub use builder::{Layers, NODES_PER_CHECK, Placed};
 pub use chain::Link;
 pub use cut_run::lengthen_cuts;
-pub use graph::{Arc, Graph, Vertex};
+pub use graph::{Graph, Vertex};
 pub use site::{Content, Node, Piece};
+pub use slots::{Filling, Move, Place, Prefix, Slots};
 pub use steering::{FingerPair, Followed, Steering};

@@ -11,6 +11,10 @@ pub struct Node {
     pub seen: NetSet,
     /// The nets with a piece after it.
     pub later: NetSet,
+    /// Stands for the node in the hash of a state, by which ties go. Unlike its number, it is the same in every graph.
+    pub tag: u32,
+    /// As in `Parted`, for both sides together. Between a column and its gate, the second leaves out that gate's fingers.
+    pub densities: [u16; 2],
     /// The slots so far that are empty on both sides. Only heuristics read this and what follows.
     pub empty_slots: u8,
     /// Whether the last slot is one of them.

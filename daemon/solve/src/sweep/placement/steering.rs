@@ -3,6 +3,7 @@
 use gearcell_layout::Finger;
 
 use super::{Content, Link, Node};
+use crate::arrangement::Arrangement;
 use crate::sweep::model::{BySide, Cost, Guess};
 
 /// The N and P finger of a slot.
@@ -23,6 +24,9 @@ pub struct Followed {
 pub trait Steering {
     /// The one order of the fingers to keep to, with empty slots anywhere. Such a graph is *elastic*.
     fn order(&self) -> Option<&[FingerPair]>;
+
+    /// What gives each chain its spans, if the graph may come to have every placement.
+    fn arrangement(&self) -> Option<&Arrangement>;
 
     fn follow(&self, progress: u16, links: BySide<&Link>) -> Followed;
 

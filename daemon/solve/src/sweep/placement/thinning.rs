@@ -2,6 +2,8 @@
 //!
 //! The vertices keep their numbers, since ties between equal layouts go by them.
 
+use std::cmp::Ordering;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Node;
@@ -25,62 +27,81 @@ impl Halves {
 impl Graph {
     /// Keeps the placements whose arcs all pass the test, which is given the vertex that an arc leaves.
     pub fn retain(&mut self, rules: &Rules, keeps: impl Fn(u32, &Arc) -> bool) {
-        let mut kept: Vec<Vec<Arc>> = vec![Vec::new(); self.len()];
+        let mut is_kept = vec![false; self.arcs.len()];
         let mut is_reached = vec![false; self.len()];
         if let Some(root) = self.root {
             is_reached[root as usize] = true;
         }
-        for id in (0..self.len()).rev() {
-            if is_reached[id] {
-                kept[id].extend(self.arcs(id as u32).iter().filter(|arc| keeps(id as u32, arc)));
-                for arc in &kept[id] {
-                    is_reached[arc.to as usize] = true;
-                }
+        for id in (0..self.len() as u32).rev() {
+            for index in self.vertex(id).arcs.clone().map(|index| index as usize) {
+                let arc = &self.arcs[index];
+                is_kept[index] = is_reached[id as usize] && keeps(id, arc);
+                is_reached[arc.to as usize] |= is_kept[index];
             }
         }
-        self.replace_arcs(kept, rules);
+        self.keep_arcs(&is_kept, rules);
     }
 
     /// The same placements from right to left, as far as the detours need them. Vertex `id` becomes `len - 1 - id`.
     /// The graph must have a root, and no vertex with arcs that the root does not lead to.
     pub fn reversed(&self) -> Graph {
         let last = self.len() as u32 - 1;
-        let mut entering: Vec<Vec<Arc>> = vec![Vec::new(); self.len()];
+        // The arcs are sorted by the vertex that they enter. At first this is where those of each end.
+        let mut starts = vec![0; self.len() + 1];
+        for arc in &self.arcs {
+            starts[(last - arc.to) as usize] += 1;
+        }
+        for id in 1..starts.len() {
+            starts[id] += starts[id - 1];
+        }
+        let mut arcs = self.arcs.clone();
         for from in 0..=last {
             for arc in self.arcs(from) {
-                entering[arc.to as usize].push(Arc { to: last - from, ..*arc });
+                let start = &mut starts[(last - arc.to) as usize];
+                *start -= 1;
+                arcs[*start as usize] = Arc { to: last - from, ..*arc };
             }
         }
-        let mut graph = Graph {
-            vertices: Vec::new(),
-            layers: Vec::new(),
-            arcs: Vec::new(),
-            ahead: Vec::new(),
-            root: Some(last),
-            ..*self
-        };
-        for (vertex, arcs) in self.vertices.iter().zip(entering).rev() {
-            let first = graph.arcs.len() as u32;
-            graph.arcs.extend(arcs);
+        let turned = |(vertex, own): (&Vertex, &[u32])| {
             let node = Node { seen: vertex.node.later, later: vertex.node.seen, ..vertex.node };
-            graph.vertices.push(Vertex { node, arcs: first..graph.arcs.len() as u32, ..*vertex });
-        }
+            Vertex { node, arcs: own[0]..own[1], ..*vertex }
+        };
+        let vertices = self.vertices.iter().rev().zip(starts.windows(2)).map(turned).collect();
+        let mut graph = Graph { vertices, layers: Vec::new(), arcs, ahead: Vec::new(), root: Some(last), ..*self };
         let others = self.layers.iter().rev().skip(1).cloned().chain(std::iter::once(0..1));
         graph.layers = others.map(|layer| last + 1 - layer.end..last + 1 - layer.start).collect();
         graph
     }
 
-    /// Gives each vertex some of the arcs that it had, drops the dead ends, and works out what lies ahead again.
-    fn replace_arcs(&mut self, arcs: Vec<Vec<Arc>>, rules: &Rules) {
-        let mut old = std::mem::take(&mut self.vertices).into_iter();
+    /// Drops the other arcs and the dead ends, and works out what lies ahead again.
+    fn keep_arcs(&mut self, is_kept: &[bool], rules: &Rules) {
+        let (mut old, old_arcs) = (std::mem::take(&mut self.vertices).into_iter(), std::mem::take(&mut self.arcs));
         self.vertices.extend(old.next());
-        self.arcs.clear();
         self.ahead.truncate(self.net_count);
-        for (vertex, arcs) in old.zip(arcs.into_iter().skip(1)) {
-            let live: Vec<Arc> = arcs.into_iter().filter(|arc| self.vertex(arc.to).spans < UNREACHABLE).collect();
+        let mut live = Vec::new();
+        for vertex in old {
+            let kept = vertex.arcs.filter(|&index| is_kept[index as usize]).map(|index| old_arcs[index as usize]);
+            live.clear();
+            live.extend(kept.filter(|arc| self.vertex(arc.to).spans < UNREACHABLE));
             self.add_vertex(vertex.node, &live, rules);
         }
         self.root = self.root.filter(|&root| self.vertex(root).spans < UNREACHABLE);
+    }
+
+    /// Keeps the placements for which this holds of how the density of their left half compares with that of their
+    /// right. A mirror image has the two swapped. The nodes must have their densities.
+    pub fn retain_by_density(&mut self, rules: &Rules, keeps: impl Fn(Ordering) -> bool) {
+        if self.root.is_none() {
+            return;
+        }
+        // The column in the middle, or else the one before the middle slot, whose fingers are in neither half.
+        let slots = self.layers.len() / 2;
+        let middle = self.layers[self.layers.len() - 1 - slots / 2 * 2].clone();
+        let densities: Vec<[u16; 2]> = self.vertices.iter().map(|vertex| vertex.node.densities).collect();
+        self.retain(rules, |from, arc| {
+            let right = if slots.is_multiple_of(2) { from } else { arc.to };
+            !middle.contains(&from) || keeps(densities[from as usize][0].cmp(&densities[right as usize][1]))
+        });
     }
 
     /// The kinds of placement that are better crossed from the right, because their dearer half is there. No kind is

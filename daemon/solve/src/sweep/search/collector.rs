@@ -69,12 +69,12 @@ impl<const R: usize> Sink<R> for Collector<'_, R> {
         self.beam.lose(self.inherit(prospect).bound);
     }
 
-    fn take(&mut self, draft: &Draft<R>, prospect: Prospect) {
+    fn take(&mut self, draft: &Draft<R>, tag: u32, prospect: Prospect) {
         let mut key = draft.state;
         key.canonicalise(self.policy.sort_m2);
         let entry = Entry {
             key,
-            hash: key.hash(),
+            hash: key.hash(tag),
             family: if self.policy.has_families { key.family() } else { 0 },
             cost: draft.cost,
             prospect: self.inherit(prospect),

@@ -10,25 +10,30 @@ use gearcell_tech::Metal;
 use super::memory::Memory;
 use super::pass::{Pass, Swept};
 use super::placements::{Frames, Placements};
+use crate::sweep::bound::Listing;
 use crate::sweep::heuristics::{Aim, Course, Guide, Ranking, anneal, anneal_tightly};
 use crate::sweep::model::{ByLevel, Cost, MAX_COUNTED_PINS, Rules, UNREACHABLE};
 use crate::sweep::transition::{Direction, Pruning, Tables};
 use crate::trace::Trace;
 use crate::{Attempt, Deadline, Meter, Price, Problem};
 
-/// For each state of the beam: the annealing trials for each slot and group, and the states that route the result.
-const ANNEALING_EFFORT: usize = 4;
+/// For each state of the beam: the annealing trials for each slot and group, those where stacks may change too, and
+/// the states that route the result.
+const ANNEALING_EFFORT: usize = 2;
+const TOPOLOGY_ANNEALING_EFFORT: usize = 4;
 const ANNEALED_BEAM: usize = 2;
 /// Annealed orders are roomy, and a wider beam than this routes them no better.
 const MAX_ANNEALED_BEAM: usize = 1024;
 /// An annealed order may spread over twice the least width, and this many slots more.
 const ANNEALED_SPARE_SLOTS: u32 = 8;
 /// A guided pass tries few placements, and many routings of each.
-const GUIDED_STATES_PER_NODE: usize = 8;
+const GUIDED_STATES_PER_NODE: usize = 4;
 /// A pass that only has to fit the wires in tries fewer still.
 const FITTING_STATES_PER_NODE: usize = 32;
 /// A graph has as many nodes in a layer as its pass has states, or up to this many times more if that may complete it.
 const NODES_TO_COMPLETE: usize = 16;
+/// In twice the time, a listing can have about two to this power times the capacity.
+const LISTING_GROWTH: f64 = 0.8;
 /// With debug assertions, a proof with a beam up to this is repeated without dominance and sliding.
 const MAX_RECHECKED_BEAM: usize = 1024;
 
@@ -40,7 +45,15 @@ pub struct Sweep<'a> {
     memory: Memory,
     /// What the last pass that looked for a layout took, its tables included, for each state of its beam and slot.
     time_per_state: Cell<Duration>,
+    last_listing: Option<LastListing>,
     pub threads: usize,
+}
+
+struct LastListing {
+    width: u32,
+    limit: Price,
+    capacity: usize,
+    time: Duration,
 }
 
 impl<'a> Sweep<'a> {
@@ -54,7 +67,15 @@ impl<'a> Sweep<'a> {
             });
         }
         let time_per_state = Cell::default();
-        Ok(Sweep { rules, frames, kept: BTreeMap::new(), memory: Memory::MOST, time_per_state, threads: 1 })
+        Ok(Sweep {
+            rules,
+            frames,
+            kept: BTreeMap::new(),
+            memory: Memory::MOST,
+            time_per_state,
+            last_listing: None,
+            threads: 1,
+        })
     }
 
     /// The keys under which it misses some layouts, and so proves nothing.
@@ -126,16 +147,80 @@ impl<'a> Sweep<'a> {
         trace.finish(self.rules.problem, self.open_pass(width, beam, as_cost(limit), Aim::Proof, deadline))
     }
 
+    /// Lists the placements that could be routed for no more than `limit`, up to `capacity` nodes in a layer. That
+    /// bounds the width. If any are left, the next open passes search those.
+    pub fn list(&mut self, width: u32, capacity: usize, limit: Price, deadline: Deadline) -> Attempt {
+        let capacity = capacity.min(self.memory.max_nodes(width));
+        let (trace, before) = (Trace::sweep("listing placements", width, capacity, Some(limit)), deadline.remaining());
+        let cost = as_cost(Some(limit));
+        let listing = self.rules.can_price(width).then(|| Listing::new(&self.rules, width, capacity, cost, deadline));
+        let attempt = listing.flatten().map(|listing| {
+            let time = before.saturating_sub(deadline.remaining());
+            self.last_listing = Some(LastListing { width, limit, capacity, time });
+            if listing.has_placements()
+                && let Some(mut placements) = Placements::listed(&listing, capacity, &self.rules, &self.frames)
+            {
+                placements.note_limit(cost);
+                // If it is too large to keep, the pass that follows may yet thin it.
+                self.kept.insert(width, placements);
+            }
+            let settled = listing.bound > cost && self.blind_spots().is_empty();
+            Attempt { exhausted: settled, settled, ..self.bounded_by(listing.bound) }
+        });
+        trace.finish(self.rules.problem, attempt)
+    }
+
+    /// A short pass for the proof, among only the layouts that cost no more than `ceiling`.
+    pub fn prove_below(&self, width: u32, beam: usize, ceiling: Price, deadline: Deadline) -> Attempt {
+        let trace = Trace::sweep("near the bound", width, beam, None);
+        let search = || {
+            let listing = Listing::new(&self.rules, width, beam, as_cost(Some(ceiling)), deadline)?;
+            if !listing.has_placements() {
+                return Some(self.bounded_by(listing.bound));
+            }
+            let mut placements = Placements::listed(&listing, beam, &self.rules, &self.frames)?;
+            let ranking = Ranking { aim: Aim::Proof, guide: None };
+            self.run(&self.rules, (&mut placements.parts, listing.ceiling), beam, UNREACHABLE, ranking, deadline)
+        };
+        trace.finish(self.rules.problem, self.rules.can_price(width).then(search).flatten())
+    }
+
+    /// What a listing with this bound may claim. That is one short, so that only a settled pass can complete a proof.
+    fn bounded_by(&self, bound: Cost) -> Attempt {
+        let bound = self.blind_spots().is_empty().then_some(Price::from(bound - 1));
+        Attempt { engine: Some(Method::Sweep), bound, ..Attempt::default() }
+    }
+
+    /// The largest capacity up to `wanted` at which a listing is likely to finish in time. `None` if that would
+    /// hardly improve on the last, or if these placements cannot be listed.
+    pub fn affordable_listing(&self, width: u32, wanted: usize, limit: Price, deadline: Deadline) -> Option<usize> {
+        let wanted = wanted.min(self.memory.max_nodes(width));
+        let Some(last) = &self.last_listing else { return self.rules.problem.arrangement().map(|_| wanted) };
+        // The time grows a little faster than the capacity.
+        let growth = deadline.remaining().div_duration_f64(last.time).powf(LISTING_GROWTH);
+        let capacity = wanted.min((last.capacity as f64 * growth) as usize);
+        let is_news = (width, limit) != (last.width, last.limit) && capacity >= last.capacity.min(wanted);
+        (is_news || 2 * capacity >= 3 * last.capacity).then_some(capacity)
+    }
+
     fn open_pass(&mut self, width: u32, beam: usize, limit: Cost, aim: Aim, deadline: Deadline) -> Option<Attempt> {
-        let kept = self.kept.remove(&width);
-        let may_complete = kept.as_ref().is_some_and(|kept| kept.may_complete(beam * NODES_TO_COMPLETE, deadline));
+        let mut kept = self.kept.remove(&width);
+        kept.iter_mut().for_each(|kept| kept.note_limit(limit));
+        // Under a limit, a listing gets there sooner.
+        let is_listed = limit < UNREACHABLE && self.last_listing.is_some();
+        let may_complete =
+            !is_listed && kept.as_ref().is_some_and(|kept| kept.may_complete(beam * NODES_TO_COMPLETE, deadline));
         let nodes = if may_complete { beam * NODES_TO_COMPLETE } else { beam }.min(self.memory.max_nodes(width));
         let mut placements = match kept.filter(|kept| kept.serve(nodes, limit)) {
             Some(kept) => kept,
             None => Placements::new(&self.rules, &self.frames, width, nodes, deadline)?,
         };
         let beam = if aim == Aim::Proof { beam } else { beam.div_ceil(placements.parts.len()) };
-        let attempt = self.run(&self.rules, &mut placements.parts, beam, limit, Ranking { aim, guide: None }, deadline);
+        let (parts, ranking) = ((&mut placements.parts[..], placements.ceiling), Ranking { aim, guide: None });
+        let attempt = self.run(&self.rules, parts, beam, limit, ranking, deadline);
+        if let Some(layout) = attempt.as_ref().and_then(|attempt| attempt.layout.as_ref()) {
+            placements.note_limit(self.rules.problem.price(layout) as Cost);
+        }
         self.kept.insert(width, placements);
         while self.kept_bytes() > self.memory.max_kept_bytes() {
             self.kept.pop_last();
@@ -160,12 +245,14 @@ impl<'a> Sweep<'a> {
             Direction::Forward => Guide::new(hint, problem),
             Direction::Backward => Guide::new(&hint.mirrored(&problem.tech), problem),
         };
-        let ranking = Ranking { aim: Aim::LeastWire, guide: Some(&guide) };
+        let aim = if limit.is_some() { Aim::LeastWire } else { Aim::Narrowing };
+        let ranking = Ranking { aim, guide: Some(&guide) };
         let nodes = (beam / GUIDED_STATES_PER_NODE + guide.lags(width).count()).min(self.memory.max_nodes(width));
         let tables =
             self.frames.tables(&self.rules, (width, direction), nodes, Course::Near { guide: &guide, width }, deadline);
-        let attempt =
-            tables.and_then(|tables| self.run(&self.rules, &mut [tables], beam, as_cost(limit), ranking, deadline));
+        let attempt = tables.and_then(|tables| {
+            self.run(&self.rules, (&mut [tables], UNREACHABLE), beam, as_cost(limit), ranking, deadline)
+        });
         if attempt.as_ref().is_some_and(|attempt| attempt.layout.is_some()) {
             self.time_per_state.set(before.saturating_sub(deadline.remaining()) / (beam as u32 * width));
         }
@@ -182,14 +269,15 @@ impl<'a> Sweep<'a> {
         let trace = Trace::sweep("annealed order", width, routing_beam, None);
         // Each round of the search gets orders of its own.
         let seed = u64::from(problem.tech.search.seed) << 32 ^ (beam as u64) << 8 ^ seed;
-        let attempt = anneal(&self.rules, beam * ANNEALING_EFFORT, seed, deadline).and_then(|order| {
+        let effort = if problem.circuit.has_choices() { TOPOLOGY_ANNEALING_EFFORT } else { ANNEALING_EFFORT };
+        let attempt = anneal(&self.rules, beam * effort, seed, deadline).and_then(|order| {
             // An order names its nets, and so has one topology.
             let fixed = problem.with_circuit(problem.circuit.with_fingers(order.iter().map(|pair| pair.0)));
             let (rules, nodes) = (Rules::new(&fixed).ok()?, self.memory.max_nodes(width));
             let tables =
                 self.frames.tables(&rules, (width, Direction::Forward), nodes, Course::Along(&order), deadline)?;
             let ranking = Ranking { aim: Aim::Progress { leader: 0 }, guide: None };
-            self.run(&rules, &mut [tables], routing_beam, UNREACHABLE, ranking, deadline)
+            self.run(&rules, (&mut [tables], UNREACHABLE), routing_beam, UNREACHABLE, ranking, deadline)
         });
         trace.finish(problem, attempt.map(Attempt::without_proofs))
     }
@@ -197,7 +285,7 @@ impl<'a> Sweep<'a> {
     /// A narrow order of the fingers in some topology, as a layout without empty slots or wires.
     pub fn tight_placement(&self, beam: usize, seed: u64, deadline: Deadline) -> Option<Layout> {
         let seed = u64::from(self.rules.problem.tech.search.seed) << 32 ^ seed;
-        let order = anneal_tightly(&self.rules, beam * ANNEALING_EFFORT, seed, deadline)?;
+        let order = anneal_tightly(&self.rules, beam * TOPOLOGY_ANNEALING_EFFORT, seed, deadline)?;
         let mut placement = Layout::default();
         placement.slots = order.iter().map(|pair| Slot { fingers: pair.0, cut: false }).collect();
         Some(placement)
@@ -211,16 +299,17 @@ impl<'a> Sweep<'a> {
         let course = Course::Near { guide: &guide, width };
         let tables = self.frames.tables(&self.rules, (width, Direction::Forward), nodes, course, deadline);
         let ranking = Ranking { aim: Aim::AnyLayout, guide: None };
-        let attempt =
-            tables.and_then(|tables| self.run(&self.rules, &mut [tables], beam, UNREACHABLE, ranking, deadline));
+        let attempt = tables.and_then(|tables| {
+            self.run(&self.rules, (&mut [tables], UNREACHABLE), beam, UNREACHABLE, ranking, deadline)
+        });
         trace.finish(self.rules.problem, attempt.map(Attempt::without_proofs))
     }
 
-    /// One pass over each part of the placements. `None` if time ran out.
+    /// One pass over each part of the placements, which lack those that must cost more than the `ceiling`. `None` if time ran out.
     fn run(
         &self,
         rules: &Rules,
-        parts: &mut [Tables],
+        (parts, ceiling): (&mut [Tables], Cost),
         beam: usize,
         limit: Cost,
         ranking: Ranking,
@@ -233,6 +322,7 @@ impl<'a> Sweep<'a> {
         // Without a placement there is no layout, whatever the rules for wires are. A rule that is not
         // declared exact may be one for placements.
         let has_no_placement = is_complete
+            && ceiling == UNREACHABLE
             && parts.iter().all(|part| part.graph.root.is_none() && part.ceiling == UNREACHABLE)
             && problem.tech.rules_beyond_sweep().is_empty();
         let graph_bytes = self.kept_bytes() + parts.iter().map(Tables::bytes).sum::<usize>();
@@ -240,14 +330,19 @@ impl<'a> Sweep<'a> {
         let beam = beam.min(max_beam);
 
         let (mut layout, mut best, mut least_lost) = (None, limit, UNREACHABLE);
+        if ceiling < limit {
+            least_lost = ceiling + 1;
+        }
         for tables in parts {
-            let has_hope = tables.graph.root.is_some_and(|root| tables.graph.vertex(root).to_go <= best);
-            if has_hope && !ranking.follows_an_order() && !deadline.has_passed() {
-                tables.prepare_bound(rules, beam, best, self.threads, deadline);
+            // A pass that is only after a proof can have none above the ceiling.
+            let dearest = if ranking.aim == Aim::Proof { best.min(ceiling) } else { best };
+            let has_hope = tables.graph.root.is_some_and(|root| tables.graph.vertex(root).to_go <= dearest);
+            if has_hope && !deadline.has_passed() {
+                tables.prepare_bound(rules, beam, dearest, self.threads, deadline);
             }
             // A pass that may prove the best layout looks at its equals too, and so picks the same one of
             // them whichever was found first.
-            let limit = (best + Cost::from(can_see_all && layout.is_none())).min(UNREACHABLE);
+            let limit = (dearest + Cost::from(can_see_all && layout.is_none())).min(UNREACHABLE);
             let pass = Pass { beam, max_beam, limit, ranking, threads: self.threads };
             let Some(swept) = pass.run(rules, tables, deadline) else {
                 least_lost = 0;

@@ -25,6 +25,8 @@ const COLUMN_ALLOWANCE: f64 = 2.0;
 /// The time that is kept back, in columns. In a proof, one narrow frontier thins all the later ones, so it
 /// need allow for no more than these.
 const RESERVED_COLUMNS: usize = 8;
+/// Along an order, a pass that has placed no finger in so many slots is given up.
+const MAX_STALLED_SLOTS: usize = 10;
 /// What a beam needs for each entry to index it and to rank it.
 const INDEX_BYTES: usize = 32;
 
@@ -100,11 +102,13 @@ impl Pass<'_> {
         };
         let mut pace = Pace { allowed: deadline.remaining(), expanded: 0 };
 
-        let columns = tables.frame.grid.columns.len();
+        let (columns, slots) = (tables.frame.grid.columns.len(), tables.frame.grid.width as usize);
         // Under a limit, a pass also ends for what it spent long before.
         let may_retreat = self.limit == UNREACHABLE && !ranking.follows_an_order();
         let mut retreats =
-            Retreats::new(self.beam, self.max_beam, columns, tables.frame.grid.width as usize).filter(|_| may_retreat);
+            Retreats::new(self.beam, self.max_beam, columns, slots, ranking.guide.is_some()).filter(|_| may_retreat);
+        // Along an order, the highest progress so far, and the column at which it was made.
+        let mut furthest = (0, 0);
         while traces.len() < columns {
             let column = traces.len();
             let beam = retreats.as_mut().map_or(self.beam, |retreats| retreats.enter(&frontier));
@@ -116,6 +120,11 @@ impl Pass<'_> {
             pace.expanded += frontier.len();
             if let Aim::Progress { leader } = &mut ranking.aim {
                 *leader = frontier.iter().map(|entry| graph.vertex(entry.key.vertex).node.progress).max()?;
+                if *leader > furthest.0 || frontier.len() == 1 {
+                    furthest = (*leader, column);
+                } else if column - furthest.1 > MAX_STALLED_SLOTS * columns / slots {
+                    return Some(Swept { layout: None, least_lost: Some(0) });
+                }
             }
             let step = Step::new(rules, tables, column, ranking);
             let siblings = Siblings { parents: &frontier, dominance: tables.dominance(rules, column + 1) };

@@ -1,19 +1,24 @@
 //! The placements of one width, as open passes search them.
 
 use std::cell::RefCell;
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
 use crate::Deadline;
+use crate::sweep::bound::Listing;
 use crate::sweep::heuristics::{Course, Navigator};
-use crate::sweep::model::{Cost, Level, Rules};
+use crate::sweep::model::{Cost, Level, Rules, UNREACHABLE};
 use crate::sweep::placement::{Graph, Layers};
 use crate::sweep::transition::{Direction, Frame, Tables};
 
 /// Of the time that is left, the most that listing all placements may take. Parting and thinning them takes as long
 /// again, and cannot be cut short.
 const COMPLETION_SHARE: f64 = 0.3;
+
+/// The most that any list of placements may take.
+const LAYERS_SHARE: f64 = 0.6;
 
 /// Each frame is worked out once.
 #[derive(Default)]
@@ -60,6 +65,10 @@ fn tables_of(frame: Arc<Frame>, layers: &Layers, steering: &Navigator) -> Tables
 /// the first.
 pub struct Placements {
     pub parts: Vec<Tables>,
+    /// If the graph is complete, it is so for the layouts that cost no more than this.
+    pub ceiling: Cost,
+    /// Whether it has every placement that could match the best layout so far.
+    are_all: bool,
     /// The most nodes that a layer was allowed.
     capacity: usize,
     /// A guess at the capacity with which there is room for all.
@@ -69,24 +78,37 @@ pub struct Placements {
 }
 
 impl Placements {
-    /// `None` if time ran out, or if the sweep cannot hold this width.
+    /// All, or else the most promising. `None` if time ran out, or if the sweep cannot hold this width.
     pub fn new(rules: &Rules, frames: &Frames, width: u32, capacity: usize, deadline: Deadline) -> Option<Placements> {
-        let (problem, steering) = (rules.problem, Navigator { course: Course::Open, rules });
         let before = deadline.remaining();
-        let frame = frames.priced(rules, width, Direction::Forward)?;
-        let layers = Layers::build(rules, width, capacity, &steering, deadline)?;
-        let mut parts = vec![tables_of(frame, &layers, &steering)];
-        if layers.is_complete && problem.mirroring_keeps_price() {
-            let from_the_right = parts[0].graph.dearer_on_the_right(rules);
-            parts[0].graph.retain_kinds(rules, |kind| !from_the_right.contains(&kind));
-            if !problem.is_symmetric(width) && !from_the_right.is_empty() {
-                let mut backward = tables_of(frames.priced(rules, width, Direction::Backward)?, &layers, &steering);
-                backward.graph.retain_kinds(rules, |kind| from_the_right.contains(&kind.mirrored()));
-                parts.push(backward);
-            }
-        }
-        let time = before.saturating_sub(deadline.remaining());
-        Some(Placements { parts, capacity, capacity_for_all: layers.capacity_for_all(capacity), time })
+        frames.priced(rules, width, Direction::Forward)?;
+        let layers = Layers::build(
+            rules,
+            width,
+            capacity,
+            &Navigator { course: Course::Open, rules },
+            deadline.share(LAYERS_SHARE),
+        )?;
+        Some(Placements {
+            parts: parts_of(&layers, rules, frames)?,
+            ceiling: UNREACHABLE,
+            are_all: layers.is_complete,
+            capacity,
+            capacity_for_all: layers.capacity_for_all(capacity),
+            time: before.saturating_sub(deadline.remaining()),
+        })
+    }
+
+    /// Those of a listing, which serve as a graph of this capacity would. `None` if the sweep cannot hold this width.
+    pub fn listed(listing: &Listing, capacity: usize, rules: &Rules, frames: &Frames) -> Option<Placements> {
+        Some(Placements {
+            parts: parts_of(&listing.layers, rules, frames)?,
+            ceiling: listing.ceiling,
+            are_all: false,
+            capacity,
+            capacity_for_all: usize::MAX,
+            time: Duration::ZERO,
+        })
     }
 
     /// Whether a graph of this capacity is likely to have every placement, and to leave the time to search it.
@@ -95,16 +117,43 @@ impl Placements {
         self.capacity_for_all <= capacity && time <= deadline.remaining().mul_f64(COMPLETION_SHARE)
     }
 
+    /// Notes that no layout which costs more than this is of interest any longer.
+    pub fn note_limit(&mut self, limit: Cost) {
+        self.are_all = self.parts[0].graph.is_complete && limit <= self.ceiling;
+    }
+
     pub fn are_all(&self) -> bool {
-        self.parts[0].graph.is_complete
+        self.are_all
     }
 
     /// Whether they have all that a new graph would, for this capacity and limit.
     pub fn serve(&self, capacity: usize, limit: Cost) -> bool {
-        (self.are_all() || self.capacity >= capacity) && self.parts.iter().all(|part| limit <= part.ceiling)
+        (self.are_all || self.capacity >= capacity) && self.parts.iter().all(|part| limit <= part.ceiling)
     }
 
     pub fn bytes(&self) -> usize {
         self.parts.iter().map(Tables::bytes).sum()
     }
+}
+
+fn parts_of(layers: &Layers, rules: &Rules, frames: &Frames) -> Option<Vec<Tables>> {
+    let (problem, steering) = (rules.problem, Navigator { course: Course::Open, rules });
+    let tables = |direction| Some(tables_of(frames.priced(rules, layers.width(), direction)?, layers, &steering));
+    let mut forward = tables(Direction::Forward)?;
+    if !layers.is_complete || !problem.mirroring_keeps_price() || forward.graph.root.is_none() {
+        return Some(vec![forward]);
+    }
+    let mut backward = if problem.is_symmetric(layers.width()) { None } else { Some(tables(Direction::Backward)?) };
+    // The side must not depend on which other placements a listing has kept, or equal layouts would tie differently.
+    if problem.arrangement().is_some() {
+        forward.graph.retain_by_density(rules, Ordering::is_ge);
+        backward.iter_mut().for_each(|part| part.graph.retain_by_density(rules, Ordering::is_gt));
+    } else {
+        let from_the_right = forward.graph.dearer_on_the_right(rules);
+        forward.graph.retain_kinds(rules, |kind| !from_the_right.contains(&kind));
+        backward
+            .iter_mut()
+            .for_each(|part| part.graph.retain_kinds(rules, |kind| from_the_right.contains(&kind.mirrored())));
+    }
+    Some([forward].into_iter().chain(backward.filter(|part| part.graph.root.is_some())).collect())
 }

@@ -81,10 +81,10 @@ impl<const R: usize> Sink<R> for Finder<R> {
 
     fn forgo(&mut self, _: Prospect) {}
 
-    fn take(&mut self, draft: &Draft<R>, _: Prospect) {
+    fn take(&mut self, draft: &Draft<R>, tag: u32, _: Prospect) {
         let mut state = draft.state;
         state.canonicalise(self.sort_m2);
-        if fingerprint(state.hash()) == self.wanted && self.found.is_none_or(|found| draft.cost < found.cost) {
+        if fingerprint(state.hash(tag)) == self.wanted && self.found.is_none_or(|found| draft.cost < found.cost) {
             self.found = Some(*draft);
         }
     }
@@ -162,7 +162,8 @@ impl<'a, const R: usize> Recorder<'a, R> {
         if moves.m1.is_some() && moves.vias[level].contains(lane) {
             self.layout.vias.push(Via { cut: level.via(), x, y, net });
         }
-        if let Some(choice) = wire.ending.map(usize::from) {
+        if draft.ended[level].contains(lane) {
+            let choice = usize::from(wire.ending);
             let (row_rules, first) = (&self.tables.frame.line_ends[level].rules, self.starts[level][row]);
             let span = if self.rules.has_neighbour_rules[level] {
                 let last = stop + usize::from(line_end.endings[choice].forward);

@@ -33,13 +33,14 @@ pub struct Retreats<const R: usize> {
 }
 
 impl<const R: usize> Retreats<R> {
-    /// `None` if a pass of this size would hold too much.
-    pub fn new(beam: usize, max_beam: usize, columns: usize, slots: usize) -> Option<Retreats<R>> {
+    /// `None` if a pass of this size would hold too much. One that `is_guided` starts with half of its beam, as its guide
+    /// gets it across the easy stretches.
+    pub fn new(beam: usize, max_beam: usize, columns: usize, slots: usize, is_guided: bool) -> Option<Retreats<R>> {
         let work_left = MAX_PASSES * beam * columns;
         (work_left <= MAX_HELD.min(HELD_PER_STATE * max_beam)).then(|| Retreats {
             frontiers: Vec::new(),
             columns_per_slot: columns.div_ceil(slots.max(1)),
-            beam,
+            beam: if is_guided { beam.div_ceil(2) } else { beam },
             widest: (max_beam / 2).max(beam),
             stuck_at: 0,
             tries: 0,

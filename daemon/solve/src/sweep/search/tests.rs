@@ -3,6 +3,7 @@
 //! A pass that loses a state proves nothing, so it is left out, and each test says how many must remain.
 //! Set `GEARCELL_CASES` for a longer run of the same sequence.
 
+use gearcell_layout::Layout;
 use gearcell_netlist::{Library, Options};
 use gearcell_source::Source;
 use gearcell_tech::Technology;
@@ -12,7 +13,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::pass::{Pass, Swept};
 use super::placements::{Frames, Placements};
-use crate::sweep::bound::{Detail, Detours};
+use crate::sweep::bound::{Detail, Detours, Listing};
 use crate::sweep::heuristics::{Aim, Course, Ranking};
 use crate::sweep::model::{Cost, Rules, UNREACHABLE};
 use crate::sweep::state::State;
@@ -83,9 +84,11 @@ const ALL: Pruning = Pruning { bound: true, detours: Some(256), dominance: true,
 fn tangle(random: &mut ChaCha8Rng, fingers: usize) -> Option<Problem> {
     let nets = &["A", "B", "c", "d", "e"][..random.random_range(3..=5)];
     let mut netlist = ".SUBCKT T A B VDD VSS\n".to_owned();
+    // In one case in four the sides differ, so that fingers stand alone.
+    let short_side = random.random_bool(0.25).then(|| *["nmos", "pmos"].choose(random).unwrap());
     for (model, supply) in [("nmos", "VSS"), ("pmos", "VDD")] {
         let mut left = supply;
-        for finger in 0..fingers {
+        for finger in 0..(fingers - usize::from(short_side == Some(model))).max(1) {
             let [gate, right] =
                 [(); 2].map(|()| if random.random_bool(0.1) { supply } else { nets.choose(random).unwrap() });
             netlist += &format!("M{model}{finger} {left} {gate} {right} {model} nfin=2\n");
@@ -131,11 +134,12 @@ impl Case {
         let rules = Rules::new(&self.problem).unwrap();
         let mut tables = all_placements(&rules, self.width, deadline);
         if pruning.thinning {
-            tables.drop_dear_placements(&rules, beam, self.price, threads, deadline);
+            tables.drop_dear_placements(&rules, Detail { capacity: 64, limit: self.price }, threads, deadline);
         }
         if let Some(capacity) = pruning.detours.filter(|_| tables.graph.root.is_some()) {
             let detail = Detail { capacity, limit: self.price };
-            tables.detours = Detours::new(&tables.graph, &rules, detail, threads, deadline);
+            let behind = tables.graph.least_behind();
+            tables.detours = Detours::new(&tables.graph, &rules, &behind, detail, threads, deadline);
         }
         tables.pruning.dominance = pruning.dominance;
         tables.pruning.sliding = pruning.sliding;
@@ -179,7 +183,7 @@ fn the_bound_keeps_the_optimum() {
 #[test]
 fn the_detours_keep_the_optimum_however_few_their_labels() {
     let cases = cases(20, 3..=4);
-    for labels in [3, 1024] {
+    for labels in [3, 8, 1024] {
         let without = Pruning { detours: None, thinning: false, ..ALL };
         assert_same_optimum(&cases, Pruning { detours: Some(labels), ..without }, without);
     }
@@ -197,28 +201,67 @@ fn sliding_and_thinning_keep_the_optimum() {
     assert_same_optimum(&cases, ALL, Pruning { thinning: false, ..ALL });
 }
 
+/// The layout that a proof over these placements picks, of those that cost no more than `limit`.
+fn best_among(placements: Placements, rules: &Rules, mut limit: Cost, deadline: Deadline) -> Option<Layout> {
+    let mut best = None;
+    for mut part in placements.parts {
+        let ranking = Ranking { aim: Aim::Proof, guide: None };
+        let pass = Pass { beam: 4 * PROOF_BEAM, max_beam: 4 * PROOF_BEAM, limit: limit + 1, ranking, threads: 1 };
+        part.prepare_bound(rules, pass.beam, limit, 1, deadline);
+        if let Some(layout) = pass.run(rules, &part, deadline).unwrap().layout {
+            assert_eq!(rules.problem.space().admit(&layout), Ok(()));
+            limit = rules.problem.price(&layout) as Cost - 1;
+            best = Some(layout);
+        }
+    }
+    best
+}
+
 #[test]
 fn crossing_each_placement_from_one_side_keeps_the_optimum_and_no_order_beats_the_counted_bound() {
-    let (cases, mut with_two_parts) = (cases(12, 4..=5), 0);
+    let (cases, mut with_two_parts) = (cases(30, 4..=5), 0);
     for case in &cases {
         let Some((optimum, _)) = case.optimum(ALL) else { continue };
         assert!(case.problem.min_price(case.width) <= optimum, "seed {}", case.seed);
         let (rules, meter) = (Rules::new(&case.problem).unwrap(), Meter::default());
         let deadline = Deadline::never(&meter);
-        let parts = Placements::new(&rules, &Frames::default(), case.width, MAX_NODES, deadline).unwrap().parts;
-        let ranking = Ranking { aim: Aim::Proof, guide: None };
-        let pass =
-            Pass { beam: 4 * PROOF_BEAM, max_beam: 4 * PROOF_BEAM, limit: optimum as Cost + 1, ranking, threads: 1 };
-        with_two_parts += usize::from(parts.len() == 2);
-        let mut found = Vec::new();
-        for mut part in parts {
-            part.prepare_bound(&rules, pass.beam, optimum as Cost, 1, deadline);
-            found.extend(pass.run(&rules, &part, deadline).unwrap().layout);
-        }
-        assert!(found.iter().all(|layout| case.problem.space().admit(layout).is_ok()), "seed {}", case.seed);
-        assert_eq!(found.iter().map(|layout| case.problem.price(layout)).min(), Some(optimum), "seed {}", case.seed);
+        let placements = Placements::new(&rules, &Frames::default(), case.width, MAX_NODES, deadline).unwrap();
+        with_two_parts += usize::from(placements.parts.len() == 2);
+        let best = best_among(placements, &rules, optimum as Cost, deadline);
+        assert_eq!(best.map(|layout| case.problem.price(&layout)), Some(optimum), "seed {}", case.seed);
     }
     assert!(with_two_parts > 0);
+}
+
+#[test]
+fn a_listing_stays_below_the_optimum_and_has_the_same_best_layout_as_all_placements() {
+    let (mut stronger, mut cut_short, mut smaller) = (0, 0, 0);
+    for case in cases(24, 2..=5) {
+        let Some((price, _)) = case.optimum(ALL) else { continue };
+        let (rules, frames, meter) = (Rules::new(&case.problem).unwrap(), Frames::default(), Meter::default());
+        let (deadline, optimum) = (Deadline::never(&meter), price as Cost);
+        let all = Placements::new(&rules, &frames, case.width, MAX_NODES, deadline).unwrap();
+        let vertices = all.parts[0].graph.len();
+        let best = best_among(all, &rules, optimum, deadline);
+        for (capacity, limit) in [(2, optimum), (16, 2 * optimum), (MAX_NODES, optimum)] {
+            let listing = Listing::new(&rules, case.width, capacity, limit, deadline).unwrap();
+            assert!(listing.bound <= optimum, "seed {}", case.seed);
+            if listing.ceiling < optimum {
+                assert!(capacity < MAX_NODES, "seed {}", case.seed);
+                cut_short += 1;
+                continue;
+            }
+            let listed = Placements::listed(&listing, capacity, &rules, &frames).unwrap();
+            stronger += usize::from(Price::from(listing.bound) > case.problem.min_price(case.width));
+            smaller += usize::from(listed.parts[0].graph.len() < vertices);
+            assert_eq!(best_among(listed, &rules, optimum, deadline), best, "seed {}", case.seed);
+        }
+        // Its bound holds wherever its budget ends.
+        let brief = deadline.within_states(Some(meter.states() + case.seed % 40));
+        let listing = Listing::new(&rules, case.width, MAX_NODES, optimum, brief).unwrap();
+        assert!(listing.bound <= optimum, "seed {}", case.seed);
+    }
+    assert!(stronger > 0 && cut_short > 0 && smaller > 0, "{stronger} {cut_short} {smaller}");
 }
 
 #[test]

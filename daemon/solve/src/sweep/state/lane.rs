@@ -67,7 +67,7 @@ impl Lane {
     }
 
     pub fn carries(self, net: Net) -> bool {
-        self.net == net && self.is_open()
+        (self.net == net) & self.is_open()
     }
 
     /// Whether this M2 row blocks the access point of this entry of `State::pending`.

@@ -140,15 +140,16 @@ impl<const R: usize> State<R> {
         [nets_on_m0, nets_on_m2, components, self.unreached.bits()].into_iter().fold(SEED, mix) as u32
     }
 
-    /// Ties between equal layouts go by this, so it is part of what makes a search repeatable.
-    pub fn hash(&self) -> u64 {
+    /// Ties between equal layouts go by this, so it is part of what makes a search repeatable. `tag`
+    /// stands for its vertex.
+    pub fn hash(&self, tag: u32) -> u64 {
         let pack_bans = |first: RowSet, bans: &[Bans; 2]| {
             let rows = bans.iter().flat_map(|bans| bans.0);
             pack_bytes(first.index() as u64, rows.map(|rows| rows.index() as u8))
         };
         let lanes = (0..R).map(|row| self.lanes[Level::M0][row].bits() << 32 | self.lanes[Level::M2][row].bits());
         let rest = [
-            self.unreached.bits() ^ u64::from(self.vertex) << 32,
+            self.unreached.bits() ^ u64::from(tag) << 32,
             pack_bytes(self.recent_m1.bits(), self.pending.iter().map(|net| net.byte())),
             pack_bans(self.m2_used, &self.bans.0),
         ];

@@ -11,8 +11,8 @@ use crate::sweep::state::State;
 pub struct WireMove {
     /// `NONE` if the lane had no event.
     pub net: Net,
-    /// Which of its `LineEnd`'s endings it took, if it ended.
-    pub ending: Option<u8>,
+    /// Which of its `LineEnd`'s endings it took, if it is among `Draft::ended`.
+    pub ending: u8,
     /// Which of its `LineEnd`'s left ends it took, if it started and had any.
     pub left_end: u8,
     /// By how many stops its `Corner` was moved outwards. On an idle row, that is of the last wire.
@@ -46,6 +46,8 @@ pub struct Draft<const R: usize> {
     pub with_event: ByLevel<RowSet>,
     /// The lanes whose wire has had just one event, and so must go on.
     pub just_started: ByLevel<RowSet>,
+    /// The lanes whose wire has ended.
+    pub ended: ByLevel<RowSet>,
 }
 
 impl<const R: usize> Draft<R> {
@@ -56,7 +58,7 @@ impl<const R: usize> Draft<R> {
             m1: Net::NONE,
             vias: ByLevel::default(),
             spares: RowSet::EMPTY,
-            wires: ByLevel::both([WireMove { net: Net::NONE, ending: None, left_end: 0, lengthened: 0 }; R]),
+            wires: ByLevel::both([WireMove { net: Net::NONE, ending: 0, left_end: 0, lengthened: 0 }; R]),
         };
         Draft {
             state: *state,
@@ -65,17 +67,8 @@ impl<const R: usize> Draft<R> {
             moves,
             with_event: ByLevel::default(),
             just_started: ByLevel::default(),
+            ended: ByLevel::default(),
         }
-    }
-
-    /// The level and row of a wire that had an event, and has yet to go on or end.
-    pub fn next_undecided(&self) -> Option<(Level, usize)> {
-        Level::BOTH.into_iter().find_map(|level| Some((level, self.with_event[level].iter().next()?)))
-    }
-
-    /// Notes that the wire has gone on, or ended.
-    pub fn decide(&mut self, level: Level, row: usize) {
-        self.with_event[level] = self.with_event[level].without(RowSet::EMPTY.with(row));
     }
 
     /// Notes a contact, via or access point on an open wire.
@@ -103,6 +96,22 @@ pub trait Sink<const R: usize> {
     fn proof_needs(&mut self, prospect: Prospect) -> bool;
     /// Notes that layouts with this prospect may exist, which the sweep cannot follow.
     fn forgo(&mut self, prospect: Prospect);
-    /// Takes a finished draft that it has admitted.
-    fn take(&mut self, draft: &Draft<R>, prospect: Prospect);
+    /// Takes a finished draft that it has admitted, with the tag of its vertex.
+    fn take(&mut self, draft: &Draft<R>, tag: u32, prospect: Prospect);
+}
+
+/// The wires that had an event, and have yet to go on or end.
+#[derive(Clone, Copy)]
+pub struct Undecided(u16);
+
+impl Undecided {
+    pub fn of<const R: usize>(draft: &Draft<R>) -> Undecided {
+        Undecided(u16::from_le_bytes(draft.with_event.0.map(|rows| rows.index() as u8)))
+    }
+
+    /// The level and row of one, and the others.
+    pub fn split_first(self) -> Option<(Level, usize, Undecided)> {
+        let bit = self.0.trailing_zeros() as usize;
+        Some((*Level::BOTH.get(bit / 8)?, bit % 8, Undecided(self.0 & self.0.wrapping_sub(1))))
+    }
 }

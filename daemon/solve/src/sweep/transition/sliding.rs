@@ -47,10 +47,11 @@ impl Step<'_> {
         let (rules, moves, sliding) = (self.rules, &draft.moves, &mut draft.state.sliding);
         let mut has_m1_ended_a_wire = false;
         for level in Level::BOTH {
-            for (row, wire) in moves.wires[level].iter().enumerate().filter(|(_, wire)| wire.net.is_some()) {
-                has_m1_ended_a_wire |= wire.net == moves.m1 && wire.ending.is_some();
-                if wire.ending.is_some() || wire.net == moves.m1 || (level == Level::M0 && sliding.rows.contains(row)) {
-                    sliding.remove(wire.net);
+            for row in draft.with_event[level].iter() {
+                let (net, has_ended) = (moves.wires[level][row].net, draft.ended[level].contains(row));
+                has_m1_ended_a_wire |= net == moves.m1 && has_ended;
+                if has_ended || net == moves.m1 || (level == Level::M0 && sliding.rows.contains(row)) {
+                    sliding.remove(net);
                 }
             }
         }
@@ -69,10 +70,8 @@ impl Step<'_> {
             if !has_m1_ended_a_wire && !may_be_blocked {
                 sliding.add(moves.m1, on_m0);
             }
-        } else if let Some(wire) =
-            on_m0.iter().map(|row| moves.wires[Level::M0][row]).find(|wire| wire.ending.is_none())
-        {
-            sliding.add(wire.net, on_m0);
+        } else if let Some(row) = on_m0.without(draft.ended[Level::M0]).iter().next() {
+            sliding.add(moves.wires[Level::M0][row].net, on_m0);
         }
     }
 }

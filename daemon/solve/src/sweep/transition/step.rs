@@ -61,35 +61,41 @@ impl<'a> Step<'a> {
     }
 
     /// Moves on to the next column.
-    pub(super) fn advance<const R: usize>(&self, mut draft: Draft<R>, sink: &mut impl Sink<R>) {
-        for level in Level::BOTH {
-            for (lane, wire) in draft.state.lanes[level].iter_mut().zip(draft.moves.wires[level]) {
-                // A wire that has ended is in its next state already, and M2 changes only at a track.
-                if let (Some(line_end), None) = (self.line_ends[level].get(usize::from(lane.line_end)), wire.ending) {
-                    let Some(next) = line_end.next else { return };
-                    lane.line_end = next;
-                }
-                draft.cost += if lane.is_open() { self.gap } else { 0 };
+    pub(super) fn advance<const R: usize>(&self, draft: &Draft<R>, sink: &mut impl Sink<R>) {
+        let mut draft = *draft;
+        // M2 changes only at a track.
+        for level in Level::BOTH.into_iter().filter(|&level| !self.line_ends[level].is_empty()) {
+            // A wire that has ended is in its next state already.
+            for row in RowSet::first(R).without(draft.ended[level]).iter() {
+                let lane = &mut draft.state.lanes[level][row];
+                let Some(next) = self.line_ends[level][usize::from(lane.line_end)].next else { return };
+                lane.line_end = next;
             }
         }
+        draft.cost += self.gap * draft.state.all_lanes().iter().map(|lane| Cost::from(lane.is_open())).sum::<Cost>();
         let to_go = if self.tables.uses_bound() { self.next.to_go(&draft.state) } else { Some(0) };
         let Some(to_go) = to_go else { return };
+        let vertex = self.vertex(&draft.state);
+        let mut prospect = self.prospect(&draft, to_go);
+        prospect.rank += self.ranking.urgency(to_go - vertex.spans - vertex.crossing * self.next.distances.site);
+        if !sink.admits(prospect) {
+            return;
+        }
         if self.column.track.is_some()
             && let Err(pin) = self.leave_track(&mut draft.state, &draft.moves)
         {
             // Each of several pins might have discounted M2 of its own.
             if pin == Net::SEVERAL {
-                sink.forgo(self.prospect(&draft, to_go));
+                sink.forgo(prospect);
             }
             return;
         }
-        let mut prospect = self.prospect(&draft, to_go);
         prospect.rank += self.ranking.penalty(&draft.state, &self.tables.graph, self.rules);
         if sink.admits(prospect) {
             if self.tables.pruning.sliding && self.rules.sliding_saves != ByLevel::both(false) {
                 self.note_sliding(&mut draft);
             }
-            sink.take(&draft, prospect);
+            sink.take(&draft, vertex.node.tag, prospect);
         }
     }
 

@@ -9,7 +9,7 @@ use crate::sweep::model::{ByLevel, Cost, Level, Rules, UNREACHABLE};
 use crate::sweep::placement::Graph;
 
 /// How many labels for the detours a vertex may have, and all vertices together.
-const MIN_LABELS: usize = 16;
+const MIN_LABELS: usize = 96;
 const MAX_LABELS: usize = 1024;
 const MAX_TOTAL_LABELS: usize = 4 << 20;
 /// Comparing this many labels takes about as long as expanding a state.
@@ -42,12 +42,14 @@ pub struct Tables {
     pub detours: Option<Detours>,
     /// The graph has lost the placements that must cost more than this.
     pub ceiling: Cost,
+    /// For each vertex, the bound on the way to it that the last thinning gave.
+    behind: Vec<Cost>,
     pub pruning: Pruning,
 }
 
 impl Tables {
     pub fn new(frame: Arc<Frame>, graph: Graph) -> Tables {
-        Tables { frame, graph, detours: None, ceiling: UNREACHABLE, pruning: Pruning::ALL }
+        Tables { frame, graph, detours: None, ceiling: UNREACHABLE, behind: Vec::new(), pruning: Pruning::ALL }
     }
 
     #[cfg(test)]
@@ -65,18 +67,22 @@ impl Tables {
         self.graph.bytes() + self.detours.as_ref().map_or(0, Detours::bytes)
     }
 
-    /// Thins the graph and works out the detours, in as much detail as a pass with this beam repays.
+    /// Thins the graph and works out the detours, in as much detail as a pass with this beam repays. A thinner graph
+    /// has room for more detail, so that may go round several times.
     pub fn prepare_bound(&mut self, rules: &Rules, beam: usize, limit: Cost, threads: usize, deadline: Deadline) {
-        let is_worth_thinning = self.graph.is_complete && self.graph.live() >= MIN_VERTICES_TO_THIN;
-        let wanted = self.detail(beam, limit);
-        let is_stale = limit < self.ceiling || self.detours.as_ref().is_some_and(|held| held.falls_short_of(wanted));
-        if is_worth_thinning && is_stale && limit < UNREACHABLE {
-            self.drop_dear_placements(rules, beam, limit, threads, deadline);
-        }
-        let detail = self.detail(beam, limit);
-        let is_wanted = self.graph.root.is_some() && detail.capacity > 1;
-        if is_wanted && self.detours.as_ref().is_none_or(|held| held.falls_short_of(detail)) {
-            self.detours = Detours::new(&self.graph, rules, detail, threads, deadline);
+        while self.graph.root.is_some() && !deadline.has_passed() {
+            let detail = self.detail(beam, limit);
+            let lacks_detail = self.detours.as_ref().is_none_or(|held| held.falls_short_of(detail));
+            let is_worth_thinning =
+                self.graph.is_complete && limit < UNREACHABLE && self.graph.live() >= MIN_VERTICES_TO_THIN;
+            if is_worth_thinning && (lacks_detail || limit < self.ceiling) {
+                self.drop_dear_placements(rules, detail, threads, deadline);
+            } else if lacks_detail {
+                self.detours = self.detours_of(&self.graph, &self.least_behind(), rules, detail, threads, deadline);
+            }
+            if self.detours.is_none() || !is_worth_thinning || !lacks_detail {
+                return;
+            }
         }
     }
 
@@ -87,31 +93,48 @@ impl Tables {
         Detail { capacity: wanted.min(MAX_TOTAL_LABELS / vertices), limit }
     }
 
-    /// Deletes each arc that no layout within the limit can take: first by the spans on both its sides, and then by
-    /// the joins too. Each term of the bound is the best that any placement offers, so all get stronger.
-    pub fn drop_dear_placements(
-        &mut self,
+    /// Deletes each arc that no layout within the limit can take, by the spans and the joins on both its sides. Each
+    /// term of the bound is the best that any placement offers, so all get stronger.
+    pub fn drop_dear_placements(&mut self, rules: &Rules, detail: Detail, threads: usize, deadline: Deadline) {
+        let (last, limit) = (self.graph.len() as u32 - 1, detail.limit);
+        let least_ahead = |tables: &Tables, id: u32| {
+            let with_joins = tables.detours.as_ref().map_or(0, |detours| detours.cheapest(id));
+            with_joins.max(tables.graph.vertex(id).to_go)
+        };
+        let ahead: Vec<Cost> = (0..=last).rev().map(|id| least_ahead(self, id)).collect();
+        let mut behind = self.least_behind();
+        if let Some(mirrored) = self.detours_of(&self.graph.reversed(), &ahead, rules, detail, threads, deadline) {
+            for (id, behind) in (0..).zip(&mut behind) {
+                *behind = mirrored.cheapest(last - id).max(*behind);
+            }
+        }
+        self.detours = self.detours_of(&self.graph, &behind, rules, detail, threads, deadline);
+        // Each join is forced by a piece on its own side of the arc, so the two sides have none in common.
+        let ahead: Vec<Cost> = (0..=last).map(|id| least_ahead(self, id)).collect();
+        self.graph.retain(rules, |from, arc| behind[from as usize] + arc.least + ahead[arc.to as usize] <= limit);
+        self.behind = behind;
+        self.ceiling = limit;
+    }
+
+    /// For each vertex, a lower bound on the cost of the way to it.
+    fn least_behind(&self) -> Vec<Cost> {
+        let mut behind = self.graph.least_behind();
+        for (by_spans, &with_joins) in behind.iter_mut().zip(&self.behind) {
+            *by_spans = with_joins.max(*by_spans);
+        }
+        behind
+    }
+
+    fn detours_of(
+        &self,
+        graph: &Graph,
+        behind: &[Cost],
         rules: &Rules,
-        beam: usize,
-        limit: Cost,
+        detail: Detail,
         threads: usize,
         deadline: Deadline,
-    ) {
-        let behind = self.graph.least_behind();
-        let ahead: Vec<Cost> = (0..self.graph.len() as u32).map(|id| self.graph.vertex(id).to_go).collect();
-        self.graph.retain(rules, |from, arc| behind[from as usize] + arc.least + ahead[arc.to as usize] <= limit);
-        self.ceiling = limit;
-        self.detours = None;
-        let detail = self.detail(beam, limit);
-        if self.graph.root.is_none() || detail.capacity <= 1 {
-            return;
-        }
-        // Each join is forced by a piece on its own side of the arc, so the two sides have none in common.
-        let Some(ahead) = Detours::new(&self.graph, rules, detail, threads, deadline) else { return };
-        let Some(behind) = Detours::new(&self.graph.reversed(), rules, detail, threads, deadline) else { return };
-        let last = self.graph.len() as u32 - 1;
-        self.graph
-            .retain(rules, |from, arc| behind.cheapest(last - from) + arc.least + ahead.cheapest(arc.to) <= limit);
+    ) -> Option<Detours> {
+        (detail.capacity > 1).then(|| Detours::new(graph, rules, behind, detail, threads, deadline))?
     }
 
     /// For the states before `column`.

@@ -125,9 +125,10 @@ impl Step<'_> {
         let usual_starts = USUAL_WIRES.saturating_sub(wires[Level::M0] + wires[Level::M2]).min(USUAL_STARTS);
         let is_thorough = sink.proof_needs(self.prospect(&merged, draft.after_track.least));
         let m2_rows = if is_thorough { idle[Level::M2] } else { usual_m2 };
+        let m2_rows = self.needed_m2_rows(state, joined[Level::M2], m2_rows);
         for new_m2 in m2_rows.subsets() {
             let is_usual_m2 = new_m2.len() <= 1 && new_m2.without(usual_m2).is_empty();
-            if !(is_usual_m2 || is_thorough) || !self.is_needed_m2_choice(state, joined[Level::M2], new_m2) {
+            if !(is_usual_m2 || is_thorough) || !self.is_needed_m2_choice(state, new_m2) {
                 continue;
             }
             for new_m0 in idle[Level::M0].subsets() {
@@ -196,18 +197,23 @@ impl Step<'_> {
         cheapest().next().into_iter().chain(cheapest().last()).collect()
     }
 
-    /// Leaves out choices that only mirror or repeat another. Where M2 rows are alike, one M2 wire does the
+    /// Those of the `idle` rows that do not only repeat another choice. Where M2 rows are alike, one M2 wire does the
     /// work of any two that meet at an M1 wire, and of idle rows in the same state only the first need be tried.
-    fn is_needed_m2_choice<const R: usize>(&self, state: &State<R>, joined: RowSet, started: RowSet) -> bool {
+    fn needed_m2_rows<const R: usize>(&self, state: &State<R>, joined: RowSet, idle: RowSet) -> RowSet {
+        if !self.rules.m2_rows_are_alike {
+            return idle;
+        }
         let lanes = &state.lanes[Level::M2];
+        idle.iter().filter(|&row| joined.is_empty() && !lanes[..row].contains(&lanes[row])).collect()
+    }
+
+    /// Leaves out two M2 wires where one will do, and choices that only mirror another.
+    fn is_needed_m2_choice<const R: usize>(&self, state: &State<R>, started: RowSet) -> bool {
         if self.rules.starts_one_m2 && started.len() > 1 {
             return false;
         }
-        if !self.rules.m2_rows_are_alike {
-            let is_first = state.m2_used.is_empty() && !started.is_empty();
-            return !is_first || !started.intersection(self.rules.first_m2_rows).is_empty();
-        }
-        started.iter().all(|row| joined.is_empty() && !lanes[..row].contains(&lanes[row]))
+        let is_first = !self.rules.m2_rows_are_alike && state.m2_used.is_empty() && !started.is_empty();
+        !is_first || !started.intersection(self.rules.first_m2_rows).is_empty()
     }
 }
 

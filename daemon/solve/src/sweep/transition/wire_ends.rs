@@ -1,5 +1,6 @@
 //! Lets each wire that had an event either go on or end, in every way that it can.
 
+use super::draft::Undecided;
 use super::{Draft, Sink, Step};
 use crate::sweep::model::{ByLevel, Level, Net};
 use crate::sweep::state::{Component, Ending, Keepouts, Lane, LineEnd};
@@ -21,34 +22,39 @@ impl Step<'_> {
         if self.rules.has_corners { self.clear_corners(draft, sink) } else { self.decide_wires(draft, sink) }
     }
 
+    #[inline]
     pub(super) fn decide_wires<const R: usize>(&self, draft: &Draft<R>, sink: &mut impl Sink<R>) {
-        if self.rules.has_any_neighbour_rule() {
-            return self.end_beside_neighbours(draft, self.keepouts(draft), sink);
+        match self.rules.has_any_neighbour_rule() {
+            true => self.end_beside_neighbours(draft, Undecided::of(draft), self.keepouts(draft), sink),
+            false => self.go_on_or_end(draft, Undecided::of(draft), sink),
         }
-        let Some((level, row)) = draft.next_undecided() else { return self.advance(*draft, sink) };
+    }
+
+    fn go_on_or_end<const R: usize>(&self, draft: &Draft<R>, undecided: Undecided, sink: &mut impl Sink<R>) {
+        let Some((level, row, others)) = undecided.split_first() else { return self.advance(draft, sink) };
         let options = self.options(draft, level, row);
-        let mut draft = *draft;
-        draft.decide(level, row);
         if options.may_go_on {
-            self.decide_wires(&draft, sink);
+            self.go_on_or_end(draft, others, sink);
         }
         if options.may_end {
             for (choice, ending) in (0..).zip(&self.line_end(level, draft.state.lanes[level][row]).endings) {
-                let mut next = draft;
+                let mut next = *draft;
                 self.end(&mut next, level, row, choice, ending);
-                self.decide_wires(&next, sink);
+                self.go_on_or_end(&next, others, sink);
             }
         }
     }
 
+    #[inline]
     fn options<const R: usize>(&self, draft: &Draft<R>, level: Level, row: usize) -> Options {
         let state = &draft.state;
         let lane = state.lanes[level][row];
         let mut wires = 0;
         let mut connected = 0;
-        for other in state.all_lanes().iter().filter(|other| other.carries(lane.net)) {
-            wires += 1;
-            connected += usize::from(other.component == lane.component);
+        // Branches here would be mispredicted, so there are none.
+        for other in state.all_lanes() {
+            wires += u8::from((other.net == lane.net) & other.is_open());
+            connected += u8::from((other.net == lane.net) & (other.component == lane.component));
         }
         let has_later_piece = self.vertex(state).node.later.contains(lane.net);
         let is_unfinished = has_later_piece || wires > connected || state.unreached.contains(lane.net);
@@ -58,7 +64,8 @@ impl Step<'_> {
     }
 
     fn end<const R: usize>(&self, draft: &mut Draft<R>, level: Level, row: usize, choice: u8, ending: &Ending) {
-        draft.moves.wires[level][row].ending = Some(choice);
+        draft.moves.wires[level][row].ending = choice;
+        draft.ended[level] = draft.ended[level].with(row);
         if let Some(shadow) = ending.shadow {
             draft.block_pending(row, shadow.into(), self.rules);
         }
@@ -76,10 +83,16 @@ impl Step<'_> {
         })
     }
 
-    /// Takes the place of `decide_wires` under a rule between adjacent rows. It tries only the nearest ends that
+    /// Takes the place of `go_on_or_end` under a rule between adjacent rows. It tries only the nearest ends that
     /// the neighbours allow, so it misses some layouts.
-    fn end_beside_neighbours<const R: usize>(&self, draft: &Draft<R>, rows: RowKeepouts<R>, sink: &mut impl Sink<R>) {
-        let Some((level, row)) = draft.next_undecided() else { return self.advance(*draft, sink) };
+    fn end_beside_neighbours<const R: usize>(
+        &self,
+        draft: &Draft<R>,
+        undecided: Undecided,
+        rows: RowKeepouts<R>,
+        sink: &mut impl Sink<R>,
+    ) {
+        let Some((level, row, others)) = undecided.split_first() else { return self.advance(draft, sink) };
         let line_end: &LineEnd = self.line_end(level, draft.state.lanes[level][row]);
         let of_row = |row: usize| rows[level].get(row).copied().unwrap_or_default();
         let barred = of_row(row.wrapping_sub(1)).union(of_row(row + 1));
@@ -102,22 +115,20 @@ impl Step<'_> {
                     next.block_pending(row, usize::from(left_end.back) + self.rules.m2_reach.shadow, self.rules);
                 }
                 let own = self.line_end(level, next.state.lanes[level][row]).keepouts;
-                self.end_beside_neighbours(&next, rows_with(own), sink);
+                self.end_beside_neighbours(&next, undecided, rows_with(own), sink);
             }
             return;
         }
-        let mut draft = *draft;
-        draft.decide(level, row);
         if options.may_go_on {
-            self.end_beside_neighbours(&draft, rows, sink);
+            self.end_beside_neighbours(draft, others, rows, sink);
         }
         if options.may_end {
             let choices = if self.rules.has_neighbour_rules[level] { 1 } else { usize::MAX };
             let allowed = (0..).zip(&line_end.endings).filter(|(_, ending)| barred.allow_end(ending.forward));
             for (choice, ending) in allowed.take(choices) {
-                let mut next = draft;
+                let mut next = *draft;
                 self.end(&mut next, level, row, choice, ending);
-                self.end_beside_neighbours(&next, rows_with(ending.keepouts), sink);
+                self.end_beside_neighbours(&next, others, rows_with(ending.keepouts), sink);
             }
         }
     }
