@@ -121,6 +121,8 @@ pub fn run(netlist: &str, engine: Engine, seconds: f64) {
     let (mut to_equal, mut to_first, mut missed) = (Vec::new(), Vec::new(), 0);
     // For each engine: how often it had the hint, and how often it then found the best layout.
     let mut credits = [(0, 0); ENGINES.len()];
+    // How many runs found a layout at all.
+    let (mut cold_layouts, mut warm_layouts) = (0, 0);
     for seed in 0..EDITS {
         let mut cell = cells[seed as usize % cells.len()].clone();
         let (what, name) = (edit(&mut cell, seed), cell[0][1].clone());
@@ -142,6 +144,8 @@ pub fn run(netlist: &str, engine: Engine, seconds: f64) {
         let time = |found: Option<&(Duration, Quality)>| found.map_or(seconds, |found| found.0.as_secs_f64());
         let reached = warm.iter().find(|found| found.1 <= goal);
         missed += usize::from(reached.is_none());
+        cold_layouts += usize::from(!cold.is_empty());
+        warm_layouts += usize::from(!warm.is_empty());
         to_equal.push(time(cold.last()) / time(reached));
         to_first.push(time(cold.first()) / time(warm.first()));
         let (cold_best, warm_best) = (cold.last().map(|last| last.1), warm.last().map(|last| last.1));
@@ -158,6 +162,7 @@ pub fn run(netlist: &str, engine: Engine, seconds: f64) {
         mean(&to_equal),
         mean(&to_first)
     );
+    println!("  {cold_layouts} cold runs found a layout, and {warm_layouts} warm ones");
     for (engine, (hinted, won)) in ENGINES.into_iter().zip(credits) {
         println!("  {engine} had the hint {hinted} times, and found the best layout in {won} of them");
     }

@@ -23,6 +23,8 @@ use crate::{Deadline, Meter, Problem, cpsat};
 const HINT_SHARE: f64 = 0.3;
 /// In `auto`, the most of the time that the sweep takes if it cannot see every layout.
 const SWEEP_SHARE: f64 = 0.85;
+/// Where it can, CP-SAT is not asked with less time than this, which building and presolving a model may overrun.
+const MIN_TIME_FOR_CP_SAT: Duration = Duration::from_millis(1500);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Engine {
@@ -124,6 +126,7 @@ fn solve_listed(
         let share = if is_partner && !is_exact { SWEEP_SHARE } else { 1.0 };
         search.sweep(sweep, is_partner && is_exact, deadline.share(share).within_states(max_states));
         wants_cp_sat &= is_partner || (!is_exact && search.ledger.width().is_none());
+        wants_cp_sat &= !is_exact || deadline.remaining() >= MIN_TIME_FOR_CP_SAT;
     }
     if wants_cp_sat {
         search.cp_sat(deadline);

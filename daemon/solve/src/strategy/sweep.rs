@@ -1,11 +1,10 @@
 //! Rounds of sweep passes, each round with a wider beam.
 
 use std::collections::BTreeSet;
-use std::time::Duration;
 
 use gearcell_layout::Method;
 
-use super::{HINT_SHARE, Search};
+use super::{HINT_SHARE, MIN_TIME_FOR_CP_SAT, Search};
 use crate::sweep::Sweep;
 use crate::{Deadline, Price, Problem};
 
@@ -48,8 +47,6 @@ const WINDOW_BEAM: usize = 1024;
 /// CP-SAT tries a narrower width once this beam has settled nothing there, with this share of the time.
 const MIN_BEAM_FOR_CP_SAT: usize = 16384;
 const CP_SAT_SHARE: f64 = 0.7;
-/// With less time than this, it would overrun it with building and presolving its model.
-const MIN_TIME_FOR_CP_SAT: Duration = Duration::from_millis(1500);
 /// That waits until the wire is proven, or less than so many quarters of the budget are left.
 const CP_SAT_DUE_QUARTERS: u32 = 3;
 /// Of what is left of the time: for a first annealed layout, for the passes that narrow it, and for one open width.
@@ -152,7 +149,7 @@ impl Search<'_> {
 
     /// The part of a round that looks for a first layout, a narrower one, or a better one near the best.
     fn sweep_for_layouts(&mut self, sweep: &mut Sweep, beam: usize, deadline: Deadline) {
-        self.sweep_near_hint(sweep, beam * 2, deadline.share(HINT_SHARE));
+        self.sweep_near_hint(sweep, beam.max(FIRST_BEAM / 2), deadline.share(HINT_SHARE));
         let is_large = self.is_large();
         let may_be_too_wide = is_large && !self.ledger.outcome().width_proven();
         let near_beam = if may_be_too_wide { beam } else { self.first_beam().max(beam / BEAM_GROWTH) };

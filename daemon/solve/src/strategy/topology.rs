@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use gearcell_layout::{Layout, Outcome};
 
+use super::near::placement_of;
 use super::{Effort, Engine, HINT_SHARE, Search, Solved, solve_listed};
 use crate::ledger::Ledger;
 use crate::sweep::{Direction, Sweep};
@@ -202,10 +203,8 @@ impl Search<'_> {
     /// A pass for less wire near the placement of `layout`, that takes no notice of its wires.
     fn reroute(&mut self, layout: &Layout, sweep: &Sweep, beam: usize, deadline: Deadline) {
         let Some(width) = self.ledger.width().filter(|_| !self.is_over(deadline)) else { return };
-        let mut placement = Layout::default();
-        placement.slots.clone_from(&layout.slots);
         let attempt = sweep.pass_near(
-            &placement,
+            &placement_of(layout),
             width,
             Direction::Forward,
             beam,

@@ -14,6 +14,8 @@ use crate::sweep::placement::Piece;
 
 /// So many of the latest demands are remembered, as the same one is often made again.
 const RECENT: usize = 256;
+/// With room for this many, a vertex has its labels however dear they are.
+const MIN_DEEP_CAPACITY: usize = 200;
 
 /// A placement of the rest of the cell, with a row for each piece.
 #[derive(Clone, Copy, Default)]
@@ -30,14 +32,6 @@ pub struct Detail {
     pub capacity: usize,
     /// Labels are not told apart once no layout within this cost can have them.
     pub limit: Cost,
-}
-
-impl Detail {
-    /// By how many joins a label may be dearer than the cheapest. There are about four times as many for each, and the
-    /// dear ones seldom decide a bound.
-    fn depth(self) -> Cost {
-        (self.capacity.ilog2() as Cost / 2 - 2).max(1)
-    }
 }
 
 /// What a join costs.
@@ -186,7 +180,9 @@ impl Labeller {
         // A label that costs this much is beaten by a kept one, whatever it demands.
         let mut horizon = UNREACHABLE;
         let mut is_full = false;
-        let deepest = self.lowest_cost(ways) + detail.depth() * self.joins.cost;
+        // Little room is better spent on the labels that are within a join of the cheapest.
+        let deepest =
+            if detail.capacity < MIN_DEEP_CAPACITY { self.lowest_cost(ways) + self.joins.cost } else { UNREACHABLE };
         loop {
             let lowest = self.lowest_cost(ways);
             if lowest >= horizon {

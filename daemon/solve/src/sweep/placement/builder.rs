@@ -104,6 +104,11 @@ impl Layers {
         self.edges.len().div_ceil(2) as u32
     }
 
+    /// The nodes after a slot, on average.
+    pub fn mean_size(&self) -> usize {
+        self.nodes.iter().step_by(2).map(Vec::len).sum::<usize>() / self.width() as usize
+    }
+
     /// A guess at the capacity with which no node would be dropped, given the one that they were built with.
     /// Layers about double with each slot, up to the middle of the cell.
     pub fn capacity_for_all(&self, capacity: usize) -> usize {

@@ -150,7 +150,7 @@ impl<'a> Sweep<'a> {
     /// Lists the placements that could be routed for no more than `limit`, up to `capacity` nodes in a layer. That
     /// bounds the width. If any are left, the next open passes search those.
     pub fn list(&mut self, width: u32, capacity: usize, limit: Price, deadline: Deadline) -> Attempt {
-        let capacity = capacity.min(self.memory.max_nodes(width));
+        let capacity = capacity.min(self.memory.max_listed_nodes(width));
         let (trace, before) = (Trace::sweep("listing placements", width, capacity, Some(limit)), deadline.remaining());
         let cost = as_cost(Some(limit));
         let listing = self.rules.can_price(width).then(|| Listing::new(&self.rules, width, capacity, cost, deadline));
@@ -158,6 +158,7 @@ impl<'a> Sweep<'a> {
             let time = before.saturating_sub(deadline.remaining());
             self.last_listing = Some(LastListing { width, limit, capacity, time });
             if listing.has_placements()
+                && listing.layers.mean_size() <= self.memory.max_nodes(width)
                 && let Some(mut placements) = Placements::listed(&listing, capacity, &self.rules, &self.frames)
             {
                 placements.note_limit(cost);
@@ -194,7 +195,7 @@ impl<'a> Sweep<'a> {
     /// The largest capacity up to `wanted` at which a listing is likely to finish in time. `None` if that would
     /// hardly improve on the last, or if these placements cannot be listed.
     pub fn affordable_listing(&self, width: u32, wanted: usize, limit: Price, deadline: Deadline) -> Option<usize> {
-        let wanted = wanted.min(self.memory.max_nodes(width));
+        let wanted = wanted.min(self.memory.max_listed_nodes(width));
         let Some(last) = &self.last_listing else { return self.rules.problem.arrangement().map(|_| wanted) };
         // The time grows a little faster than the capacity.
         let growth = deadline.remaining().div_duration_f64(last.time).powf(LISTING_GROWTH);

@@ -15,6 +15,8 @@ const KEPT_PART: usize = 5;
 const MIN_STATES_PART: usize = 16;
 /// For each node of a placement graph, counting one layer for each slot.
 const BYTES_PER_NODE: usize = 1680;
+/// So many nodes of a listing take as much as one of a graph.
+const LISTED_PER_NODE: usize = 4;
 
 #[derive(Clone, Copy)]
 pub struct Memory(usize);
@@ -36,6 +38,11 @@ impl Memory {
     /// The most nodes in each layer of a placement graph.
     pub fn max_nodes(self, width: u32) -> usize {
         (self.0 / BYTES_PER_NODE / width as usize).max(1)
+    }
+
+    /// The same for a listing, which needs more only if it is made into a graph.
+    pub fn max_listed_nodes(self, width: u32) -> usize {
+        self.max_nodes(width) * LISTED_PER_NODE
     }
 
     pub fn max_kept_bytes(self) -> usize {
