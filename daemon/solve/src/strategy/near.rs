@@ -44,7 +44,7 @@ impl Search<'_> {
         let Some(hint) = self.hint.filter(|_| beam <= MAX_HINT_BEAM) else { return };
         let near = self.widths_near(hint);
         let (narrowest, widest) = (near[0], near[near.len() - 1]);
-        // A pass that finds nothing takes several times as long as one that does, so the first layout has room to spare.
+        // A pass that finds nothing takes several times as long as one that does, so the first ones have more room.
         let widths = match self.ledger.width() {
             Some(best) => narrowest.max(best - 1)..=widest,
             None => narrowest.max(widest - 1)..=self.problem.tech.cell.max_width.min(widest + 1),
@@ -76,16 +76,11 @@ impl Search<'_> {
             let Some(pass) = self.next_pass_near(&best, sweep, beam) else { break };
             has_searched = true;
             let (width, limit) = (pass.width, self.ledger.limit(pass.width));
-            let attempt = match pass.reroutes {
-                true => sweep.pass_near(
-                    &placement_of(&best),
-                    width,
-                    pass.direction,
-                    if self.is_likely_narrowest() { beam * REROUTING_BEAM } else { beam },
-                    limit,
-                    deadline,
-                ),
-                false => sweep.pass_near(&best, width, pass.direction, beam, limit, deadline),
+            let attempt = if pass.reroutes {
+                let beam = if self.is_likely_narrowest() { beam * REROUTING_BEAM } else { beam };
+                sweep.pass_near(&placement_of(&best), width, pass.direction, beam, limit, deadline)
+            } else {
+                sweep.pass_near(&best, width, pass.direction, beam, limit, deadline)
             };
             if !self.ledger.record(width, attempt) {
                 self.neighbourhood.searched.insert(pass, beam);

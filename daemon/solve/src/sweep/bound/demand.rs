@@ -109,9 +109,10 @@ impl Demand {
 
     /// Whether `joins_to_match` is 0.
     pub fn matches(self, other: Demand) -> bool {
-        self.loose & !other.loose == 0
-            && (other.offered | other.loose) & !(self.offered | self.loose) == 0
-            && self.offered & !other.offered & nonzero(self.loose) == 0
+        // One test for both is seldom mispredicted, as it nearly always fails.
+        let in_the_way_or_lacking =
+            (self.loose & !other.loose) | ((other.offered | other.loose) & !(self.offered | self.loose));
+        in_the_way_or_lacking == 0 && self.offered & !other.offered & nonzero(self.loose) == 0
     }
 
     /// How many nets are sure to need one more M1 wire: those whose wires are not connected, and those that have none

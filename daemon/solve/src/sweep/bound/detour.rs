@@ -73,7 +73,8 @@ impl Detours {
 
     /// Whether it is worth working them out again, in this detail.
     pub fn falls_short_of(&self, detail: Detail) -> bool {
-        detail.limit > self.detail.limit || (self.table.has_overflowed && 2 * self.detail.capacity <= detail.capacity)
+        let is_finer = 2 * self.detail.capacity <= detail.capacity || (detail.is_deep && !self.detail.is_deep);
+        detail.limit > self.detail.limit || (self.table.has_overflowed && is_finer)
     }
 
     /// The least that the spans and joins from `vertex` on cost: the best label, with one more join for each

@@ -14,8 +14,6 @@ use crate::sweep::placement::Piece;
 
 /// So many of the latest demands are remembered, as the same one is often made again.
 const RECENT: usize = 256;
-/// With room for this many, a vertex has its labels however dear they are.
-const MIN_DEEP_CAPACITY: usize = 200;
 
 /// A placement of the rest of the cell, with a row for each piece.
 #[derive(Clone, Copy, Default)]
@@ -30,6 +28,8 @@ pub struct Label {
 pub struct Detail {
     /// The most labels that a vertex may have. It is at least 2.
     pub capacity: usize,
+    /// Whether it has labels that are more than about a join dearer than its cheapest. They take most of the time.
+    pub is_deep: bool,
     /// Labels are not told apart once no layout within this cost can have them.
     pub limit: Cost,
 }
@@ -142,6 +142,9 @@ pub struct Labeller {
     joins: Joins,
     sites: Vec<Site>,
     blocked: Vec<Blocked>,
+    /// No band of this vertex reaches this cost. Of the blocked labels that have it, only the least cost is noted.
+    out_of_reach: Cost,
+    least_out_of_reach: Cost,
     /// Labels that are across their site, and have been neither kept nor dropped.
     found: Vec<Label>,
     /// Those of them in the current band, by cost and then by how much they demand.
@@ -158,6 +161,8 @@ impl Labeller {
             joins,
             sites: Vec::new(),
             blocked: Vec::new(),
+            out_of_reach: UNREACHABLE,
+            least_out_of_reach: UNREACHABLE,
             found: Vec::new(),
             band: Vec::new(),
             recent: Box::new([(Label::default(), 0); RECENT]),
@@ -180,9 +185,8 @@ impl Labeller {
         // A label that costs this much is beaten by a kept one, whatever it demands.
         let mut horizon = UNREACHABLE;
         let mut is_full = false;
-        // Little room is better spent on the labels that are within a join of the cheapest.
-        let deepest =
-            if detail.capacity < MIN_DEEP_CAPACITY { self.lowest_cost(ways) + self.joins.cost } else { UNREACHABLE };
+        let deepest = if detail.is_deep { UNREACHABLE } else { self.lowest_cost(ways) + self.joins.cost };
+        self.out_of_reach = (deepest + self.joins.cost).min(detail.limit + 1);
         loop {
             let lowest = self.lowest_cost(ways);
             if lowest >= horizon {
@@ -208,6 +212,7 @@ impl Labeller {
         self.vertex += 1;
         self.sites.clear();
         self.blocked.clear();
+        self.least_out_of_reach = UNREACHABLE;
         self.found.clear();
         for way in ways {
             let nets = crossing | way.crossing;
@@ -240,7 +245,7 @@ impl Labeller {
         let untaken =
             ways.iter().zip(&self.sites).filter_map(|(way, site)| Some(way.labels.get(site.taken)?.cost + site.cost));
         let blocked = self.blocked.iter().map(|blocked| blocked.label.cost);
-        untaken.chain(blocked).chain(self.found.iter().map(|label| label.cost)).fold(UNREACHABLE, Cost::min)
+        untaken.chain(blocked).chain(self.found.iter().map(|label| label.cost)).fold(self.least_out_of_reach, Cost::min)
     }
 
     /// Fills `band` with the labels that cost less than `end`. That is at most one join above the lowest cost, so none
@@ -279,10 +284,18 @@ impl Labeller {
         for row in rows.iter() {
             if label.demand.loose_on(row).is_some_and(|other| other != place) {
                 let label = Label { cost: label.cost + self.joins.cost, ..label };
-                self.blocked.push(Blocked { label, site: site as u32, contact: contact as u8, row: row as u8 });
+                self.block(Blocked { label, site: site as u32, contact: contact as u8, row: row as u8 });
             } else {
                 self.contact(Label { demand: label.demand.contacted(place, row), ..label }, site, contact + 1);
             }
+        }
+    }
+
+    fn block(&mut self, blocked: Blocked) {
+        if blocked.label.cost < self.out_of_reach {
+            self.blocked.push(blocked);
+        } else {
+            self.least_out_of_reach = self.least_out_of_reach.min(blocked.label.cost);
         }
     }
 
@@ -293,7 +306,7 @@ impl Labeller {
         for place in demand.loose_places() {
             let demand = demand.joined(place, self.joins.all_rows);
             if demand.loose_on(row).is_some() {
-                self.blocked.push(Blocked { label: Label { demand, cost: cost + self.joins.cost }, ..blocked });
+                self.block(Blocked { label: Label { demand, cost: cost + self.joins.cost }, ..blocked });
             } else {
                 let demand = demand.contacted(self.sites[site].contacts[contact].0, row);
                 self.contact(Label { demand, cost }, site, contact + 1);

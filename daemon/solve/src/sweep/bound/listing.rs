@@ -173,7 +173,12 @@ impl Lister<'_> {
                 }
             }));
             if let Some(labeller) = &mut self.labeller {
-                labeller.label(node.crossing(), &ways, Detail { capacity: LABELS, limit: limit(to) }, &mut table);
+                labeller.label(
+                    node.crossing(),
+                    &ways,
+                    Detail { capacity: LABELS, is_deep: false, limit: limit(to) },
+                    &mut table,
+                );
             } else {
                 let cheapest = ways.iter().map(|way| way.labels[0].cost + way.cost).min();
                 table.add_undemanding(node.crossing(), cheapest.unwrap_or(UNREACHABLE));

@@ -134,10 +134,15 @@ impl Case {
         let rules = Rules::new(&self.problem).unwrap();
         let mut tables = all_placements(&rules, self.width, deadline);
         if pruning.thinning {
-            tables.drop_dear_placements(&rules, Detail { capacity: 64, limit: self.price }, threads, deadline);
+            tables.drop_dear_placements(
+                &rules,
+                Detail { capacity: 64, is_deep: self.seed.is_multiple_of(2), limit: self.price },
+                threads,
+                deadline,
+            );
         }
         if let Some(capacity) = pruning.detours.filter(|_| tables.graph.root.is_some()) {
-            let detail = Detail { capacity, limit: self.price };
+            let detail = Detail { capacity, is_deep: !self.seed.is_multiple_of(3), limit: self.price };
             let behind = tables.graph.least_behind();
             tables.detours = Detours::new(&tables.graph, &rules, &behind, detail, threads, deadline);
         }

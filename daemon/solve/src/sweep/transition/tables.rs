@@ -12,6 +12,8 @@ use crate::sweep::placement::Graph;
 const MIN_LABELS: usize = 96;
 const MAX_LABELS: usize = 1024;
 const MAX_TOTAL_LABELS: usize = 4 << 20;
+/// With the time for fewer than this, only the cheapest labels are worked out.
+const MIN_DEEP_LABELS: usize = 48;
 /// Comparing this many labels takes about as long as expanding a state.
 const COMPARISONS_PER_STATE: usize = 128;
 /// A smaller graph is swept sooner than it is thinned.
@@ -89,8 +91,9 @@ impl Tables {
     /// The time for the detours grows with the square of the labels, and should be about that of the pass.
     fn detail(&self, beam: usize, limit: Cost) -> Detail {
         let (states, vertices) = (beam * self.frame.grid.columns.len(), self.graph.live());
-        let wanted = (COMPARISONS_PER_STATE * states / vertices).isqrt().clamp(MIN_LABELS, MAX_LABELS);
-        Detail { capacity: wanted.min(MAX_TOTAL_LABELS / vertices), limit }
+        let wanted = (COMPARISONS_PER_STATE * states / vertices).isqrt();
+        let capacity = wanted.clamp(MIN_LABELS, MAX_LABELS).min(MAX_TOTAL_LABELS / vertices);
+        Detail { capacity, is_deep: wanted >= MIN_DEEP_LABELS, limit }
     }
 
     /// Deletes each arc that no layout within the limit can take, by the spans and the joins on both its sides. Each
