@@ -192,6 +192,14 @@ fn disturb(order: &mut [FingerPair], random: &mut Random) {
     }
 }
 
+/// The order as it is seen from the right.
+pub fn mirrored(mut order: Vec<FingerPair>) -> Vec<FingerPair> {
+    for side in Side::BOTH {
+        mirror(&mut order, side);
+    }
+    order
+}
+
 fn flipped(finger: Finger) -> Finger {
     Finger { left: finger.right, right: finger.left, ..finger }
 }

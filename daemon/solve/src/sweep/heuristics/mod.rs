@@ -14,7 +14,7 @@ mod random;
 mod ranking;
 mod restack;
 
-pub use anneal::{anneal, anneal_tightly};
+pub use anneal::{anneal, anneal_tightly, mirrored};
 pub use course::{Course, Navigator};
 pub use guide::Guide;
 pub use ranking::{Aim, Ranking};

@@ -11,10 +11,12 @@ use super::memory::Memory;
 use super::pass::{Pass, Swept};
 use super::placements::{Frames, Placements};
 use crate::sweep::bound::Listing;
-use crate::sweep::heuristics::{Aim, Course, Guide, Ranking, anneal, anneal_tightly};
+use crate::sweep::heuristics::{Aim, Course, Guide, Ranking, anneal, anneal_tightly, mirrored};
 use crate::sweep::model::{ByLevel, Cost, MAX_COUNTED_PINS, Rules, UNREACHABLE};
+use crate::sweep::placement::FingerPair;
 use crate::sweep::transition::{Direction, Pruning, Tables};
 use crate::trace::Trace;
+use crate::trim::trim;
 use crate::{Attempt, Deadline, Meter, Price, Problem};
 
 /// For each state of the beam: the annealing trials for each slot and group, those where stacks may change too, and
@@ -26,6 +28,8 @@ const ANNEALED_BEAM: usize = 2;
 const MAX_ANNEALED_BEAM: usize = 1024;
 /// An annealed order may spread over twice the least width, and this many slots more.
 const ANNEALED_SPARE_SLOTS: u32 = 8;
+/// An order that has spread over more than this many times the least width is routed once more.
+const WIDE_FIRST_LAYOUT: f64 = 1.25;
 /// A guided pass tries few placements, and many routings of each.
 const GUIDED_STATES_PER_NODE: usize = 4;
 /// A pass that only has to fit the wires in tries fewer still.
@@ -272,15 +276,28 @@ impl<'a> Sweep<'a> {
         let seed = u64::from(problem.tech.search.seed) << 32 ^ (beam as u64) << 8 ^ seed;
         let effort = if problem.circuit.has_choices() { TOPOLOGY_ANNEALING_EFFORT } else { ANNEALING_EFFORT };
         let attempt = anneal(&self.rules, beam * effort, seed, deadline).and_then(|order| {
-            // An order names its nets, and so has one topology.
-            let fixed = problem.with_circuit(problem.circuit.with_fingers(order.iter().map(|pair| pair.0)));
-            let (rules, nodes) = (Rules::new(&fixed).ok()?, self.memory.max_nodes(width));
-            let tables =
-                self.frames.tables(&rules, (width, Direction::Forward), nodes, Course::Along(&order), deadline)?;
-            let ranking = Ranking { aim: Aim::Progress { leader: 0 }, guide: None };
-            self.run(&rules, (&mut [tables], UNREACHABLE), routing_beam, UNREACHABLE, ranking, deadline)
+            let first = self.route_order(&order, width, routing_beam, deadline)?;
+            let Some(needed) = first.layout.clone().map(|layout| trim(layout, problem).width()) else {
+                return Some(first);
+            };
+            if f64::from(needed) <= WIDE_FIRST_LAYOUT * f64::from(problem.min_width().max(cell.min_width)) {
+                return Some(first);
+            }
+            // Its wires get stuck in other places if they are routed from the other end.
+            let second = self.route_order(&mirrored(order), needed - 1, routing_beam, deadline);
+            second.filter(|second| second.layout.is_some()).or(Some(first))
         });
         trace.finish(problem, attempt.map(Attempt::without_proofs))
+    }
+
+    fn route_order(&self, order: &[FingerPair], width: u32, beam: usize, deadline: Deadline) -> Option<Attempt> {
+        let problem = self.rules.problem;
+        // An order names its nets, and so has one topology.
+        let fixed = problem.with_circuit(problem.circuit.with_fingers(order.iter().map(|pair| pair.0)));
+        let (rules, nodes) = (Rules::new(&fixed).ok()?, self.memory.max_nodes(width));
+        let tables = self.frames.tables(&rules, (width, Direction::Forward), nodes, Course::Along(order), deadline)?;
+        let ranking = Ranking { aim: Aim::Progress { leader: 0 }, guide: None };
+        self.run(&rules, (&mut [tables], UNREACHABLE), beam, UNREACHABLE, ranking, deadline)
     }
 
     /// A narrow order of the fingers in some topology, as a layout without empty slots or wires.
