@@ -27,6 +27,7 @@ mod pages;
 mod proofs;
 mod quiet;
 mod rebuilding;
+mod routability;
 mod rules;
 mod scheduling;
 mod topologies;

@@ -1,5 +1,6 @@
 //! What a library is worth in a block. All of this runs in the user's own process, with the user's tools.
 
+pub mod access;
 pub mod flow;
 mod kit;
 mod layers;

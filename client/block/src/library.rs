@@ -96,6 +96,12 @@ pub struct Library {
     pub(crate) others: HashMap<String, Macro>,
 }
 
+/// The names are as the LEF spells them, which is how a DEF does.
+pub(crate) struct SignalPins {
+    pub cell: String,
+    pub pins: Vec<String>,
+}
+
 impl Library {
     pub fn open(folder: &Path) -> Result<Library> {
         let text = read(&folder.join("report.json")).context("name a folder that `gearcell build` has written")?;
@@ -189,6 +195,26 @@ impl Library {
             Some(variants) => Some([variants[0].sites, 1]),
             None => self.others.get(name).map(|other| [0, 1].map(|axis| other.size[axis] / self.site[axis])),
         }
+    }
+
+    /// Like `extent`, for the very variant that is named.
+    pub(crate) fn own_extent(&self, name: &str) -> Option<[i64; 2]> {
+        let variant = self.variants(name).and_then(|variants| variants.iter().find(|variant| variant.name == name));
+        variant.map(|variant| [variant.sites, 1]).or_else(|| self.extent(name))
+    }
+
+    /// Of each macro in its LEF files.
+    pub(crate) fn signal_pins(&self) -> Result<Vec<SignalPins>> {
+        let mut macros = Vec::new();
+        for view in &self.views.lefs[1..] {
+            let source = self.read(view)?;
+            for cell in lef::parse(&source).map_err(Located)?.macros {
+                let signals = cell.pins.iter().filter(|pin| !pin.is_supply() && !pin.shapes.is_empty());
+                let pins = signals.map(|pin| pin.name.to_owned()).collect();
+                macros.push(SignalPins { cell: cell.name.to_owned(), pins });
+            }
+        }
+        Ok(macros)
     }
 
     /// Whether it matters on which site a cell stands, so that variants at other offsets can help.

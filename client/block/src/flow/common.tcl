@@ -12,14 +12,6 @@ set power [lindex $power_pins 0]
 set ground [lindex $ground_pins 0]
 set is_timed [expr {$voltage ne ""}]
 
-# The router only enters the layer of the lowest pins by a via. Most of M1 is taken by the cells.
-proc choose_routing_layers {} {
-    global layers lowest_signal_layer
-    set_routing_layers -signal [lindex $layers $lowest_signal_layer]-[lindex $layers end]
-    set_global_routing_layer_adjustment [lindex $layers 1] 0.9
-    set_global_routing_layer_adjustment [lindex $layers 2]-[lindex $layers end] 0.3
-}
-
 proc constrain {} {
     global clock period_ps layers typical_layer wired_layers ohms_per_micron femtofarads_per_micron cuts via_ohms
     foreach layer $wired_layers ohms $ohms_per_micron femtofarads $femtofarads_per_micron {

@@ -12,7 +12,7 @@ const STRAP_SITES: i64 = 8;
 /// The most sites from one pair of straps to the next.
 const MAX_STRAP_PITCH: i64 = 200;
 
-pub(super) struct Floorplan<'a> {
+pub(crate) struct Floorplan<'a> {
     library: &'a Library,
     /// Of one row, and how many rows there are.
     size: [i64; 2],
@@ -47,6 +47,16 @@ impl<'a> Floorplan<'a> {
         Ok(Floorplan { library, size: [strap_pitch * bays as i64 + blocked, rows as i64], strap_pitch })
     }
 
+    /// Of this many sites and rows, for a design without a power grid.
+    pub fn bare(library: &'a Library, size: [i64; 2]) -> Floorplan<'a> {
+        Floorplan { library, size, strap_pitch: size[0] }
+    }
+
+    /// The lower left corner of a site.
+    pub fn corner(&self, row: i64, site: i64) -> [i64; 2] {
+        [(MARGIN[0] + site) * self.library.site[0], (MARGIN[1] + row) * self.library.site[1]]
+    }
+
     pub fn core_area_um2(&self) -> f64 {
         self.library.square_microns(self.size[0] * self.size[1])
     }
@@ -62,6 +72,11 @@ impl<'a> Floorplan<'a> {
     }
 
     pub fn def(&self, top: &str) -> String {
+        self.def_with(top, "")
+    }
+
+    /// With further `sections` after the rows and tracks.
+    pub fn def_with(&self, top: &str, sections: &str) -> String {
         let Library { site_name, tall_sites, units_per_micron, .. } = self.library;
         let [width, height] = self.die();
         let mut out = format!("VERSION 5.8 ;\nDESIGN {top} ;\nUNITS DISTANCE MICRONS {units_per_micron} ;\n");
@@ -75,7 +90,7 @@ impl<'a> Floorplan<'a> {
                 out += &self.row(&format!("{name}_{row}"), &name, row, (row - site.first_row) % 2 == 1);
             }
         }
-        out + &self.tracks() + "END DESIGN\n"
+        out + &self.tracks() + sections + "END DESIGN\n"
     }
 
     /// In the DEF's units.
@@ -89,8 +104,8 @@ impl<'a> Floorplan<'a> {
     }
 
     fn row(&self, name: &str, site: &str, row: i64, is_upside_down: bool) -> String {
-        let [width, height] = self.site();
-        let (x, y) = (MARGIN[0] * width, (MARGIN[1] + row) * height);
+        let width = self.site()[0];
+        let [x, y] = self.corner(row, 0).map(|length| self.library.in_database(length));
         let orientation = if is_upside_down { "FS" } else { "N" };
         format!("ROW {name} {site} {x} {y} {orientation} DO {} BY 1 STEP {width} 0 ;\n", self.size[0])
     }

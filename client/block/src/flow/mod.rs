@@ -5,35 +5,43 @@
 //! the variants in `mixed` have common widths, the cells are placed at those widths, and need not move.
 //! Each period has a placement of its own. A [`Kit`] joins each library, or is the only one.
 
+mod attribution;
 mod drop_map;
 mod floorplan;
+pub(crate) mod markers;
 mod progress;
 mod receipt;
 mod roles;
-mod scripts;
+mod routed;
+pub(crate) mod scripts;
+mod smallest_core;
+mod spread;
+mod synthesis;
 mod tools;
 mod wires;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use gearcell_foreign::def;
-use gearcell_foreign::verilog::Netlist;
 use gearcell_source::Source;
-use serde::Serialize;
 
+pub use self::attribution::{Attribution, CellCount, PairCount, RuleCount};
 pub use self::drop_map::DropMap;
-use self::floorplan::Floorplan;
+pub(crate) use self::floorplan::Floorplan;
 pub use self::progress::Progress;
 use self::roles::Roles;
+pub use self::routed::Routed;
 use self::scripts::{Inputs, Shared};
-pub use self::tools::Tools;
+pub use self::smallest_core::{Trial, Utilisations};
+use self::spread::Spread;
+use self::synthesis::{demand, synthesise};
 use self::tools::{Log, Step};
+pub use self::tools::{Router, Tools};
 pub use self::wires::{LayerRc, Overrides, Wires};
-use crate::swap::{Swapped, swap};
+use crate::swap::swap;
 use crate::{Kit, Library, Located, read};
 
 pub const ZERO: &str = "zero";
@@ -65,8 +73,12 @@ pub struct Setup {
     pub wires: Option<Vec<LayerRc>>,
     /// From one pair of power straps to the next, in M1 pitches.
     pub strap_pitch: Option<u32>,
+    /// The most room that a cell gets for each signal pin, in place of the default.
+    pub sites_per_pin: Option<f64>,
     /// Whether the period is one of several, and so needs a folder of its own.
     pub is_one_of_several: bool,
+    /// The same for the utilisation, as in a search for the smallest core.
+    pub is_one_of_several_cores: bool,
     pub kit: Option<Kit>,
     /// Whether the block has none of our cells. Its one library is then [`KIT`].
     pub is_kit_only: bool,
@@ -82,45 +94,6 @@ impl Setup {
             Some(kit) => kit.library(folder, Some(Library::open(&folder.join(name))?)),
             None => Library::open(&folder.join(name)),
         }
-    }
-}
-
-/// A figure is `None` where the flow did not get that far, or the library has no timing.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Routed {
-    pub core_area_um2: f64,
-    pub swap: Option<Swapped>,
-    pub wirelength_um: Option<f64>,
-    pub violations: Option<u64>,
-    /// The pins that the router could not reach.
-    pub access_errors: usize,
-    /// The target period less the worst slack.
-    pub effective_period_ps: Option<f64>,
-    /// At the target period.
-    pub power_uw: Option<f64>,
-    /// The worse of the drop on power and the rise on ground.
-    pub worst_ir_drop_mv: Option<f64>,
-    #[serde(skip)]
-    pub ir_drop_map: Option<DropMap>,
-    pub failure: Option<String>,
-}
-
-impl Routed {
-    pub fn is_clean(&self) -> bool {
-        self.failure.is_none() && self.violations == Some(0) && self.access_errors == 0
-    }
-
-    fn read(&mut self, log: &Log, period_ps: f64) {
-        let last = |label| log.numbers(label).next_back();
-        self.access_errors =
-            log.text.lines().filter(|line| line.contains("DRT-0073") && line.contains("No access point")).count();
-        let labels = ["Total wire length =", "Total wire length:", "Total wirelength:"];
-        self.wirelength_um = labels.into_iter().find_map(last);
-        self.violations = last("Number of violations =").map(|count| count as u64);
-        // Without a timed path, the slack is a huge number.
-        self.effective_period_ps = last("worst slack in ps:").map(|slack| period_ps - slack).filter(|&it| it > 0.0);
-        self.power_uw = last("total power in W:").map(|watts| watts * 1e6);
     }
 }
 
@@ -140,6 +113,7 @@ pub struct Placed<'a> {
     folder: &'a Path,
     setup: Setup,
     core_area_um2: f64,
+    sites_per_pin: f64,
 }
 
 impl<'a> Placed<'a> {
@@ -163,25 +137,28 @@ impl<'a> Placed<'a> {
 
         let mixed = if setup.is_kit_only { None } else { setup.library(folder, MIXED).ok() };
         let footprints = mixed.as_ref().filter(|mixed| mixed.swaps_in_place(&library)).unwrap_or(&library);
-        let (cell_sites, widest_cell) = cell_sites(&folder.join("mapped.v"), footprints)?;
-        let sites = cell_sites / design.utilisation;
+        let demand = demand(&folder.join("mapped.v"), footprints)?;
+        let sites = demand.sites() / design.utilisation;
         let plan = match setup.strap_pitch {
-            Some(m1_pitches) => Floorplan::with_straps(footprints, sites, m1_pitches, widest_cell)?,
+            Some(m1_pitches) => Floorplan::with_straps(footprints, sites, m1_pitches, demand.widest)?,
             None => Floorplan::new(footprints, sites),
         };
-        fs::write(folder.join("floorplan.def"), plan.def(&design.top))?;
+        let (run, floorplan) = places(folder, design, setup);
+        fs::create_dir_all(folder.join(&run))?;
+        fs::write(folder.join(&floorplan), plan.def(&design.top))?;
         fs::write(folder.join("filler.lef"), plan.filler_lef())?;
 
         let wires = setup.wires.clone().unwrap_or_else(|| design.wires.layers(&library));
-        let (backside_wires, run) = (setup.backside_wires.clone(), run_folder(folder, design.period_ps, setup));
+        let backside_wires = setup.backside_wires.clone();
         let grid = scripts::grid_variables(grid_layers, &plan);
-        let shared = Shared { design, roles, wires, backside_wires, grid, run };
-        fs::create_dir_all(folder.join(&shared.run))?;
+        let shared = Shared { design, roles, wires, backside_wires, grid, run, floorplan };
         let inputs = Inputs { lefs: footprints.views.lefs.clone(), liberties: library.views.liberties.clone() };
-        let script = scripts::placement(&shared, footprints, &inputs, &plan);
-        let placed = Placed { shared, tools, folder, setup: setup.clone(), core_area_um2: plan.core_area_um2() };
+        let spread = Spread::new(&demand, design.utilisation, setup.sites_per_pin);
+        let script = scripts::placement(&shared, footprints, &inputs, &plan, &spread);
+        let (core_area_um2, sites_per_pin) = (plan.core_area_um2(), spread.sites_per_pin);
+        let placed = Placed { shared, tools, folder, setup: setup.clone(), core_area_um2, sites_per_pin };
         let mut step = placed.openroad("place.tcl", script, &inputs);
-        step.reads.extend(["mapped.v", "floorplan.def"].map(PathBuf::from));
+        step.reads.extend(["mapped.v", &placed.shared.floorplan].map(PathBuf::from));
         step.writes.push(placed.in_run("placed.def"));
         step.run(progress)?.checked()?;
         Ok(placed)
@@ -193,12 +170,11 @@ impl<'a> Placed<'a> {
     }
 
     fn openroad(&self, name: &str, script: String, inputs: &Inputs) -> Step<'a> {
-        let mut command = Command::new(&self.tools.openroad);
-        command.args(["-no_init", "-no_splash", "-exit", "-threads", &self.shared.design.threads.to_string()]);
-        let views = inputs.lefs.iter().chain(&inputs.liberties);
-        let reads = views.map(PathBuf::from).chain(["filler.lef".into()]).collect();
         let name = self.in_run(name).to_string_lossy().into_owned();
-        Step { command, folder: self.folder, name, script, reads, writes: Vec::new(), dependencies: None }
+        let mut step = self.tools.router.step(self.folder, name, script, self.shared.design.threads);
+        let views = inputs.lefs.iter().chain(&inputs.liberties);
+        step.reads = views.map(PathBuf::from).chain(["filler.lef".into()]).collect();
+        step
     }
 
     /// Swaps and routes it with the library in `ZERO`, `MIXED` or `KIT`.
@@ -207,7 +183,8 @@ impl<'a> Placed<'a> {
     }
 
     pub fn route_with(&self, offsets: &str, progress: &mut dyn FnMut(Progress)) -> Routed {
-        let mut routed = Routed { core_area_um2: self.core_area_um2, ..Routed::default() };
+        let (utilisation, sites_per_pin) = (self.shared.design.utilisation, self.sites_per_pin);
+        let mut routed = Routed { core_area_um2: self.core_area_um2, utilisation, sites_per_pin, ..Routed::default() };
         routed.failure = self.try_route(offsets, &mut routed, progress).err().map(|error| format!("{error:#}"));
         routed
     }
@@ -226,11 +203,22 @@ impl<'a> Placed<'a> {
         let mut step = self.openroad(&format!("route-{offsets}.tcl"), script, &inputs);
         step.reads.push(results.join("swapped.def"));
         step.writes = ["routed.def", "violations.rpt"].map(|it| results.join(it)).into();
+        let iterations = self.shared.design.iterations;
+        step.may_give_up = self.setup.is_one_of_several_cores;
+        step.writes.extend(markers::round_reports(&results, iterations));
         if !library.has_buried_rails() {
             step.writes.extend(VOLTAGE_FILES.map(|it| results.join(it)));
         }
         let mut log = step.run(progress)?;
         routed.read(&log, self.shared.design.period_ps);
+        if routed.violations.is_some() {
+            let results = self.folder.join(&results);
+            let (markers, placed) = (markers::read_rounds(&results, iterations), read(&results.join("swapped.def"))?);
+            routed.attribution = Some(Attribution::new(&markers, &placed, &library)?);
+        }
+        if self.setup.is_one_of_several_cores && smallest_core::is_hopeless(&routed.violations_by_round) {
+            bail!("given up, as the violations hardly fall");
+        }
         if let Some(tech) = &library.views.tech_with_backside {
             log.checked()?;
             log = self.add_backside(&library, inputs, tech)?;
@@ -269,20 +257,15 @@ fn with_backside_rules(def: &str, library: &Library) -> String {
     def.replace(&first_in_front, &(widths.collect::<String>() + &first_in_front))
 }
 
-fn synthesise(design: &Design, tools: &Tools, folder: &Path, liberty: &str, roles: &Roles) -> Result<()> {
-    const DEPENDENCIES: &str = "synthesise.d";
-    let mut command = Command::new(&tools.yosys);
-    command.args(&design.files).args(["-E", DEPENDENCIES, "-s"]);
-    let step = Step {
-        command,
-        folder,
-        name: "synthesise.ys".to_owned(),
-        script: scripts::synthesis(&design.top, liberty, roles),
-        reads: design.files.iter().cloned().chain([liberty.into()]).collect(),
-        writes: vec!["mapped.v".into()],
-        dependencies: Some(DEPENDENCIES),
-    };
-    step.run(&mut |_| {})?.checked().map(drop)
+/// The folder of a placement and its routes, and its floorplan, both from the gear ratio's folder.
+fn places(folder: &Path, design: &Design, setup: &Setup) -> (String, String) {
+    if setup.is_one_of_several_cores {
+        let run = format!("period_{}_utilisation_{}", design.period_ps, design.utilisation);
+        let floorplan = format!("{run}/floorplan.def");
+        (run, floorplan)
+    } else {
+        (run_folder(folder, design.period_ps, setup), "floorplan.def".to_owned())
+    }
 }
 
 /// A lone period has the gear ratio's own folder, and each of several has one in it. A period stays where it
@@ -292,25 +275,6 @@ fn run_folder(folder: &Path, period_ps: f64, setup: &Setup) -> String {
     let script = fs::read_to_string(folder.join("place.tcl")).unwrap_or_default();
     let was_alone = script.lines().any(|line| line == format!("set period_ps {period_ps}"));
     if folder.join(&own).is_dir() || setup.is_one_of_several && !was_alone { own } else { ".".to_owned() }
-}
-
-/// The sites of all instances, and of the widest.
-fn cell_sites(mapped: &Path, library: &Library) -> Result<(f64, i64)> {
-    let netlist = Netlist::parse(&read(mapped)?).map_err(Located)?;
-    let usage = netlist.usage(&|name| library.extent(name).is_some()).map_err(Located)?;
-    if let Some(constant) = usage.constant {
-        let (file, line) = (constant.source().name(), constant.line());
-        bail!("{file}:{line}: the design needs a constant, and the library has no tie cell for it");
-    }
-    let (mut sites, mut widest) = (0.0, 0);
-    for (cell, used) in usage.cells {
-        let [width, rows] = library
-            .extent(&cell)
-            .with_context(|| format!("the library has no cell that yosys can use for `{cell}`"))?;
-        sites += (width * rows) as f64 * used.count as f64;
-        widest = widest.max(width);
-    }
-    Ok((sites, widest))
 }
 
 /// The swap leaves them where they are, and does not count them.

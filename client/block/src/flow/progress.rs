@@ -20,20 +20,22 @@ pub enum Progress {
 /// Follows the detailed router's log.
 #[derive(Default)]
 pub(super) struct Rounds {
-    done: u32,
+    /// What each finished round has left.
+    pub violations: Vec<u64>,
 }
 
 impl Rounds {
     pub fn read(&mut self, line: &str) -> Option<Progress> {
-        let round = self.done;
+        let round = self.violations.len() as u32;
         match line.split_whitespace().collect::<Vec<_>>()[..] {
             ["Completing", percent, "with", violations, "violations."] => {
                 let percent = percent.strip_suffix('%')?.parse().ok()?;
                 Some(Progress::Routing { round, percent, violations: violations.parse().ok()? })
             }
             [.., "Number", "of", "violations", "=", violations] => {
-                self.done += 1;
-                Some(Progress::RoundDone { round, violations: violations.trim_end_matches('.').parse().ok()? })
+                let violations = violations.trim_end_matches('.').parse().ok()?;
+                self.violations.push(violations);
+                Some(Progress::RoundDone { round, violations })
             }
             _ => None,
         }

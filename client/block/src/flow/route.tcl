@@ -6,11 +6,7 @@ check_placement
 
 global_route -allow_congestion -verbose
 if {$iterations > 0} {
-    # A via that overhangs its M0 pin can come too near to the next cell's metal.
-    set m0 [lindex $layers 0]
-    detailed_route -via_in_pin_bottom_layer $m0 -via_in_pin_top_layer $m0 \
-        -output_drc $results/violations.rpt -droute_end_iter $iterations -verbose 1
-    write_def $results/routed.def
+    route_in_detail
 }
 
 if {$is_timed} {

@@ -4,6 +4,7 @@ use anyhow::{Result, bail};
 
 use super::floorplan::Floorplan;
 use super::roles::Roles;
+use super::spread::Spread;
 use super::wires::TYPICAL_LAYER;
 use super::{Design, LayerRc};
 use crate::Library;
@@ -53,6 +54,8 @@ pub(super) struct Shared<'a> {
     pub grid: String,
     /// The folder for what depends on the period.
     pub run: String,
+    /// The DEF with the rows and tracks.
+    pub floorplan: String,
 }
 
 /// The files that OpenROAD starts by reading. It can choose only among the cells of the `liberties`.
@@ -64,7 +67,7 @@ pub(super) struct Inputs {
 /// The variables that all OpenROAD scripts start with, and the Tcl that they share. `backside_wires` are empty
 /// unless the `inputs` have their layers.
 fn preamble(shared: &Shared, library: &Library, inputs: &Inputs, backside_wires: &[LayerRc]) -> String {
-    let (Shared { design, roles, wires, run, .. }, layers) = (shared, used_layers(library));
+    let Shared { design, roles, wires, run, .. } = shared;
     let all_wires = || wires.iter().chain(backside_wires);
     let front_vias = library.cuts.iter().zip(wires.iter().skip(1));
     let vias = front_vias.chain(library.backside.cuts.iter().zip(backside_wires.iter().skip(1)));
@@ -79,8 +82,6 @@ fn preamble(shared: &Shared, library: &Library, inputs: &Inputs, backside_wires:
         ("voltage", roles.voltage.map_or("{}".to_owned(), |volts| volts.to_string())),
         ("ground_pins", list(&roles.supplies[0])),
         ("power_pins", list(&roles.supplies[1])),
-        ("layers", list(layers.iter().map(|layer| &layer.name))),
-        ("lowest_signal_layer", library.lowest_signal_layer.to_string()),
         ("typical_layer", TYPICAL_LAYER.to_string()),
         ("wired_layers", list(all_wires().map(|rc| &rc.layer))),
         ("ohms_per_micron", list(all_wires().map(|rc| rc.ohms_per_micron))),
@@ -89,7 +90,16 @@ fn preamble(shared: &Shared, library: &Library, inputs: &Inputs, backside_wires:
         ("via_ohms", list(vias.map(|(_, rc)| rc.via_ohms))),
         ("run", word(run)),
     ];
-    [&assignments(&variables), include_str!("common.tcl"), include_str!("supplies.tcl")].join("\n")
+    [&assignments(&variables), &router(library), include_str!("common.tcl"), include_str!("supplies.tcl")].join("\n")
+}
+
+/// The router's settings, which a block and a trial of pin access have in common.
+fn router(library: &Library) -> String {
+    let own = assignments(&[
+        ("layers", list(used_layers(library).iter().map(|layer| &layer.name))),
+        ("lowest_signal_layer", library.lowest_signal_layer.to_string()),
+    ]);
+    own + "\n" + include_str!("router.tcl")
 }
 
 fn assignments(variables: &[(&str, String)]) -> String {
@@ -120,11 +130,19 @@ pub(super) fn grid_variables(layers: [&Layer; 3], plan: &Floorplan) -> String {
     ])
 }
 
-pub(super) fn placement(shared: &Shared, library: &Library, inputs: &Inputs, plan: &Floorplan) -> String {
+pub(super) fn placement(
+    shared: &Shared,
+    library: &Library,
+    inputs: &Inputs,
+    plan: &Floorplan,
+    spread: &Spread,
+) -> String {
     let own = assignments(&[
+        ("floorplan", word(&shared.floorplan)),
         ("buffers", list(&shared.roles.buffers)),
         ("blockages", list(plan.blockages().flatten())),
-        ("density", (shared.design.utilisation + 0.05).min(1.0).to_string()),
+        ("density", spread.density.to_string()),
+        ("sites_per_pin", spread.sites_per_pin.to_string()),
     ]);
     own + &shared.grid + &preamble(shared, library, inputs, &[]) + "\n" + include_str!("place.tcl")
 }
@@ -139,4 +157,13 @@ pub(super) fn backside(shared: &Shared, library: &Library, inputs: &Inputs) -> S
         + &preamble(shared, library, inputs, &shared.backside_wires)
         + "\n"
         + include_str!("backside.tcl")
+}
+
+pub(crate) fn access(library: &Library, iterations: u32) -> String {
+    let own = assignments(&[
+        ("lefs", list(&library.views.lefs)),
+        ("results", word(".")),
+        ("iterations", iterations.to_string()),
+    ]);
+    own + &router(library) + "\n" + include_str!("access.tcl")
 }

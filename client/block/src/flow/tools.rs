@@ -11,25 +11,52 @@ use anyhow::{Context, Result, bail};
 use super::Progress;
 use super::progress::Rounds;
 use super::receipt::Receipt;
+use super::smallest_core::is_hopeless;
 
 pub struct Tools {
     pub(super) yosys: PathBuf,
-    pub(super) openroad: PathBuf,
+    pub(super) router: Router,
 }
+
+/// OpenROAD.
+pub struct Router(PathBuf);
 
 impl Tools {
     /// Each is a path, or a name on the `PATH`.
     pub fn find(yosys: &Path, openroad: &Path) -> Result<Tools> {
-        let missing = |option: &str, name: &Path| {
-            format!("there is no `{}`: install it, or give its path with --{option}", name.display())
-        };
-        match (locate(yosys), locate(openroad)) {
-            (Some(yosys), Some(openroad)) => Ok(Tools { yosys, openroad }),
-            (None, Some(_)) => bail!(missing("yosys", yosys)),
-            (Some(_), None) => bail!(missing("openroad", openroad)),
-            (None, None) => bail!("{}; and {}", missing("yosys", yosys), missing("openroad", openroad)),
+        match (locate(yosys), Router::find(openroad)) {
+            (Some(yosys), router) => Ok(Tools { yosys, router: router? }),
+            (None, Ok(_)) => bail!(missing("yosys", yosys)),
+            (None, Err(error)) => bail!("{}; and {error}", missing("yosys", yosys)),
         }
     }
+}
+
+impl Router {
+    /// From a path, or a name on the `PATH`.
+    pub fn find(openroad: &Path) -> Result<Router> {
+        locate(openroad).map(Router).with_context(|| missing("openroad", openroad))
+    }
+
+    /// A run of `script`, with no files yet that it reads or writes.
+    pub(crate) fn step<'a>(&self, folder: &'a Path, name: String, script: String, threads: usize) -> Step<'a> {
+        let mut command = Command::new(&self.0);
+        command.args(["-no_init", "-no_splash", "-exit", "-threads", &threads.to_string()]);
+        Step {
+            command,
+            folder,
+            name,
+            script,
+            reads: Vec::new(),
+            writes: Vec::new(),
+            dependencies: None,
+            may_give_up: false,
+        }
+    }
+}
+
+fn missing(option: &str, name: &Path) -> String {
+    format!("there is no `{}`: install it, or give its path with --{option}", name.display())
 }
 
 fn locate(program: &Path) -> Option<PathBuf> {
@@ -43,7 +70,7 @@ fn locate(program: &Path) -> Option<PathBuf> {
 }
 
 /// What a tool printed.
-pub(super) struct Log {
+pub(crate) struct Log {
     pub text: String,
     /// Its first error, and where the rest is, if it failed.
     pub failure: Option<String>,
@@ -62,11 +89,21 @@ impl Log {
         let rests = self.text.lines().filter_map(move |line| Some(line.split_once(label)?.1));
         rests.filter_map(|rest| rest.split_whitespace().next()?.trim_end_matches('.').parse().ok())
     }
+
+    /// Those that the detailed router had left after each round.
+    pub fn violations_by_round(&self) -> Vec<u64> {
+        self.numbers("Number of violations =").map(|count| count as u64).collect()
+    }
+
+    /// The pins that the detailed router could not reach.
+    pub fn access_errors(&self) -> usize {
+        self.text.lines().filter(|line| line.contains("DRT-0073") && line.contains("No access point")).count()
+    }
 }
 
 /// One run of a tool. It starts in `folder`, and its script names its files relative to that, so no path of
 /// the user's is ever parsed as part of a script.
-pub(super) struct Step<'a> {
+pub(crate) struct Step<'a> {
     pub command: Command,
     pub folder: &'a Path,
     /// Where the script goes. Its log and its receipt go beside it.
@@ -76,12 +113,14 @@ pub(super) struct Step<'a> {
     pub writes: Vec<PathBuf>,
     /// A rule for `make` that the tool writes, with the files that it has included.
     pub dependencies: Option<&'a str>,
+    /// Whether a hopeless route is ended early. It then counts as finished, so that it is not tried again.
+    pub may_give_up: bool,
 }
 
 impl Step<'_> {
     /// Gives the log of an earlier run instead, if that finished and none of its files has changed.
     pub fn run(self, progress: &mut dyn FnMut(Progress)) -> Result<Log> {
-        let Step { mut command, folder, name, script, reads, writes, dependencies } = self;
+        let Step { mut command, folder, name, script, reads, writes, dependencies, may_give_up } = self;
         let program = PathBuf::from(command.get_program());
         let [log, receipt_file] = ["log", "done"].map(|ending| folder.join(&name).with_extension(ending));
         let read_log = || fs::read(&log).map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
@@ -99,9 +138,10 @@ impl Step<'_> {
         let output = fs::write(folder.join(&name), script).and_then(|()| File::create(&log));
         let output = output.with_context(|| format!("cannot write in {}", folder.display()))?;
         command.arg(&name).current_dir(folder);
-        let status = follow(command, output, progress).with_context(|| format!("cannot run {}", program.display()))?;
+        let status = follow(command, output, may_give_up, progress);
+        let status = status.with_context(|| format!("cannot run {}", program.display()))?;
         let text = read_log()?;
-        if !status.success() {
+        if let Some(status) = status.filter(|status| !status.success()) {
             let error = text.lines().find(|line| line.contains("ERROR") || line.starts_with("Error"));
             let error = error.map_or(status.to_string(), str::to_owned);
             let tool = program.file_name().unwrap_or_default().to_string_lossy();
@@ -115,23 +155,39 @@ impl Step<'_> {
     }
 }
 
-/// Copies all that the tool prints into `log`, and reports the router's rounds as they come.
-fn follow(mut command: Command, mut log: File, progress: &mut dyn FnMut(Progress)) -> io::Result<ExitStatus> {
+/// Copies all that the tool prints into `log`, and reports the router's rounds as they come. There is no status
+/// if the route was given up.
+fn follow(
+    mut command: Command,
+    mut log: File,
+    may_give_up: bool,
+    progress: &mut dyn FnMut(Progress),
+) -> io::Result<Option<ExitStatus>> {
     let (printed, printer) = io::pipe()?;
     let mut child = command.stdin(Stdio::null()).stderr(printer.try_clone()?).stdout(printer).spawn()?;
     // The command holds the pipe open.
     drop(command);
     let mut rounds = Rounds::default();
-    let copied = BufReader::new(printed).split(b'\n').try_for_each(|line| {
-        let mut line = line?;
-        if let Some(news) = rounds.read(&String::from_utf8_lossy(&line)) {
-            progress(news);
+    let copy_until_hopeless = || {
+        for line in BufReader::new(printed).split(b'\n') {
+            let mut line = line?;
+            if let Some(news) = rounds.read(&String::from_utf8_lossy(&line)) {
+                progress(news);
+            }
+            line.push(b'\n');
+            log.write_all(&line)?;
+            if may_give_up && is_hopeless(&rounds.violations) {
+                return Ok(true);
+            }
         }
-        line.push(b'\n');
-        log.write_all(&line)
-    });
-    let status = child.wait();
-    copied.and(status)
+        io::Result::Ok(false)
+    };
+    let gave_up = copy_until_hopeless();
+    if !matches!(gave_up, Ok(false)) {
+        child.kill()?;
+    }
+    let status = child.wait()?;
+    Ok((!gave_up?).then_some(status))
 }
 
 /// The files after the colon of a rule for `make`, in which a backslash keeps a space in its name.

@@ -3,10 +3,12 @@
 mod chart;
 mod maps;
 mod page;
+mod violations;
 
 use serde::Serialize;
 
-use crate::flow::{KIT, LayerRc, Routed, Wires};
+pub use self::violations::listed;
+use crate::flow::{KIT, LayerRc, Routed, Trial, Wires};
 
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
@@ -20,6 +22,9 @@ pub struct Run {
     pub wires: Vec<LayerRc>,
     #[serde(flatten)]
     pub routed: Routed,
+    /// Only after a search for the smallest core, which `routed` then has.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub trials: Vec<Trial>,
 }
 
 /// Where the timing and power of the cells come from.
@@ -62,6 +67,20 @@ impl Run {
         format!("{} with {} at {} ps", self.gear_ratio, self.library(), self.period_ps)
     }
 
+    /// A sentence on how far the search for the smallest core got, if there was one.
+    fn search_result(&self) -> Option<String> {
+        let failed = self.trials.iter().filter(|trial| !trial.is_clean);
+        let lowest_failed = failed.map(|trial| trial.utilisation).reduce(f64::min);
+        let (name, area, utilisation) = (self.name(), self.routed.core_area_um2, self.routed.utilisation);
+        let clean = format!("{name}: the smallest clean core is {area:.2} µm², at a utilisation of {utilisation}");
+        match lowest_failed {
+            _ if self.trials.is_empty() => None,
+            Some(failed) if self.routed.is_clean() => Some(format!("{clean}. At {failed} it is not clean.")),
+            Some(failed) => Some(format!("{name}: no core is clean, down to a utilisation of {failed}.")),
+            None => Some(format!("{clean}. No trial failed, so a smaller one may route too.")),
+        }
+    }
+
     /// In words, to follow "with".
     pub fn library(&self) -> String {
         if self.offsets == KIT { "the kit's cells".to_owned() } else { format!("{} offsets", self.offsets) }
@@ -72,7 +91,7 @@ impl Study {
     /// A heading, and a row for each run.
     pub fn table(&self) -> Vec<Vec<String>> {
         type Column = (&'static str, usize, fn(&Run) -> Option<f64>);
-        let columns: [Column; 9] = [
+        let columns: [Column; 11] = [
             ("cells µm²", 2, Run::cell_area_um2),
             ("core µm²", 2, |run| Some(run.routed.core_area_um2)),
             ("moved", 0, |run| run.routed.swap.as_ref().map(|swap| swap.moved as f64)),
@@ -82,6 +101,8 @@ impl Study {
             ("power µW", 1, |run| run.routed.power_uw),
             ("IR mV", 2, |run| run.routed.worst_ir_drop_mv),
             ("target ps", 0, |run| Some(run.period_ps)),
+            ("utilisation", 3, |run| Some(run.routed.utilisation)),
+            ("sites a pin", 2, |run| Some(run.routed.sites_per_pin)),
         ];
         let heading = ["ratio", "offsets"].into_iter().chain(columns.map(|column| column.0));
         let rows = self.runs.iter().map(|run| {
@@ -97,6 +118,7 @@ impl Study {
         let failures =
             self.runs.iter().filter_map(|run| Some(format!("{}: {}", run.name(), run.routed.failure.as_ref()?)));
         let mut notes: Vec<String> = failures.collect();
+        notes.extend(self.runs.iter().filter_map(Run::search_result));
         for runs in self.runs.chunk_by(|a, b| a.gear_ratio == b.gear_ratio) {
             let layers = runs[0].wires.iter().map(|rc| {
                 format!("{} {:.0}, {:.3}, {}", rc.layer, rc.ohms_per_micron, rc.femtofarads_per_micron, rc.via_ohms)

@@ -2,7 +2,7 @@
 
 use super::chart::{Series, chart};
 use super::maps::maps;
-use super::{Run, Study, html};
+use super::{Run, Study, html, violations};
 
 impl Study {
     pub fn page(&self) -> String {
@@ -16,10 +16,12 @@ impl Study {
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<title>{title}</title>\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<style>\n{}</style>\n</head>\n\
-             <body>\n<h1>{title}</h1>\n{}<h2>Runs</h2>\n{}{notes}{drops}</body>\n</html>\n",
+             <body>\n<h1>{title}</h1>\n{}<h2>Runs</h2>\n{}{notes}{}{}{drops}</body>\n</html>\n",
             include_str!("page.css"),
             self.charts(),
-            self.html_table(),
+            html_table(&self.table()),
+            violations::cores(&self.runs),
+            violations::attributions(&self.runs),
         )
     }
 
@@ -39,15 +41,13 @@ impl Study {
              <div class=\"charts\">{charts}</div>\n<p class=\"legend\">{legend}</p>\n"
         )
     }
+}
 
-    fn html_table(&self) -> String {
-        let rows = self.table().into_iter().enumerate().map(|(index, row)| {
-            let tag = if index == 0 { "th" } else { "td" };
-            format!(
-                "<tr>{}</tr>\n",
-                row.iter().map(|text| format!("<{tag}>{}</{tag}>", html(text))).collect::<String>()
-            )
-        });
-        format!("<table>\n{}</table>\n", rows.collect::<String>())
-    }
+/// The first row is the heading.
+pub(super) fn html_table(table: &[Vec<String>]) -> String {
+    let rows = table.iter().enumerate().map(|(index, row)| {
+        let tag = if index == 0 { "th" } else { "td" };
+        format!("<tr>{}</tr>\n", row.iter().map(|text| format!("<{tag}>{}</{tag}>", html(text))).collect::<String>())
+    });
+    format!("<table>\n{}</table>\n", rows.collect::<String>())
 }

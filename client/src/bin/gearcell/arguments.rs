@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use gearcell::protocol::Endpoint;
 
+use crate::access::AccessOptions;
 use crate::block::BlockOptions;
 use crate::explore::ExploreOptions;
 use crate::import_stack::ImportStackOptions;
@@ -101,6 +102,8 @@ pub enum Command {
     Explore(ExploreOptions),
     /// Synthesise, place and route a design on the library, with yosys and OpenROAD
     Block(Box<BlockOptions>),
+    /// Measure how hard the pins of libraries are to route, on a small tile with OpenROAD
+    Access(AccessOptions),
     /// Give each instance of a placed DEF the variant that lines up with the M1 tracks
     Swap(SwapOptions),
     /// Say why a cell has no layout or no narrower one, and which rule would have to give

@@ -1,24 +1,21 @@
 //! `gearcell block`.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use gearcell::protocol::{BuildRequest, LayerStack, Report, Severity};
 use gearcell_block::flow::{
-    Design, KIT, LayerRc, MIXED, Overrides, Placed, Progress, Routed, Setup, Tools, Wires, ZERO, has_timing,
+    Design, KIT, LayerRc, MIXED, Overrides, Placed, Routed, Setup, Tools, Utilisations, Wires, ZERO, has_timing,
 };
 use gearcell_block::study::{Run, Study, TimingSource};
 use gearcell_block::{Kit, Library, write};
 
 use crate::options::{BuildOptions, number};
+use crate::routing::{RouterOptions, show_progress};
 use crate::session::Session;
-use crate::summary::{columns, count, shortened};
+use crate::summary::{columns, shortened};
 use crate::{Exit, diagnostics};
-
-/// Within a round of routing, there is a line at most this often.
-const PROGRESS_INTERVAL: Duration = Duration::from_secs(10);
 
 #[derive(Args)]
 pub struct BlockOptions {
@@ -73,6 +70,16 @@ struct FlowOptions {
     /// The part of the core that the synthesised cells fill
     #[arg(long, value_name = "FRACTION", default_value_t = 0.6, value_parser = fraction, help_heading = "Block")]
     utilisation: f64,
+    /// Search these utilisations for the smallest core that routes clean [default: 0.4:0.98:0.02]
+    #[arg(long, value_name = "FROM:TO:STEP", num_args = 0..=1, require_equals = true, default_missing_value = "0.4:0.98:0.02")]
+    #[arg(value_parser = utilisations, conflicts_with = "utilisation", help_heading = "Block")]
+    smallest_core: Option<Utilisations>,
+    /// Spread the cells until each has this much room for every signal pin, or as much as fits [default: 2]
+    #[arg(long, value_name = "SITES", value_parser = sites_per_pin, help_heading = "Block")]
+    sites_per_pin: Option<f64>,
+    /// Route only the library with offset 0 alone, or only that with all offsets [default: both]
+    #[arg(long, value_name = "LIBRARY", value_parser = [ZERO, MIXED], conflicts_with = "kit_only", help_heading = "Block")]
+    only: Option<String>,
     /// The most rounds of detailed routing; 0 stops after global routing
     #[arg(long, value_name = "N", default_value_t = 32, value_parser = clap::value_parser!(u32).range(0..=64), help_heading = "Block")]
     iterations: u32,
@@ -88,15 +95,11 @@ struct FlowOptions {
     /// Of every wire, for each µm [default: from the stack and each pitch]
     #[arg(long, value_name = "FF", value_parser = number, help_heading = "Block")]
     capacitance: Option<f64>,
-    /// OpenROAD's threads [default: the number of cores]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Block")]
-    threads: Option<u16>,
     /// The program for synthesis
-    #[arg(long, value_name = "PATH", default_value = "yosys", help_heading = "Block")]
+    #[arg(long, value_name = "PATH", default_value = "yosys", help_heading = "Tools")]
     yosys: PathBuf,
-    /// The program for placement, routing and analysis
-    #[arg(long, value_name = "PATH", default_value = "openroad", help_heading = "Block")]
-    openroad: PathBuf,
+    #[command(flatten)]
+    router: RouterOptions,
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {
@@ -107,7 +110,27 @@ fn fraction(text: &str) -> Result<f64, &'static str> {
     number(text).ok().filter(|number| (0.05..=1.0).contains(number)).ok_or("expected a number from 0.05 to 1")
 }
 
+fn sites_per_pin(text: &str) -> Result<f64, &'static str> {
+    number(text).ok().filter(|number| (0.0..=10.0).contains(number)).ok_or("expected a number from 0 to 10")
+}
+
+fn utilisations(text: &str) -> Result<Utilisations, String> {
+    let [lowest, highest, step] = text.split(':').collect::<Vec<_>>()[..] else {
+        return Err("expected FROM:TO:STEP, such as 0.6:0.9:0.02".to_owned());
+    };
+    Utilisations::new(fraction(lowest)?, fraction(highest)?, positive(step)?).map_err(|error| error.to_string())
+}
+
 impl FlowOptions {
+    /// Those to route. Where there is only one offset, `ZERO` is all that there is.
+    fn libraries(&self, library: &Library, setup: &Setup) -> Vec<&'static str> {
+        match self.only.as_deref() {
+            _ if setup.is_kit_only => vec![KIT],
+            _ if !library.has_offsets() => vec![ZERO],
+            only => [ZERO, MIXED].into_iter().filter(|&name| only.is_none_or(|only| only == name)).collect(),
+        }
+    }
+
     fn overrides(&self) -> Overrides {
         let mut overrides = Overrides::default();
         overrides.resistivity = self.resistivity;
@@ -121,7 +144,6 @@ impl FlowOptions {
     }
 
     fn design(&self, period_ps: f64, wires: Wires) -> Design {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
         Design {
             files: self.files.clone(),
             top: self.top(),
@@ -129,14 +151,15 @@ impl FlowOptions {
             period_ps,
             utilisation: self.utilisation,
             iterations: self.iterations,
-            threads: self.threads.map_or(cores, usize::from),
+            threads: self.router.threads(),
             wires,
         }
     }
 }
 
 pub fn run(session: &Session, BlockOptions { build, mut flow, kit }: BlockOptions) -> Result<Exit> {
-    let tools = Tools::find(&flow.yosys, &flow.openroad)?;
+    let tools = Tools::find(&flow.yosys, &flow.router.openroad)?;
+    ensure!(flow.smallest_core.is_none() || flow.iterations > 0, "--smallest-core needs --iterations of 1 or more");
     let (mut request, pitches) = build.into_request_and_pitches()?;
     request.write_stack = true;
     let out = request.inputs.directory.join(request.out.as_deref().unwrap_or(Path::new("block")));
@@ -150,7 +173,9 @@ pub fn run(session: &Session, BlockOptions { build, mut flow, kit }: BlockOption
     let mut setup = Setup::default();
     (setup.kit, setup.is_kit_only) = (kit.kit(), kit.kit_only);
     setup.strap_pitch = flow.strap_pitch;
+    setup.sites_per_pin = flow.sites_per_pin;
     setup.is_one_of_several = flow.periods.len() > 1;
+    setup.is_one_of_several_cores = flow.smallest_core.is_some();
     ensure!(setup.kit.is_none() || pitches.len() < 2, "--tech-lef has one M1 pitch, so --m1-pitch can have only one");
     let pitches: Vec<Option<f64>> =
         if pitches.is_empty() { vec![None] } else { pitches.into_iter().map(Some).collect() };
@@ -167,7 +192,7 @@ pub fn run(session: &Session, BlockOptions { build, mut flow, kit }: BlockOption
         setup.wires = Some(layers);
         setup.backside_wires = LayerRc::behind(&library, &stack.backside, flow.overrides())?;
         for &period_ps in &flow.periods {
-            let runs = place_and_route(&flow.design(period_ps, wires), &tools, &folder, &library, &setup)?;
+            let runs = place_and_route(&flow, flow.design(period_ps, wires), &tools, &folder, &library, &setup)?;
             study.runs.extend(runs);
             write(&out.join("block.json"), serde_json::to_string_pretty(&study)? + "\n")?;
             write(&out.join("index.html"), study.page())?;
@@ -218,9 +243,11 @@ fn build(session: &Session, mut request: BuildRequest, folder: &Path, name: &str
     Ok(report)
 }
 
-/// A placement that fails at one of several periods costs only that period's runs.
+/// One run for each library that is wanted. A placement that fails at one of several periods costs only that
+/// period's runs.
 fn place_and_route(
-    design: &Design,
+    flow: &FlowOptions,
+    mut design: Design,
     tools: &Tools,
     folder: &Path,
     library: &Library,
@@ -233,46 +260,47 @@ fn place_and_route(
     run.period_ps = design.period_ps;
     run.wires = setup.wires.clone().unwrap_or_default();
     let name = format!("{} at {} ps", run.gear_ratio, run.period_ps);
+    let mut runs = Vec::new();
+    for offsets in flow.libraries(library, setup) {
+        run.offsets = offsets;
+        runs.push(run.clone());
+    }
+
+    if let Some(utilisations) = &flow.smallest_core {
+        for run in &mut runs {
+            let (offsets, cells) = (run.offsets, run.library());
+            (run.routed, run.trials) = utilisations.search(|utilisation| {
+                anstream::eprintln!("{name}: {cells} at a utilisation of {utilisation}, in {}", shortened(folder));
+                design.utilisation = utilisation;
+                route(&Placed::with(&design, tools, folder, setup, &mut show_progress()), offsets, utilisation)
+            });
+        }
+        return Ok(runs);
+    }
+
     anstream::eprintln!("{name}: synthesis and placement, in {}", shortened(folder));
-    let placed = match Placed::with(design, tools, folder, setup, &mut show_progress()) {
+    let placed = match Placed::with(&design, tools, folder, setup, &mut show_progress()) {
         Err(error) if !setup.is_one_of_several => return Err(error),
         placed => placed,
     };
-    let mut runs = Vec::new();
-    let libraries = match (setup.is_kit_only, library.has_offsets()) {
-        (true, _) => &[KIT][..],
-        (false, true) => &[ZERO, MIXED],
-        (false, false) => &[ZERO],
-    };
-    for &offsets in libraries {
-        run.offsets = offsets;
-        match &placed {
-            Ok(placed) => {
-                anstream::eprintln!("{name}: routing with {}", run.library());
-                run.routed = placed.route_with(offsets, &mut show_progress());
-            }
-            Err(error) => run.routed.failure = Some(format!("{error:#}")),
+    for run in &mut runs {
+        if placed.is_ok() {
+            anstream::eprintln!("{name}: routing with {}", run.library());
         }
-        runs.push(run.clone());
+        run.routed = route(&placed, run.offsets, design.utilisation);
     }
     Ok(runs)
 }
 
-fn show_progress() -> impl FnMut(Progress) {
-    let mut last_line = Instant::now();
-    move |progress| {
-        let line = match progress {
-            Progress::Kept => "kept from an earlier run".to_owned(),
-            Progress::RoundDone { round, violations } => {
-                format!("round {round}: {}", count(violations as usize, "violation"))
-            }
-            Progress::Routing { round, percent, violations } if last_line.elapsed() >= PROGRESS_INTERVAL => {
-                format!("round {round}, {percent}% done: {}", count(violations as usize, "violation"))
-            }
-            _ => return,
-        };
-        last_line = Instant::now();
-        anstream::eprintln!("  {line}");
+fn route(placed: &Result<Placed>, offsets: &str, utilisation: f64) -> Routed {
+    match placed {
+        Ok(placed) => placed.route_with(offsets, &mut show_progress()),
+        Err(error) => {
+            let mut routed = Routed::default();
+            routed.utilisation = utilisation;
+            routed.failure = Some(format!("{error:#}"));
+            routed
+        }
     }
 }
 

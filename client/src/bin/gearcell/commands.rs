@@ -15,7 +15,7 @@ use serde_json::json;
 use crate::arguments::{Arguments, CacheCommand, Command, Detail, Format};
 use crate::progress::Meter;
 use crate::session::{Session, print_bytes, print_json};
-use crate::{Exit, block, diagnostics, explain, explore, import_stack, init, summary, swap, timing, verify};
+use crate::{Exit, access, block, diagnostics, explain, explore, import_stack, init, summary, swap, timing, verify};
 
 const DEFAULT_UNUSED_DAYS: f64 = 90.0;
 
@@ -31,6 +31,7 @@ pub fn run(arguments: Arguments) -> Result<Exit> {
         Command::Watch { options, detail } => session.watch(options.into_request()?, detail),
         Command::Explore(options) => explore::run(&session, options),
         Command::Block(options) => block::run(&session, *options),
+        Command::Access(options) => access::run(&session, options),
         Command::Swap(options) => swap::run(&session, &options),
         Command::Check { inputs, cells } => session.check(&inputs.into_inputs(cells.names)?),
         Command::Get { cell, inputs, format, timing } => {

@@ -1,5 +1,6 @@
 //! The `gearcell` command.
 
+mod access;
 mod arguments;
 mod block;
 mod commands;
@@ -10,6 +11,7 @@ mod import_stack;
 mod init;
 mod options;
 mod progress;
+mod routing;
 mod session;
 mod summary;
 mod swap;
