@@ -33,7 +33,8 @@ fn jobs_get_the_clients_environment_and_their_wait_is_not_part_of_the_budget() {
 #[test]
 fn a_lost_job_is_launched_again_and_a_cancelled_build_ends_its_jobs() {
     let sandbox = with_launcher(&doubled(&["DFF"]), "exec \"$@\"");
-    let build = sandbox.start(&format!("build lib.cdl --json {ENDLESS}"));
+    // Under a budget of work the search has a single turn. A job that dies between two turns loses nothing.
+    let build = sandbox.start(&format!("build lib.cdl --json {ENDLESS} --set search.work=1000000"));
     wait_for_layout(&sandbox, "DFF");
     signal(jobs(&sandbox)[0], Signal::KILL);
     let second = wait_for("another job", || jobs(&sandbox).get(1).copied());

@@ -62,6 +62,8 @@ fn a_cell_that_is_typed_from_nothing_is_not_wider_than_before_until_it_is_left()
     let sandbox = Sandbox::new("");
     let mut editor = Editor::start(&sandbox, "--offset 0");
     editor.open(LIB, &(cells(&["INV"]) + "\n.SUBCKT TWO A B Y VDD VSS\n.ENDS\n"));
+    // Only a layout that has been shown is compared with.
+    editor.settled(LIB, "|INV");
     editor.settled(LIB, "|TWO");
     let devices = "M1 Y A VDD VDD pmos nfin=2\nM2 Y A VSS VSS nmos nfin=2\nM3 Y B VDD VDD pmos nfin=6\n";
     let mut widths = Vec::new();

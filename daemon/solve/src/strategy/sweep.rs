@@ -82,7 +82,7 @@ impl Search<'_> {
         let relaxed = self.problem.without_neighbour_rules();
         let mut relaxation = relaxed.as_ref().and_then(Relaxation::new);
         let mut beam = self.first_beam().max(self.ledger.outcome().beam * BEAM_GROWTH);
-        if !self.is_large() && sweep.blind_spots().is_empty() {
+        if self.hint.is_none() && !self.is_large() && sweep.blind_spots().is_empty() {
             self.sweep_near_the_bound(&sweep, deadline.share(HINT_SHARE));
         }
         let mut is_hurried = false;
