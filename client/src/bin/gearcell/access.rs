@@ -99,5 +99,6 @@ fn text(ranking: &Ranking) -> String {
         let score = access.violations_per_1000_pins.map_or("-".to_owned(), |score| format!("{score:.1}"));
         rows.push(vec![library.clone(), access.pins.to_string(), listed(&access.violations_by_round), score]);
     }
-    out + &columns(&rows) + "\nThe last column counts all rounds but the first. Less is easier to route.\n"
+    out += &columns(&rows);
+    out + "\nThe last column leaves out the first round, and the router's notes to recheck. Less is easier to route.\n"
 }
