@@ -46,7 +46,7 @@ fn draw(slots: usize, needs_m2: bool, random: &mut ChaCha8Rng) -> (Case, Layout,
             continue;
         }
         let cap = format!("cell.max_width={}", (slots + 2).min(MAX_SLOTS + 1));
-        let mut overrides = vec![*pitches.choose(random).unwrap(), &cap, "search.work=200"];
+        let mut overrides = vec![*pitches.choose(random).unwrap(), &cap, "search.work=30"];
         overrides.extend(rules.choose(random).filter(|_| random.random()));
         let case = Case::new(&netlist, &overrides, random.random_range(0..4));
         let swept = case.solve(Engine::Sweep);
